@@ -1,0 +1,1 @@
+//! Stability, thresholds, verification and inference for protocols.

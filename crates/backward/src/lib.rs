@@ -1,0 +1,1 @@
+//! Exact backward search for minimal bases.

@@ -1,0 +1,1 @@
+//! Coverability by reduction, pruning and guided search.

@@ -1,0 +1,1 @@
+//! Forward search, bottom components and simulation.

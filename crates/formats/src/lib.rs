@@ -1,0 +1,23 @@
+//! Reading and writing model files.
+//!
+//! Bytes become a [`Source`] in one place; [`read_model`] recognises the format from the text.
+//! Readers report a [`Problem`] at a byte range, which the source turns into a [`Diagnostic`].
+//!
+//! This crate is internal to cpn-check and has no stable interface.
+
+mod decode;
+mod diagnostic;
+pub mod limits;
+pub mod marking;
+mod model;
+pub mod peregrine;
+pub mod pnml;
+pub mod ron;
+mod source;
+pub mod spec;
+mod write;
+
+pub use diagnostic::{Diagnostic, Problem, ReadError, nearest_name};
+pub use model::{Format, Model, ReadOptions, read_model};
+pub use source::Source;
+pub use write::write_atomically;

@@ -1,0 +1,7 @@
+//! The limits that all readers share. docs/limits.md lists them for users.
+
+/// The size of one input file, in bytes.
+pub const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// How deeply brackets, terms or elements may nest.
+pub const MAX_NESTING: usize = 200;

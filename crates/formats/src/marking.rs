@@ -1,0 +1,297 @@
+//! Markings in text: `2 p(a) + q(b) + 3 lock`.
+
+use std::ops::Range;
+
+use cpn_net::{
+    Count, MAX_COUNT, Marking, Names, Net, PairNet, Place, Token, is_name_character, quote_name,
+};
+use cpn_protocol::Protocol;
+use rustc_hash::FxHashMap;
+
+use crate::Problem;
+
+/// A marking with the names that the text gave to its data, in order of first use.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NamedMarking {
+    pub marking: Marking,
+    pub data_names: Vec<String>,
+}
+
+/// The places that a marking may name.
+pub trait Places {
+    /// The place and whether it holds data, or a problem at `span`.
+    fn find(&self, name: &str, span: Range<usize>) -> Result<(Place, bool), Problem>;
+}
+
+/// The places of a net, indexed by name.
+pub struct NetPlaces<'a>(FxHashMap<&'a str, (Place, bool)>, &'a [cpn_net::PlaceInfo]);
+
+impl<'a> NetPlaces<'a> {
+    pub fn new(places: &'a [cpn_net::PlaceInfo]) -> Self {
+        let indexed = places.iter().enumerate().map(|(i, p)| (p.name.as_str(), (i, p.holds_data)));
+        Self(indexed.collect(), places)
+    }
+}
+
+impl Places for NetPlaces<'_> {
+    fn find(&self, name: &str, span: Range<usize>) -> Result<(Place, bool), Problem> {
+        let unknown = || Problem::unknown(span, "place", name, self.1.iter().map(|p| &p.name));
+        self.0.get(name).copied().ok_or_else(unknown)
+    }
+}
+
+struct States<'a>(&'a Protocol);
+
+impl Places for States<'_> {
+    fn find(&self, name: &str, span: Range<usize>) -> Result<(Place, bool), Problem> {
+        let known = (0..self.0.place_count().min(100_000)).map(|state| self.0.place_name(state));
+        let state = self.0.find_state(name);
+        Ok((state.ok_or_else(|| Problem::unknown(span, "state", name, known))?, self.0.has_data()))
+    }
+}
+
+struct Symbols<'a>(&'a Protocol);
+
+impl Places for Symbols<'_> {
+    fn find(&self, name: &str, span: Range<usize>) -> Result<(Place, bool), Problem> {
+        let symbols = || self.0.inputs.iter().map(|input| input.symbol.as_str());
+        let symbol = symbols().position(|symbol| symbol == name).ok_or_else(|| {
+            let known = symbols().map(quote_name).collect::<Vec<_>>().join(", ");
+            Problem::at(span, format!("unknown input symbol `{name}`"))
+                .help(format!("the input symbols are: {known}"))
+        })?;
+        Ok((symbol, self.0.has_data()))
+    }
+}
+
+pub fn parse_net_marking(net: &Net, text: &str) -> Result<NamedMarking, Problem> {
+    parse_marking(text, &NetPlaces::new(&net.places))
+}
+
+/// A marking over a protocol's states, with at least two agents.
+pub fn parse_configuration(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
+    parse_population(text, &States(protocol))
+}
+
+/// A marking over a protocol's input symbols, with at least two agents.
+pub fn parse_input(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
+    parse_population(text, &Symbols(protocol))
+}
+
+fn parse_population(text: &str, places: &dyn Places) -> Result<NamedMarking, Problem> {
+    let parsed = parse_marking(text, places)?;
+    if parsed.marking.size() < 2 {
+        return Err(Problem::at(0..text.len(), "a population has at least two agents"));
+    }
+    Ok(parsed)
+}
+
+pub fn parse_marking(text: &str, places: &dyn Places) -> Result<NamedMarking, Problem> {
+    let mut data_names = Vec::new();
+    let marking = parse_sum(text, places, &mut data_names)?;
+    Ok(NamedMarking { marking, data_names })
+}
+
+/// Parses one of several sums that share their data names, adding new names to `data_names`.
+pub fn parse_sum(
+    text: &str,
+    places: &dyn Places,
+    data_names: &mut Vec<String>,
+) -> Result<Marking, Problem> {
+    let mut data: FxHashMap<String, usize> = data_names.iter().cloned().zip(0..).collect();
+    let mut scanner = Scanner { text, at: 0 };
+    let mut tokens = Vec::new();
+    while !scanner.rest().is_empty() {
+        if !tokens.is_empty() && !scanner.eat('+') {
+            return Err(scanner.expected("`+` or the end of the marking"));
+        }
+        let count = scanner.count()?;
+        let (name, span) = scanner.name()?;
+        let (place, holds_data) = places.find(&name, span.clone())?;
+        let datum = scanner.datum()?.map(|name| {
+            *data.entry(name).or_insert_with_key(|name| {
+                data_names.push(name.clone());
+                data_names.len() - 1
+            })
+        });
+        if datum.is_some() != holds_data {
+            return Err(wrong_kind(&name, holds_data, span));
+        }
+        tokens.push(Token { datum, place, count });
+    }
+    let marking: Marking = tokens.into_iter().collect();
+    if marking.tokens().any(|token| token.count > MAX_COUNT) {
+        return Err(too_many(0..text.len()));
+    }
+    Ok(marking)
+}
+
+fn wrong_kind(name: &str, holds_data: bool, span: Range<usize>) -> Problem {
+    let bare = quote_name(name);
+    if holds_data {
+        Problem::at(span, format!("`{name}` needs a datum")).help(format!("write `{bare}(a)`"))
+    } else {
+        Problem::at(span, format!("`{name}` is plain and takes no datum"))
+            .help(format!("write `{bare}`"))
+    }
+}
+
+fn too_many(span: Range<usize>) -> Problem {
+    Problem::at(span, format!("a count is above the limit of {MAX_COUNT}"))
+}
+
+/// Reads the name that starts at byte `at` of `text`, bare or quoted, and gives its range.
+pub fn scan_name(text: &str, at: usize) -> Result<(String, Range<usize>), Problem> {
+    Scanner { text, at }.name()
+}
+
+struct Scanner<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl<'a> Scanner<'a> {
+    /// Skips white space.
+    fn rest(&mut self) -> &'a str {
+        let rest = self.text[self.at..].trim_start();
+        self.at = self.text.len() - rest.len();
+        rest
+    }
+
+    fn eat(&mut self, wanted: char) -> bool {
+        let found = self.rest().starts_with(wanted);
+        self.at += usize::from(found);
+        found
+    }
+
+    fn take_while(&mut self, is_wanted: impl Fn(char) -> bool) -> &'a str {
+        let rest = self.rest();
+        let taken = &rest[..rest.find(|c| !is_wanted(c)).unwrap_or(rest.len())];
+        self.at += taken.len();
+        taken
+    }
+
+    fn expected(&mut self, what: &str) -> Problem {
+        let width = self.rest().chars().next().map_or(0, char::len_utf8);
+        Problem::at(self.at..self.at + width, format!("expected {what}"))
+    }
+
+    fn count(&mut self) -> Result<Count, Problem> {
+        let digits = self.take_while(|c| c.is_ascii_digit());
+        let span = self.at - digits.len()..self.at;
+        if digits.is_empty() {
+            return Ok(1);
+        }
+        if self.rest().is_empty() || self.rest().starts_with(['+', '(']) {
+            return Err(Problem::at(span, "a count needs a name after it")
+                .help(format!("a name that starts with a digit goes in quotes: `\"{digits}\"`")));
+        }
+        self.eat('*');
+        digits.parse().ok().filter(|&count| count <= MAX_COUNT).ok_or_else(|| too_many(span))
+    }
+
+    fn datum(&mut self) -> Result<Option<String>, Problem> {
+        if !self.eat('(') {
+            return Ok(None);
+        }
+        let (name, _) = self.name()?;
+        if self.eat(')') { Ok(Some(name)) } else { Err(self.expected("`)` after the datum")) }
+    }
+
+    fn name(&mut self) -> Result<(String, Range<usize>), Problem> {
+        let is_quoted = self.rest().starts_with('"');
+        let start = self.at;
+        if is_quoted {
+            return Ok((self.quoted()?, start..self.at));
+        }
+        self.take_while(is_name_character);
+        if self.text[self.at..].starts_with(['[', '{']) {
+            self.skip_tuple()?;
+        }
+        match &self.text[start..self.at] {
+            "" => Err(self.expected("a name")),
+            name => Ok((name.to_owned(), start..self.at)),
+        }
+    }
+
+    fn skip_tuple(&mut self) -> Result<(), Problem> {
+        let mut depth = 0_usize;
+        let length = self.text[self.at..].find(|c| {
+            depth =
+                depth + usize::from(matches!(c, '[' | '{')) - usize::from(matches!(c, ']' | '}'));
+            depth == 0
+        });
+        let unclosed = || Problem::at(self.at..self.at + 1, "this bracket is never closed");
+        self.at += length.ok_or_else(unclosed)? + 1;
+        Ok(())
+    }
+
+    fn quoted(&mut self) -> Result<String, Problem> {
+        let unclosed = Problem::at(self.at..self.at + 1, "this quote is never closed");
+        let mut name = String::new();
+        let mut rest = self.text[self.at + 1..].chars();
+        loop {
+            match rest.next() {
+                Some('"') => break,
+                Some('\\') => match unicode_escape(rest.as_str()) {
+                    Some((c, after)) => {
+                        name.push(c);
+                        rest = after.chars();
+                    }
+                    None => name.extend(rest.next()),
+                },
+                Some(c) => name.push(c),
+                None => return Err(unclosed),
+            }
+        }
+        self.at = self.text.len() - rest.as_str().len();
+        Ok(name)
+    }
+}
+
+/// The character of a leading `u{...}`, and what follows it.
+fn unicode_escape(text: &str) -> Option<(char, &str)> {
+    let body = text.strip_prefix("u{")?;
+    let end = body.bytes().take(7).position(|byte| byte == b'}')?;
+    Some((char::from_u32(u32::from_str_radix(&body[..end], 16).ok()?)?, &body[end + 1..]))
+}
+
+#[cfg(test)]
+mod tests {
+    use cpn_net::PlaceInfo;
+
+    use super::*;
+
+    fn net() -> Net {
+        let names =
+            ["p", "0", "a b", "q\"\\\n", "fork[1,[2]]", "{on,n=-2}", "é", "x]", "(0, 1)", ""];
+        let mut places: Vec<_> = names.into_iter().map(PlaceInfo::with_data).collect();
+        places.push(PlaceInfo::plain("lock"));
+        Net { places, ..Net::default() }
+    }
+
+    #[test]
+    fn whatever_is_printed_reads_back() {
+        let (net, mut rng) = (net(), fastrand::Rng::with_seed(2));
+        for size in 0..200 {
+            let marking = cpn_testkit::random_marking(&mut rng, &net.places, size, 40).canonical();
+            let read = parse_net_marking(&net, &net.marking_text(&marking)).unwrap();
+            assert_eq!(read.marking, marking);
+        }
+    }
+
+    #[test]
+    fn mistakes_are_located() {
+        for (text, span, message) in [
+            ("p(a) + lok", 7..10, "unknown place `lok`"),
+            ("2 p", 2..3, "`p` needs a datum"),
+            ("lock(a)", 0..4, "`lock` is plain and takes no datum"),
+            ("lock +", 6..6, "expected a name"),
+            ("lock lock", 5..6, "expected `+` or the end of the marking"),
+            ("4294967296 lock", 0..10, "a count is above the limit of 4294967295"),
+        ] {
+            let problem = parse_net_marking(&net(), text).unwrap_err();
+            assert_eq!((problem.span, problem.message.as_str()), (span, message));
+        }
+    }
+}

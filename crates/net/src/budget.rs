@@ -1,0 +1,190 @@
+//! Limits on time and memory, cancellation, and progress.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Why a computation ended without its answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    #[error("the time limit was reached")]
+    Timeout,
+    #[error("the memory limit was reached")]
+    Memory,
+    #[error("the run was interrupted")]
+    Interrupted,
+    /// A fixed limit of the tool, described in a clause such as "a count exceeds 2^64".
+    #[error("{0}")]
+    Limit(String),
+    /// A result failed its own check, which is a fault in cpn-check.
+    #[error("internal fault, please report it: {0}")]
+    Fault(String),
+}
+
+impl Stop {
+    /// One word for programs: `timeout`, `memory`, `interrupted`, `limit` or `fault`.
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            Self::Timeout => "timeout",
+            Self::Memory => "memory",
+            Self::Interrupted => "interrupted",
+            Self::Limit(_) => "limit",
+            Self::Fault(_) => "fault",
+        }
+    }
+}
+
+impl From<crate::ReplayError> for Stop {
+    fn from(error: crate::ReplayError) -> Self {
+        Self::Fault(error.to_string())
+    }
+}
+
+/// How far a computation has come, for whoever displays it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Progress {
+    pub phase: String,
+    pub count: u64,
+    pub unit: &'static str,
+}
+
+/// Reading the resident size is a system call, so it is done at most this often.
+const MEMORY_POLL_MICROS: u64 = 2_000;
+
+/// The limits of one computation. Clones share their cancellation and progress.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    started: Instant,
+    deadline: Option<Instant>,
+    max_memory: Option<u64>,
+    /// Its own flag last, after those of the budgets that it was made from.
+    cancelled: Vec<Arc<AtomicBool>>,
+    shared: Arc<Shared>,
+}
+
+#[derive(Debug, Default)]
+struct Shared {
+    next_poll_micros: AtomicU64,
+    resident: AtomicU64,
+    progress: Mutex<Progress>,
+}
+
+impl Budget {
+    pub fn unlimited() -> Self {
+        Self::new(None, None)
+    }
+
+    /// `max_memory` bounds the resident size of the whole process, in bytes.
+    pub fn new(timeout: Option<Duration>, max_memory: Option<u64>) -> Self {
+        let started = Instant::now();
+        let deadline = timeout.and_then(|timeout| started.checked_add(timeout));
+        Self {
+            started,
+            deadline,
+            max_memory,
+            cancelled: vec![Arc::default()],
+            shared: Arc::default(),
+        }
+    }
+
+    /// A budget within this one that can be cancelled on its own, and may end sooner.
+    pub fn child(&self, timeout: Option<Duration>) -> Self {
+        let mut child = self.clone();
+        child.cancelled.push(Arc::default());
+        let sooner = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        child.deadline = self.deadline.into_iter().chain(sooner).min();
+        child
+    }
+
+    /// Makes this budget, its clones and its children report [`Stop::Interrupted`].
+    pub fn cancel(&self) {
+        if let Some(flag) = self.cancelled.last() {
+            flag.store(true, Relaxed);
+        }
+    }
+
+    /// Costs a clock reading: call it every few milliseconds of work, not in an inner loop.
+    pub fn check(&self) -> Result<(), Stop> {
+        self.reserve(0)
+    }
+
+    /// Like [`check`](Self::check), but also stops if `bytes` more would pass the memory limit.
+    pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
+        let now = Instant::now();
+        if self.cancelled.iter().any(|flag| flag.load(Relaxed)) {
+            Err(Stop::Interrupted)
+        } else if self.deadline.is_some_and(|deadline| now >= deadline) {
+            Err(Stop::Timeout)
+        } else if self.max_memory.is_some_and(|max| self.exceeds(max, bytes as u64, now)) {
+            Err(Stop::Memory)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn exceeds(&self, max: u64, extra: u64, now: Instant) -> bool {
+        let Shared { next_poll_micros, resident, .. } = &*self.shared;
+        let micros = (now - self.started).as_micros() as u64;
+        let is_over = || resident.load(Relaxed).saturating_add(extra) > max;
+        // A stale reading may predate a release of memory, so it never causes a stop.
+        if micros >= next_poll_micros.load(Relaxed) || is_over() {
+            next_poll_micros.store(micros + MEMORY_POLL_MICROS, Relaxed);
+            let bytes = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
+            resident.store(bytes as u64, Relaxed);
+        }
+        is_over()
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn max_memory(&self) -> Option<u64> {
+        self.max_memory
+    }
+
+    /// Names the work that begins, such as "exploring 2 x(a) + x(b)".
+    pub fn begin(&self, phase: impl Into<String>) {
+        *self.progress_mut() = Progress { phase: phase.into(), ..Progress::default() };
+    }
+
+    /// Records how much of the current phase is done, such as 1200 "configurations".
+    pub fn report(&self, count: u64, unit: &'static str) {
+        let mut progress = self.progress_mut();
+        (progress.count, progress.unit) = (count, unit);
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.progress_mut().clone()
+    }
+
+    fn progress_mut(&self) -> std::sync::MutexGuard<'_, Progress> {
+        self.shared.progress.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cancelling_reaches_children_but_not_parents() {
+        let parent = Budget::unlimited();
+        let (first, second) = (parent.child(None), parent.child(None));
+        first.cancel();
+        assert_eq!((first.check(), second.check()), (Err(Stop::Interrupted), Ok(())));
+        parent.cancel();
+        assert_eq!(second.check(), Err(Stop::Interrupted));
+    }
+
+    #[test]
+    fn each_limit_is_named() {
+        assert_eq!(Budget::new(Some(Duration::ZERO), None).check(), Err(Stop::Timeout));
+        assert_eq!(Budget::new(None, Some(1 << 40)).reserve(usize::MAX), Err(Stop::Memory));
+    }
+}

@@ -1,0 +1,43 @@
+//! Petri nets whose tokens may carry a datum that can only be compared for equality.
+//!
+//! - A [`Bag`] is a multiset of places. The bag of one datum is its *form*.
+//! - A [`Marking`] is a bag of plain tokens and one form per datum, ordered by embedding.
+//! - A [`Net`] lists its [`Transition`]s; a [`PairNet`] generates them on demand.
+//! - Both have a [`Semantics`]: the plain firing rule, against which every [`Run`] is replayed.
+//! - A [`Budget`] tells a long computation when to [`Stop`].
+//!
+//! This crate is internal to cpn-check and has no stable interface.
+
+mod bag;
+mod budget;
+mod embedding;
+mod firing;
+mod guard;
+mod marking;
+mod names;
+mod net;
+mod pair_net;
+mod run;
+mod transition;
+
+pub use bag::Bag;
+pub use budget::{Budget, Progress, Stop};
+pub use guard::Guard;
+pub use marking::{Marking, Token};
+pub use names::{Names, datum_name, is_name_character, quote_name};
+pub use net::{Net, PlaceInfo};
+pub use pair_net::{Move, PairNet, Pairs};
+pub use run::{ReplayError, Run, Semantics, Step};
+pub use transition::{MAX_VARIABLES, Mode, Transition, Variable};
+
+/// The index of a place, or of a protocol's state.
+pub type Place = usize;
+
+/// A number of tokens.
+pub type Count = u64;
+
+/// The index of a datum's form in a [`Marking`].
+pub type Datum = usize;
+
+/// The largest count that a file may state, so that sums of stated counts cannot overflow.
+pub const MAX_COUNT: Count = u32::MAX as Count;

@@ -1,0 +1,73 @@
+//! Nets whose transitions each move two tokens and are generated on demand.
+
+use std::borrow::Cow;
+
+use crate::{Marking, Names, Place, Semantics, Step, Token};
+
+/// What two tokens may become. Each keeps its datum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Move {
+    /// The index of the rule, which [`Names::transition_name`] names.
+    pub rule: usize,
+    pub to: (Place, Place),
+}
+
+/// The net of a population protocol. It may have far too many transitions to list.
+pub trait PairNet: Names + Sync {
+    fn place_count(&self) -> usize;
+
+    /// Whether all tokens carry a datum; otherwise none does.
+    fn has_data(&self) -> bool;
+
+    /// Appends the moves of the ordered pair `from`, in a fixed order and without those that
+    /// change neither token. Without data, `same_datum` makes no difference.
+    fn moves(&self, from: (Place, Place), same_datum: bool, moves: &mut Vec<Move>);
+}
+
+/// The firing rule of a [`PairNet`]. A step takes and gives two single tokens, in rule order.
+#[derive(Clone, Copy)]
+pub struct Pairs<'a>(pub &'a dyn PairNet);
+
+impl Pairs<'_> {
+    /// The steps of the ordered pair of tokens `p` and `q`.
+    pub fn steps_of(&self, p: Token, q: Token) -> Vec<Step> {
+        let (p, q) = (Token { count: 1, ..p }, Token { count: 1, ..q });
+        let mut moves = Vec::new();
+        self.0.moves((p.place, q.place), p.datum == q.datum, &mut moves);
+        let step = |Move { rule, to }| Step {
+            transition: rule,
+            binding: p.datum.into_iter().chain(q.datum).collect(),
+            take: vec![p, q],
+            give: vec![Token { place: to.0, ..p }, Token { place: to.1, ..q }],
+        };
+        moves.into_iter().map(step).collect()
+    }
+}
+
+impl Names for Pairs<'_> {
+    fn place_name(&self, place: Place) -> Cow<'_, str> {
+        self.0.place_name(place)
+    }
+
+    fn transition_name(&self, transition: usize) -> Cow<'_, str> {
+        self.0.transition_name(transition)
+    }
+}
+
+impl Semantics for Pairs<'_> {
+    fn steps(&self, marking: &Marking) -> Vec<Step> {
+        let mut steps = Vec::new();
+        for p in marking.tokens() {
+            for q in marking.tokens().filter(|&q| q != p || p.count > 1) {
+                steps.extend(self.steps_of(p, q));
+            }
+        }
+        steps
+    }
+
+    fn fire(&self, marking: &Marking, step: &Step) -> Option<Marking> {
+        let [p, q] = step.take[..] else { return None };
+        let next = step.applied_to(marking)?;
+        self.steps_of(p, q).contains(step).then_some(next)
+    }
+}

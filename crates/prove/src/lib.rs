@@ -1,0 +1,1 @@
+//! Proofs of protocols for every population size.

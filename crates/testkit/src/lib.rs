@@ -1,0 +1,7 @@
+//! Seeded random models, and a naive explorer to compare the engines with.
+
+mod naive;
+mod random;
+
+pub use naive::NaiveGraph;
+pub use random::{TablePairNet, random_marking, random_net, random_plain_net};

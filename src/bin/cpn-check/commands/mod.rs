@@ -1,0 +1,99 @@
+//! The commands. Each reads its arguments, calls an analysis and renders the result.
+
+mod basis;
+mod batch;
+mod certify;
+mod combine;
+mod completions;
+mod convert;
+mod cover;
+mod examples;
+mod explore;
+mod graph;
+mod infer;
+mod info;
+mod man;
+mod merge;
+mod prove;
+mod query;
+mod simulate;
+mod stable;
+mod synth;
+mod thresholds;
+mod verify;
+
+use crate::session::{Session, Status};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// The minimal unstable configurations of a protocol, or the minimal markings that cover a net's target
+    Basis(basis::Args),
+    /// The truncation thresholds of a protocol
+    Thresholds(thresholds::Args),
+    /// Whether a configuration of a protocol is stable
+    Stable(stable::Args),
+    /// Whether a net can cover its target
+    Cover(cover::Args),
+    /// The exact state space from one marking or input
+    Explore(explore::Args),
+    /// Export the reachability graph, or draw the model
+    Graph(graph::Args),
+    /// Check a protocol on every input up to a size
+    Verify(verify::Args),
+    /// Check a protocol for every population size
+    Prove(prove::Args),
+    /// Answer reachability properties and place bounds
+    Query(query::Args),
+    /// Write the paper's protocol for an interval predicate
+    Synth(synth::Args),
+    /// Write the negation, conjunction or disjunction of protocols
+    Combine(combine::Args),
+    /// Find the interval predicate that an immediate observation protocol computes
+    Infer(infer::Args),
+    /// Run a protocol under the uniform random scheduler
+    Simulate(simulate::Args),
+    /// Write a model in another format
+    Convert(convert::Args),
+    /// Recheck a certificate from `basis` or `cover`
+    Certify(certify::Args),
+    /// Run many jobs against expected answers
+    Batch(batch::Args),
+    /// Join the shards of a batch or of a verification
+    Merge(merge::Args),
+    /// Summarise a model, and warn about dead rules and unreachable states
+    Info(info::Args),
+    /// List the bundled example models, or write them out
+    Examples(examples::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+    /// Print or write the manual pages
+    Man(man::Args),
+}
+
+impl Command {
+    pub(crate) fn run(&self, session: &Session) -> anyhow::Result<Status> {
+        match self {
+            Self::Basis(args) => basis::run(args, session),
+            Self::Thresholds(args) => thresholds::run(args, session),
+            Self::Stable(args) => stable::run(args, session),
+            Self::Cover(args) => cover::run(args, session),
+            Self::Explore(args) => explore::run(args, session),
+            Self::Graph(args) => graph::run(args, session),
+            Self::Verify(args) => verify::run(args, session),
+            Self::Prove(args) => prove::run(args, session),
+            Self::Query(args) => query::run(args, session),
+            Self::Synth(args) => synth::run(args, session),
+            Self::Combine(args) => combine::run(args, session),
+            Self::Infer(args) => infer::run(args, session),
+            Self::Simulate(args) => simulate::run(args, session),
+            Self::Convert(args) => convert::run(args, session),
+            Self::Certify(args) => certify::run(args, session),
+            Self::Batch(args) => batch::run(args, session),
+            Self::Merge(args) => merge::run(args, session),
+            Self::Info(args) => info::run(args, session),
+            Self::Examples(args) => examples::run(args, session),
+            Self::Completions(args) => completions::run(args, session),
+            Self::Man(args) => man::run(args, session),
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! `verify`.
+
+use anyhow::{Result, bail};
+
+use crate::session::{Session, Status};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {}
+
+pub(crate) fn run(_args: &Args, _session: &Session) -> Result<Status> {
+    bail!("`verify` is not available yet")
+}

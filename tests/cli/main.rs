@@ -1,0 +1,15 @@
+//! Tests of the binary, in one executable so that it links once.
+
+mod backward;
+mod batch;
+mod certify;
+mod cover;
+mod explore;
+mod graph;
+mod models;
+mod pnml;
+mod prove;
+mod simulate;
+mod support;
+mod synth;
+mod verify;

@@ -1,0 +1,74 @@
+//! Runs the binary from the root of the checkout.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+pub(crate) struct Outcome {
+    pub(crate) code: i32,
+    pub(crate) stdout: String,
+    pub(crate) stderr: String,
+}
+
+pub(crate) fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+pub(crate) fn command() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_cpn-check"));
+    command.current_dir(root());
+    command
+}
+
+pub(crate) fn outcome_of(command: &mut Command) -> Outcome {
+    let output = command.output().unwrap();
+    Outcome {
+        code: output.status.code().expect("the process was killed"),
+        stdout: String::from_utf8(output.stdout).unwrap(),
+        stderr: String::from_utf8(output.stderr).unwrap(),
+    }
+}
+
+pub(crate) fn run(args: &[&str]) -> Outcome {
+    outcome_of(command().args(args))
+}
+
+/// Runs with `--json`, and checks the exit code.
+#[track_caller]
+pub(crate) fn json(args: &[&str], code: i32) -> Value {
+    let outcome = outcome_of(command().args(args).arg("--json"));
+    assert_eq!(outcome.code, code, "{args:?}\n{}{}", outcome.stdout, outcome.stderr);
+    serde_json::from_str(&outcome.stdout).unwrap()
+}
+
+/// A folder that is removed when it is dropped.
+pub(crate) struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub(crate) fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub(crate) fn path(&self, name: &str) -> String {
+        self.0.path().join(name).to_str().unwrap().to_owned()
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+        std::fs::write(self.path(name), content).unwrap();
+        self.path(name)
+    }
+}
+
+/// Whether an optional program is on PATH. A test skips without it, except in CI.
+pub(crate) fn has_program(name: &str) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let found = std::env::split_paths(&path).any(|folder: PathBuf| folder.join(name).is_file());
+    if !found {
+        assert!(std::env::var_os("CPN_CHECK_NO_SKIP").is_none(), "{name} is not installed");
+        // Written directly, because the test harness hides what `eprintln!` prints.
+        let note = format!("skipped: this test needs {name}\n");
+        std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
+    }
+    found
+}
