@@ -1,0 +1,260 @@
+//! Parallel breadth-first search over keys, a batch of nodes at a time.
+//!
+//! A batch has three phases. Threads expand chunks of nodes; then each looks up the successors
+//! that hash to its shard; then the new keys are numbered in the order of a sequential search.
+//! Edges are not stored.
+
+mod keys;
+mod numbering;
+mod shard;
+mod successors;
+mod table;
+mod workers;
+
+use std::ops::Range;
+
+use cpn_net::{Budget, Stop};
+use rayon::prelude::*;
+
+use self::keys::Keys;
+use self::numbering::Numbering;
+pub(crate) use self::successors::Successors;
+use self::table::Table;
+pub(crate) use self::workers::Workers;
+
+/// A node's number: 0 is the start, and the others follow in breadth-first order.
+pub type Node = u32;
+
+/// The size to aim at for the successors of one batch, in words: they should stay in the cache.
+const BATCH_WORDS: usize = 1 << 18;
+/// Below this many successors, waking other threads costs more than it saves.
+const PARALLEL_FROM: usize = 2048;
+const CHUNKS_PER_THREAD: usize = 8;
+
+/// A transition system on keys.
+pub(crate) trait System: Sync {
+    /// Buffers and caches of one thread. They must not affect the successors or their order.
+    type Scratch: Default + Send;
+    /// What the system notes about consecutive nodes, such as counts or the first match.
+    type Tally: Default + Send;
+    type Error: From<Stop> + Send;
+
+    /// Pushes the result of every firing, in an order that depends on `key` alone.
+    fn expand(
+        &self,
+        node: Node,
+        key: &[u64],
+        scratch: &mut Self::Scratch,
+        tally: &mut Self::Tally,
+        successors: &mut Successors,
+    ) -> Result<(), Self::Error>;
+}
+
+/// The nodes found so far, of which the first [`expanded`](Self::expanded) are done.
+#[derive(Debug)]
+pub(crate) struct Search {
+    keys: Keys,
+    table: Table,
+    parents: Vec<Node>,
+    /// Per expanded node, its highest successor or 0, if asked for.
+    highest: Option<Vec<Node>>,
+    expanded: Node,
+    edges: u64,
+    first_deadlock: Option<Node>,
+    /// Successors per node in the last batch, rounded up.
+    fan_out: usize,
+    chunks: Vec<Successors>,
+    numbering: Numbering,
+}
+
+impl Search {
+    /// `width` is the number of words in every key, if that is fixed.
+    pub(crate) fn new(start: &[u64], width: Option<usize>, keeps_highest: bool) -> Self {
+        let mut keys = Keys::new(width);
+        keys.push(start);
+        Self {
+            keys,
+            table: Table::new(start),
+            parents: vec![0],
+            highest: keeps_highest.then(Vec::new),
+            expanded: 0,
+            edges: 0,
+            first_deadlock: None,
+            fan_out: 1,
+            chunks: Vec::new(),
+            numbering: Numbering::default(),
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    pub(crate) fn expanded(&self) -> Node {
+        self.expanded
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        self.expanded as usize == self.len()
+    }
+
+    /// Distinct pairs of different nodes, from the expanded ones.
+    pub(crate) fn edges(&self) -> u64 {
+        self.edges
+    }
+
+    pub(crate) fn first_deadlock(&self) -> Option<Node> {
+        self.first_deadlock
+    }
+
+    pub(crate) fn key(&self, node: Node) -> &[u64] {
+        self.keys.get(node as usize)
+    }
+
+    pub(crate) fn find(&self, key: &[u64]) -> Option<Node> {
+        self.table.find(&self.keys, key)
+    }
+
+    pub(crate) fn highest_successors(&self) -> Option<&[Node]> {
+        self.highest.as_deref()
+    }
+
+    /// `node`, its parent, and so on back to node 0: a shortest path, reversed.
+    pub(crate) fn ancestors(&self, node: Node) -> impl Iterator<Item = Node> {
+        std::iter::successors(Some(node), |&node| (node != 0).then(|| self.parents[node as usize]))
+    }
+
+    /// Expands the next batch, whose size does not depend on the number of threads, and returns
+    /// its tallies in order. After an error nothing has changed, so the step can be tried again.
+    ///
+    /// Call it from a rayon thread, as in `rayon::scope`, to save a hand-over in each phase.
+    pub(crate) fn step<S: System>(
+        &mut self,
+        system: &S,
+        workers: &Workers<S::Scratch>,
+        budget: &Budget,
+    ) -> Result<Vec<S::Tally>, S::Error> {
+        budget.check()?;
+        let sources = self.next_batch();
+        let is_parallel = sources.len() * self.fan_out >= PARALLEL_FROM;
+        let pieces = if is_parallel { self.table.shards.len() * CHUNKS_PER_THREAD } else { 1 };
+        let results = self.expand_batch(system, workers, sources.clone(), pieces)?;
+        self.table.make_room(&self.keys, &self.chunks[..pieces], budget)?;
+        self.insert_batch(sources, pieces);
+        let (tallies, deadlocks): (Vec<_>, Vec<_>) = results.into_iter().unzip();
+        self.first_deadlock = self.first_deadlock.or(deadlocks.into_iter().flatten().next());
+        budget.report(self.len() as u64, "configurations");
+        Ok(tallies)
+    }
+
+    /// The known successors of a node, recomputed, in the order of the system.
+    pub(crate) fn successors<S: System>(
+        &self,
+        system: &S,
+        node: Node,
+        scratch: &mut S::Scratch,
+        buffer: &mut Successors,
+    ) -> Result<Vec<Node>, S::Error> {
+        buffer.reset(self.keys.width(), 1);
+        buffer.begin(node, self.key(node));
+        system.expand(node, self.key(node), scratch, &mut S::Tally::default(), buffer)?;
+        Ok((0..buffer.keys.len()).filter_map(|at| self.find(buffer.keys.get(at))).collect())
+    }
+
+    /// Rewrites every key to one of `width` words, such as after a field has been widened.
+    pub(crate) fn recode(
+        &mut self,
+        width: usize,
+        budget: &Budget,
+        rewrite: impl Fn(&[u64], &mut [u64]) + Sync,
+    ) -> Result<(), Stop> {
+        self.keys.recode(width, budget, rewrite)?;
+        self.table.rebuild(&self.keys, self.table.shards[0].capacity());
+        Ok(())
+    }
+
+    /// A queue keeps breadth-first order by itself, so a batch may span levels.
+    fn next_batch(&self) -> Range<Node> {
+        let words_per_node = self.fan_out * (2 + self.keys.word_count().div_ceil(self.len()));
+        let size = (BATCH_WORDS / words_per_node).max(16);
+        self.expanded..self.len().min(self.expanded as usize + size) as Node
+    }
+
+    /// The tally and first deadlock of each chunk, or the error of the earliest node with one.
+    fn expand_batch<S: System>(
+        &mut self,
+        system: &S,
+        workers: &Workers<S::Scratch>,
+        sources: Range<Node>,
+        pieces: usize,
+    ) -> Result<Vec<ChunkResult<S>>, S::Error> {
+        self.chunks.resize_with(pieces.max(self.chunks.len()), Successors::default);
+        let (keys, shards) = (&self.keys, self.table.shards.len());
+        let boundary = |piece: usize| sources.start + (sources.len() * piece / pieces) as Node;
+        let expand_chunk = |(piece, chunk): (usize, &mut Successors)| {
+            let (mut scratch, mut tally, mut deadlock) =
+                (workers.mine(), S::Tally::default(), None);
+            chunk.reset(keys.width(), shards);
+            for node in boundary(piece)..boundary(piece + 1) {
+                let key = keys.get(node as usize);
+                chunk.begin(node, key);
+                system.expand(node, key, &mut scratch, &mut tally, chunk)?;
+                deadlock = deadlock.or((!chunk.has_fired()).then_some(node));
+            }
+            Ok::<_, S::Error>((tally, deadlock))
+        };
+        if pieces == 1 {
+            return Ok(vec![expand_chunk((0, &mut self.chunks[0]))?]);
+        }
+        let chunks = self.chunks[..pieces].par_iter_mut().enumerate().with_max_len(1);
+        chunks.map(expand_chunk).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    fn insert_batch(&mut self, sources: Range<Node>, pieces: usize) {
+        let (chunks, known) = (&self.chunks[..pieces], self.keys.len() as Node);
+        let Self { keys, table, parents, numbering, .. } = self;
+        let absorb = |(lane, shard): (usize, &mut shard::Shard)| {
+            shard.absorb(lane, chunks, keys, sources.clone());
+        };
+        if pieces == 1 {
+            table.shards.iter_mut().enumerate().for_each(absorb);
+        } else {
+            table.shards.par_iter_mut().enumerate().for_each(absorb);
+        }
+
+        let added = numbering.assign(chunks, &table.shards, known);
+        parents.resize(parents.len() + added, 0);
+        for newcomer in table.shards.iter().flat_map(|shard| &shard.newcomers) {
+            parents[numbering.number(newcomer) as usize] = newcomer.source;
+        }
+        let settle = |shard: &mut shard::Shard| shard.settle(known, |new| numbering.number(new));
+        let mut append_keys = || {
+            for (index, chunk) in chunks.iter().enumerate() {
+                numbering.positions(index).for_each(|at| keys.push(chunk.keys.get(at)));
+            }
+        };
+        if pieces == 1 {
+            table.shards.iter_mut().for_each(settle);
+            append_keys();
+        } else {
+            rayon::join(append_keys, || table.shards.par_iter_mut().for_each(settle));
+        }
+        self.close_batch(sources, pieces);
+    }
+
+    fn close_batch(&mut self, sources: Range<Node>, pieces: usize) {
+        if let Some(highest) = &mut self.highest {
+            highest.resize(sources.end as usize, 0);
+            for shard in &self.table.shards {
+                let pairs = highest[sources.start as usize..].iter_mut().zip(&shard.highest);
+                pairs.for_each(|(overall, &in_shard)| *overall = in_shard.max(*overall));
+            }
+        }
+        let edges: usize = self.chunks[..pieces].iter().map(|chunk| chunk.keys.len()).sum();
+        self.edges += edges as u64;
+        self.fan_out = edges / sources.len().max(1) + 1;
+        self.expanded = sources.end;
+    }
+}
+
+type ChunkResult<S> = (<S as System>::Tally, Option<Node>);

@@ -1,0 +1,93 @@
+//! The successors of consecutive nodes, sorted by the shard that will look them up.
+
+use super::Node;
+use super::keys::{Keys, hash_key, same_key};
+use super::shard::shard_of;
+
+/// One successor on its way to a shard.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    pub(super) hash: u32,
+    /// Its index in [`Successors::keys`].
+    pub(super) position: u32,
+    pub(super) source: Node,
+}
+
+/// Where a system puts the result of each firing. Repeats and self-loops are dropped.
+#[derive(Debug, Default)]
+#[repr(align(128))] // Threads write to neighbouring ones.
+pub(crate) struct Successors {
+    pub(super) keys: Keys,
+    pub(super) lanes: Vec<Vec<Entry>>,
+    source: Node,
+    source_key: Vec<u64>,
+    first_of_source: u32,
+    has_fired: bool,
+    /// A hash set of positions plus one. Those of earlier sources count as empty.
+    recent: Vec<u32>,
+}
+
+impl Successors {
+    pub(super) fn reset(&mut self, width: Option<usize>, shards: usize) {
+        self.keys.reset(width);
+        self.lanes.resize_with(shards, Vec::new);
+        self.lanes.iter_mut().for_each(Vec::clear);
+        self.recent.clear();
+        self.recent.resize(256, 0);
+    }
+
+    #[inline]
+    pub(super) fn begin(&mut self, source: Node, key: &[u64]) {
+        (self.source, self.first_of_source, self.has_fired) =
+            (source, self.keys.len() as u32, false);
+        self.source_key.clear();
+        self.source_key.extend_from_slice(key);
+    }
+
+    /// Whether anything was pushed for the current source, if only a self-loop.
+    pub(super) fn has_fired(&self) -> bool {
+        self.has_fired
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, key: &[u64]) {
+        self.has_fired = true;
+        if same_key(key, &self.source_key) {
+            return;
+        }
+        let (hash, position) = (hash_key(key), self.keys.len() as u32);
+        let Some(slot) = self.free_slot(hash, key) else { return };
+        self.recent[slot] = position + 1;
+        self.keys.push(key);
+        let lane = shard_of(hash, self.lanes.len());
+        self.lanes[lane].push(Entry { hash: hash as u32, position, source: self.source });
+        if (position - self.first_of_source) as usize * 4 > self.recent.len() {
+            self.grow_recent();
+        }
+    }
+
+    /// `None` if the current source has this successor already.
+    #[inline]
+    fn free_slot(&self, hash: u64, key: &[u64]) -> Option<usize> {
+        let mask = self.recent.len() - 1;
+        let mut slot = hash as usize & mask;
+        while self.recent[slot] > self.first_of_source {
+            if same_key(self.keys.get(self.recent[slot] as usize - 1), key) {
+                return None;
+            }
+            slot = (slot + 1) & mask;
+        }
+        Some(slot)
+    }
+
+    #[cold]
+    fn grow_recent(&mut self) {
+        self.recent = vec![0; self.recent.len() * 4];
+        for position in self.first_of_source..self.keys.len() as u32 {
+            let key = self.keys.get(position as usize);
+            if let Some(slot) = self.free_slot(hash_key(key), key) {
+                self.recent[slot] = position + 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,280 @@
+//! Small populations in one machine word, with a field for each agent.
+//!
+//! Agents keep their data, so the sizes of the forms never change and need not be stored. States
+//! are sorted within a form, and forms of one size are sorted as numbers, which is canonical.
+
+use std::marker::PhantomData;
+use std::ops::{BitAnd, BitOr, Not, Range, Shl, Shr, Sub};
+
+use cpn_net::{Bag, Marking, PairNet, Place, Stop, Token};
+
+use super::Codec;
+use super::move_cache::MoveCache;
+use crate::search::{Node, Successors, System};
+
+/// Larger forms are faster as counts.
+const MAX_FORM: u64 = 20;
+const MAX_AGENTS: usize = 64;
+
+pub(crate) trait Word:
+    Copy
+    + Ord
+    + Send
+    + Sync
+    + From<u64>
+    + Not<Output = Self>
+    + Sub<Output = Self>
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + Shl<u32, Output = Self>
+    + Shr<u32, Output = Self>
+{
+    const WORDS: usize;
+
+    fn load(key: &[u64]) -> Self;
+
+    fn words(self) -> [u64; 2];
+
+    #[inline]
+    fn mask(bits: u32) -> Self {
+        (Self::from(1) << bits) - Self::from(1)
+    }
+
+    #[inline]
+    fn field(self, offset: u32, bits: u32) -> Self {
+        (self >> offset) & Self::mask(bits)
+    }
+}
+
+impl Word for u64 {
+    const WORDS: usize = 1;
+
+    fn load(key: &[u64]) -> Self {
+        key[0]
+    }
+
+    fn words(self) -> [u64; 2] {
+        [self, 0]
+    }
+}
+
+impl Word for u128 {
+    const WORDS: usize = 2;
+
+    fn load(key: &[u64]) -> Self {
+        Self::from(key[0]) | Self::from(key[1]) << 64
+    }
+
+    fn words(self) -> [u64; 2] {
+        [self as u64, (self >> 64) as u64]
+    }
+}
+
+/// Replaces one field `old` by `new` in a sorted row of `len` fields, keeping it sorted.
+#[inline]
+fn exchange<W: Word>(row: W, bits: u32, len: u32, old: W, new: W) -> W {
+    let (mut from, mut to, mut rest) = (0, 0, row);
+    for _ in 0..len {
+        let field = rest & W::mask(bits);
+        from += u32::from(field < old);
+        to += u32::from(field < new);
+        rest = rest >> bits;
+    }
+    let (from, to) = (from * bits, (to - u32::from(old < new)) * bits);
+    let without = (row & W::mask(from)) | ((row >> bits) & !W::mask(from));
+    (without & W::mask(to)) | (new << to) | ((without & !W::mask(to)) << bits)
+}
+
+/// Where one form lies, and the group of all forms of its size. Offsets are in bits.
+#[derive(Clone, Copy, Debug)]
+struct Form {
+    offset: u32,
+    agents: u32,
+    group_offset: u32,
+    group_forms: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Agent {
+    state: Place,
+    form: usize,
+    /// The agent before it has the same datum and state.
+    is_twin: bool,
+    /// How many forms before its own are equal to it.
+    form_copy: u32,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Scratch {
+    cache: MoveCache,
+    agents: Vec<Agent>,
+    meetings: Vec<(u8, u8, Range<u32>)>,
+}
+
+pub(crate) struct PackedAgents<'a, W> {
+    net: &'a dyn PairNet,
+    states: usize,
+    has_data: bool,
+    bits: u32,
+    forms: Vec<Form>,
+    word: PhantomData<W>,
+}
+
+impl<'a, W: Word> PackedAgents<'a, W> {
+    /// `None` if the population does not fit.
+    pub(crate) fn new(net: &'a dyn PairNet, start: &Marking) -> Option<Self> {
+        let (states, has_data) = (net.place_count(), net.has_data());
+        let bits = states.max(2).next_power_of_two().ilog2();
+        let mut sizes: Vec<u64> = bags(start, has_data).map(Bag::size).collect();
+        sizes.sort_unstable();
+        // One bit stays free, so that no shift spans the whole word.
+        let fits = start.size() <= MAX_AGENTS as u64
+            && start.size() * u64::from(bits) < 64 * W::WORDS as u64
+            && sizes.iter().all(|&size| size <= MAX_FORM);
+        fits.then_some(())?;
+        let (mut forms, mut offset) = (Vec::new(), 0);
+        for group in sizes.chunk_by(|a, b| a == b) {
+            let (agents, group_offset, group_forms) = (group[0] as u32, offset, group.len() as u32);
+            for _ in group {
+                forms.push(Form { offset, agents, group_offset, group_forms });
+                offset += agents * bits;
+            }
+        }
+        Some(Self { net, states, has_data, bits, forms, word: PhantomData })
+    }
+
+    #[inline]
+    fn form_value(&self, word: W, form: Form) -> W {
+        word.field(form.offset, form.agents * self.bits)
+    }
+
+    #[inline]
+    fn states_of(&self, value: W, form: Form) -> impl Iterator<Item = Place> {
+        (0..form.agents).map(move |i| value.field(i * self.bits, self.bits).words()[0] as Place)
+    }
+
+    /// Lists the agents, but of equal agents or forms only as many as can meet.
+    #[inline]
+    fn unpack(&self, word: W, agents: &mut Vec<Agent>) {
+        agents.clear();
+        let (mut previous, mut form_copy) = (None, 0);
+        for (index, &form) in self.forms.iter().enumerate() {
+            let value = self.form_value(word, form);
+            let is_copy = previous.replace((value, form.agents)) == Some((value, form.agents));
+            form_copy = if is_copy { form_copy + 1 } else { 0 };
+            let mut last = [Place::MAX; 2];
+            for state in self.states_of(value, form).filter(|_| form_copy < 2) {
+                if state != last[0] {
+                    agents.push(Agent { state, form: index, is_twin: state == last[1], form_copy });
+                }
+                last = [last[1], state];
+            }
+        }
+    }
+
+    #[inline]
+    fn with_state(&self, value: W, form: Form, old: Place, new: Place) -> W {
+        exchange(value, self.bits, form.agents, W::from(old as u64), W::from(new as u64))
+    }
+
+    #[inline]
+    fn with_form(&self, word: W, form: Form, old: W, new: W) -> W {
+        let form_bits = form.agents * self.bits;
+        let group = word.field(form.group_offset, form_bits * form.group_forms);
+        let group = exchange(group, form_bits, form.group_forms, old, new);
+        let hole = W::mask(form_bits * form.group_forms) << form.group_offset;
+        (word & !hole) | (group << form.group_offset)
+    }
+
+    #[inline]
+    fn fire(&self, word: W, p: Agent, q: Agent, to: (Place, Place)) -> W {
+        let form = self.forms[q.form];
+        let old = self.form_value(word, form);
+        let new = self.with_state(old, form, q.state, to.1);
+        if p.state == to.0 {
+            self.with_form(word, form, old, new)
+        } else if p.form == q.form {
+            self.with_form(word, form, old, self.with_state(new, form, p.state, to.0))
+        } else {
+            let half = self.with_form(word, form, old, new);
+            let form = self.forms[p.form];
+            let old = self.form_value(word, form);
+            self.with_form(half, form, old, self.with_state(old, form, p.state, to.0))
+        }
+    }
+}
+
+/// The non-empty forms, or the plain tokens as one form.
+fn bags(marking: &Marking, has_data: bool) -> impl Iterator<Item = &Bag> {
+    let bags = if has_data { &marking.data[..] } else { std::slice::from_ref(&marking.plain) };
+    bags.iter().filter(|bag| !bag.is_empty())
+}
+
+impl<W: Word> System for PackedAgents<'_, W> {
+    type Scratch = Scratch;
+    type Tally = ();
+    type Error = Stop;
+
+    fn expand(
+        &self,
+        _: Node,
+        key: &[u64],
+        Scratch { cache, agents, meetings }: &mut Scratch,
+        (): &mut (),
+        successors: &mut Successors,
+    ) -> Result<(), Stop> {
+        let word = W::load(key);
+        cache.prepare(self.states);
+        self.unpack(word, agents);
+        meetings.resize(meetings.len().max(agents.len().pow(2)), (0, 0, 0..0));
+        // Whether a pair has moves is unpredictable, so they are gathered without a branch.
+        let mut count = 0;
+        for (i, p) in agents.iter().enumerate().filter(|(_, p)| !p.is_twin && p.form_copy == 0) {
+            for (j, q) in agents.iter().enumerate() {
+                let moves = cache.find(self.net, p.state, q.state, p.form == q.form);
+                let is_first_choice =
+                    (!q.is_twin | (j == i + 1)) & ((q.form_copy == 0) | (q.form == p.form + 1));
+                let counts = (i != j) & is_first_choice & (moves.start < moves.end);
+                meetings[count] = (i as u8, j as u8, moves);
+                count += usize::from(counts);
+            }
+        }
+        for (i, j, moves) in &meetings[..count] {
+            let (p, q) = (agents[usize::from(*i)], agents[usize::from(*j)]);
+            for &to in cache.results(moves.clone()) {
+                successors.push(&self.fire(word, p, q, to).words()[..W::WORDS]);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<W: Word> Codec for PackedAgents<'_, W> {
+    fn width(&self) -> Option<usize> {
+        Some(W::WORDS)
+    }
+
+    fn encode(&self, marking: &Marking) -> Option<Vec<u64>> {
+        let pack = |bag: &Bag| {
+            let states = bag.iter().flat_map(|(state, n)| (0..n).map(move |_| state as u64));
+            states
+                .zip(0..)
+                .fold(W::from(0), |row, (state, i)| row | W::from(state) << (i * self.bits))
+        };
+        let mut bags: Vec<&Bag> = bags(marking, self.has_data).collect();
+        bags.sort_by_key(|bag| bag.size());
+        let sizes = self.forms.iter().map(|form| u64::from(form.agents));
+        bags.iter().map(|bag| bag.size()).eq(sizes).then_some(())?;
+        bags.sort_by_key(|bag| (bag.size(), pack(bag)));
+        let placed = bags.iter().zip(&self.forms).map(|(bag, form)| pack(bag) << form.offset);
+        Some(placed.fold(W::from(0), |word, form| word | form).words()[..W::WORDS].to_vec())
+    }
+
+    fn decode(&self, key: &[u64]) -> Marking {
+        let tokens = self.forms.iter().enumerate().flat_map(|(index, &form)| {
+            let states = self.states_of(self.form_value(W::load(key), form), form);
+            states.map(move |state| Token::one(state, self.has_data.then_some(index)))
+        });
+        tokens.collect()
+    }
+}
