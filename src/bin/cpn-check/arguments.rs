@@ -127,3 +127,8 @@ pub(crate) fn parse_parameter(text: &str) -> Result<(String, i64), String> {
         .and_then(|(name, value)| Some((name.trim().to_owned(), value.trim().parse().ok()?)))
         .ok_or_else(|| "expected a name and an integer, such as n=3".into())
 }
+
+pub(crate) fn parse_agents(text: &str) -> Result<u64, String> {
+    let agents = text.parse().ok().filter(|agents| (2..=cpn_net::MAX_COUNT).contains(agents));
+    agents.ok_or_else(|| "expected a number of agents, at least 2".into())
+}

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod counterexample;
 mod render;
 mod session;
 mod watch;

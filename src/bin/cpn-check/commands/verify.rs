@@ -1,12 +1,114 @@
-//! `verify`.
+//! `verify`: every input of a protocol up to a number of agents.
 
-use anyhow::{Result, bail};
+use std::io::{self, Write};
 
+use anyhow::Result;
+use cpn_analysis::{Converged, Verification, VerifyOptions, verify};
+use cpn_net::Names;
+use cpn_protocol::{InputSymbols, Protocol};
+use serde_json::{Value, json};
+
+use crate::arguments::{ModelFile, parse_agents};
+use crate::counterexample::{counterexample_json, write_counterexample};
+use crate::render::{counted, grouped, marked, write_partial};
 use crate::session::{Session, Status};
 
-#[derive(clap::Args)]
-pub(crate) struct Args {}
+const SHOWN_OUTPUTS: usize = 30;
 
-pub(crate) fn run(_args: &Args, _session: &Session) -> Result<Status> {
-    bail!("`verify` is not available yet")
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cpn-check verify nets/majority.ron --agents 6
+  cpn-check verify nets/interval-as-printed.ron --agents 3 --json")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    model: ModelFile,
+    /// Check every input of 2 to N agents
+    #[arg(long, value_name = "N", value_parser = parse_agents)]
+    agents: u64,
+    /// List the output of every input
+    #[arg(long)]
+    all: bool,
+    /// Explore states that behave alike separately; the verdict is the same
+    #[arg(long)]
+    no_merging: bool,
+}
+
+pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
+    let protocol = args.model.load_protocol(session)?;
+    let options =
+        VerifyOptions { merges_states: !args.no_merging, ..VerifyOptions::up_to(args.agents) };
+    let result = verify(&protocol, &options, session.budget());
+    let report = Report { args, protocol: &protocol, result: &result };
+    session.answer(report.verdict().1, || report.json(), |out| report.write(out))
+}
+
+struct Report<'a> {
+    args: &'a Args,
+    protocol: &'a Protocol,
+    result: &'a Verification,
+}
+
+impl Report<'_> {
+    fn verdict(&self) -> (&'static str, Status) {
+        match (&self.result.failed, &self.result.stop) {
+            (Some(_), _) => ("incorrect", Status::Counterexample),
+            (None, Some(_)) => ("unknown", Status::Unknown),
+            (None, None) => ("correct", Status::Holds),
+        }
+    }
+
+    /// Without `computes`, the outputs are the result.
+    fn lists_outputs(&self) -> bool {
+        self.args.all || self.protocol.computes.is_none()
+    }
+
+    fn input_text(&self, converged: &Converged) -> String {
+        InputSymbols(self.protocol).marking_text(&converged.input)
+    }
+
+    fn json(&self) -> Value {
+        let Self { protocol, result, .. } = *self;
+        let output = |c: &Converged| json!({"input": self.input_text(c), "output": c.output});
+        let answer = json!({
+            "verdict": self.verdict().0,
+            "inputs": result.inputs(),
+            "checked_agents": result.checked_agents,
+            "configurations": result.configurations(),
+            "counterexample": result.counterexample().map(|c| counterexample_json(protocol, c)),
+            "outputs": self.lists_outputs().then(|| Value::from_iter(result.converged.iter().map(output))),
+        });
+        marked(answer, result.stop.as_ref())
+    }
+
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Self { protocol, result, .. } = *self;
+        if let Some(counterexample) = result.counterexample() {
+            writeln!(out, "incorrect")?;
+            return write_counterexample(out, protocol, counterexample);
+        }
+        write!(out, "{}: ", self.verdict().0)?;
+        let goal = if protocol.computes.is_some() { " to the value of `computes`" } else { "" };
+        match result.checked_agents {
+            1 => writeln!(out, "no population size was finished")?,
+            agents => writeln!(out, "every input of 2 to {agents} agents converges{goal}")?,
+        }
+        let configurations = counted(result.configurations(), "configuration");
+        writeln!(out, "{}, {configurations}", counted(result.inputs(), "input"))?;
+        if self.lists_outputs() {
+            self.write_outputs(out)?;
+        }
+        write_partial(out, result.stop.as_ref())
+    }
+
+    fn write_outputs(&self, out: &mut dyn Write) -> io::Result<()> {
+        let inputs = &self.result.converged;
+        let shown = if self.args.all { inputs.len() } else { inputs.len().min(SHOWN_OUTPUTS) };
+        for converged in &inputs[..shown] {
+            writeln!(out, "  {:5}  {}", converged.output, self.input_text(converged))?;
+        }
+        if shown < inputs.len() {
+            writeln!(out, "  ... and {} more; --all shows them", grouped(inputs.len() - shown))?;
+        }
+        Ok(())
+    }
 }
