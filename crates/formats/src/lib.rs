@@ -7,11 +7,13 @@
 
 mod decode;
 mod diagnostic;
+pub mod expression;
 pub mod limits;
 pub mod marking;
 mod model;
 pub mod peregrine;
 pub mod pnml;
+pub mod predicate;
 pub mod ron;
 mod source;
 pub mod spec;

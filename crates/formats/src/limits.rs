@@ -5,3 +5,6 @@ pub const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// How deeply brackets, terms or elements may nest.
 pub const MAX_NESTING: usize = 200;
+
+/// How many data variables of a predicate may be in scope at once.
+pub const MAX_PREDICATE_VARIABLES: usize = 64;

@@ -7,6 +7,7 @@
 
 mod predicate;
 mod protocol;
+mod translation;
 
 pub use predicate::{Comparison, Operator, Predicate, Term};
 pub use protocol::{DataCondition, FlatRule, Input, InputSymbols, Protocol};

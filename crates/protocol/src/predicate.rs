@@ -46,6 +46,18 @@ pub enum Predicate {
     Forall { variables: usize, body: Box<Predicate> },
 }
 
+impl Operator {
+    /// `None` on overflow or a divisor of zero.
+    pub fn apply(self, left: i64, right: i64) -> Option<i64> {
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Remainder => left.checked_rem_euclid(right),
+        }
+    }
+}
+
 impl Comparison {
     pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
         match self {

@@ -45,7 +45,8 @@ pub struct Protocol {
     pub inputs: Vec<Input>,
     pub computes: Option<Predicate>,
     states: Vec<(String, bool)>,
-    rules: Vec<FlatRule>,
+    pub(crate) rules: Vec<FlatRule>,
+    rules_use_data: bool,
     by_pair: FxHashMap<(Place, Place), Vec<usize>>,
 }
 
@@ -62,7 +63,8 @@ impl Protocol {
         for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| rule.from != rule.to) {
             by_pair.entry(rule.from).or_default().push(index);
         }
-        Self { name, inputs, computes, states, rules, by_pair }
+        let rules_use_data = rules.iter().any(|rule| rule.data != DataCondition::Any);
+        Self { name, inputs, computes, states, rules, rules_use_data, by_pair }
     }
 
     pub fn output(&self, state: Place) -> bool {
@@ -79,6 +81,11 @@ impl Protocol {
     /// The configuration in which an input starts. An input's places index `inputs`.
     pub fn initial(&self, input: &Marking) -> Marking {
         input.tokens().map(|t| Token { place: self.inputs[t.place].state, ..t }).collect()
+    }
+
+    /// The input symbols, in the order in which inputs and predicates number them.
+    pub fn symbols(&self) -> Vec<&str> {
+        self.inputs.iter().map(|input| input.symbol.as_str()).collect()
     }
 
     pub fn rule_count(&self) -> usize {
@@ -107,8 +114,7 @@ impl PairNet for Protocol {
     }
 
     fn has_data(&self) -> bool {
-        self.rules.iter().any(|rule| rule.data != DataCondition::Any)
-            || self.computes.as_ref().is_some_and(Predicate::has_quantifier)
+        self.rules_use_data || self.computes.as_ref().is_some_and(Predicate::has_quantifier)
     }
 
     fn moves(&self, from: (Place, Place), same_datum: bool, moves: &mut Vec<Move>) {

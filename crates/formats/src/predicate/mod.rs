@@ -1,0 +1,80 @@
+//! The `computes` language: predicates over a protocol's input symbols.
+
+mod check;
+mod print;
+
+use cpn_protocol::Predicate;
+
+use crate::Problem;
+use crate::expression::{self, Dialect};
+use check::Checker;
+pub use print::text;
+
+/// Reads a predicate in which symbol `i` is `symbols[i]`.
+pub fn parse<S: AsRef<str>>(text: &str, symbols: &[S]) -> Result<Predicate, Problem> {
+    parse_with_parameters(text, symbols, &[])
+}
+
+/// Reads a predicate over any symbols, and lists them in order of first use.
+pub fn parse_open(text: &str) -> Result<(Predicate, Vec<String>), Problem> {
+    let mut checker = Checker::new(Vec::new(), true, &[]);
+    let predicate = checker.predicate(&expression::parse(text, Dialect::Fields)?)?;
+    Ok((predicate, checker.into_symbols()))
+}
+
+pub(crate) fn parse_with_parameters<S: AsRef<str>>(
+    text: &str,
+    symbols: &[S],
+    parameters: &[(String, i64)],
+) -> Result<Predicate, Problem> {
+    let symbols = symbols.iter().map(|symbol| symbol.as_ref().to_owned()).collect();
+    Checker::new(symbols, false, parameters).predicate(&expression::parse(text, Dialect::Fields)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn printing_gives_back_the_text() {
+        for written in [
+            "exists d, e: #x(d) >= 2 && #y(d) in 0..=4 && #y(e) >= 1",
+            "(exists d: 2 * #x(d) > #x) || !(forall d: exists e: #x(d) != #y(e))",
+            "(#x - (#y - 1)) % 3 == 1 && (#x < -2 || true)",
+            "#\"two words\" * (#x + 1) <= 3",
+        ] {
+            let symbols = ["x", "y", "two words"];
+            assert_eq!(text(&parse(written, &symbols).unwrap(), &symbols), written);
+        }
+    }
+
+    #[test]
+    fn faults_are_located() {
+        for (written, at, message) in [
+            ("#x + 1", 0, "expected a condition"),
+            ("#x + (#x > 1) > 0", 5, "expected a number"),
+            ("#z > 0", 1, "unknown input symbol"),
+            ("#x(d) > 0", 3, "unknown variable"),
+            ("exists d, d: true", 10, "already"),
+            ("#x % 0 == 1", 5, "divisor"),
+            ("#x = 1", 3, "expected an operator"),
+            ("#x in 1..3", 9, "`=` after `..`"),
+            ("#x > 99999999999999999999", 5, "above"),
+        ] {
+            let problem = parse(written, &["x"]).unwrap_err();
+            assert!(problem.message.contains(message), "{written}: {problem:?}");
+            assert_eq!(problem.span.start, at, "{written}");
+        }
+    }
+
+    #[test]
+    fn long_sums_are_read_and_deep_nesting_is_refused() {
+        let long = parse(&format!("0{} == 0", " + #x - #x".repeat(50_000)), &["x"]).unwrap();
+        let input = [cpn_net::Token::one(0, None)].into_iter().collect();
+        assert_eq!(long.holds(&input), Ok(true));
+        for opening in ["(", "!", "-", "2 * "] {
+            let problem = parse(&opening.repeat(10_000), &["x"]).unwrap_err();
+            assert!(problem.message.contains("nests deeper"));
+        }
+    }
+}

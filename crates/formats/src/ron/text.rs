@@ -1,0 +1,164 @@
+//! Strings and maps that remember where they stand in the file.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+use std::ops::{Deref, Range};
+
+use ron::value::RawValue;
+use rustc_hash::FxHashMap;
+use serde::de::{Deserialize, Deserializer, Error, MapAccess, Visitor};
+
+use crate::Problem;
+use crate::expression::{KEYWORDS, is_word_character};
+
+/// A RON string.
+#[derive(Clone, Debug)]
+pub(super) struct Text<'a> {
+    /// The literal, as a slice of the file.
+    literal: &'a str,
+    value: Cow<'a, str>,
+}
+
+impl Deref for Text<'_> {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.value
+    }
+}
+
+impl AsRef<str> for Text<'_> {
+    fn as_ref(&self) -> &str {
+        &self.value
+    }
+}
+
+impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let literal = <&RawValue>::deserialize(deserializer)?.trim().get_ron();
+        let inside = literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        let value = match inside.filter(|inside| !inside.contains('\\')) {
+            Some(inside) => Cow::Borrowed(inside),
+            None => Cow::Owned(
+                ron::from_str(literal)
+                    .map_err(|_| D::Error::custom("expected a string in double quotes"))?,
+            ),
+        };
+        Ok(Self { literal, value })
+    }
+}
+
+/// A RON map in the order of the file. Unlike a standard map, it keeps repeated keys.
+#[derive(Clone, Debug)]
+pub(super) struct Entries<'a, V>(Vec<(Text<'a>, V)>);
+
+impl<'a, V> Entries<'a, V> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&Text<'a>, &V)> {
+        self.0.iter().map(|(key, value)| (key, value))
+    }
+
+    pub(super) fn keys(&self) -> impl Iterator<Item = &Text<'a>> {
+        self.iter().map(|(key, _)| key)
+    }
+}
+
+impl<V> Default for Entries<'_, V> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'de: 'a, 'a, V: Deserialize<'de>> Deserialize<'de> for Entries<'a, V> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Collect<'a, V>(PhantomData<Entries<'a, V>>);
+
+        impl<'de: 'a, 'a, V: Deserialize<'de>> Visitor<'de> for Collect<'a, V> {
+            type Value = Entries<'a, V>;
+
+            fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                f.write_str("a map, such as {\"name\": value}")
+            }
+
+            fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<Self::Value, M::Error> {
+                let entries = std::iter::from_fn(|| map.next_entry().transpose());
+                entries.collect::<Result<_, _>>().map(Entries)
+            }
+        }
+
+        deserializer.deserialize_map(Collect(PhantomData))
+    }
+}
+
+/// The text from which every [`Text`] borrows.
+#[derive(Clone, Copy)]
+pub(super) struct File<'a>(pub(super) &'a str);
+
+impl File<'_> {
+    pub(super) fn span(self, text: &Text) -> Range<usize> {
+        let start = text.literal.as_ptr().addr() - self.0.as_ptr().addr();
+        start..start + text.literal.len()
+    }
+
+    pub(super) fn problem(self, text: &Text, message: impl Into<String>) -> Problem {
+        Problem::at(self.span(text), message)
+    }
+
+    /// Parses the content of a string, with problems that point into the file.
+    pub(super) fn within<T>(
+        self,
+        text: &Text,
+        parse: impl FnOnce(&str) -> Result<T, Problem>,
+    ) -> Result<T, Problem> {
+        parse(text).map_err(|problem| {
+            let Range { start, end } = problem.span;
+            let span = literal_offset(text, start)..literal_offset(text, end);
+            Problem { span, ..problem }.shifted(self.span(text).start)
+        })
+    }
+
+    /// The position of each name, none of which may be empty or repeated.
+    pub(super) fn index<'t, 'f: 't>(
+        self,
+        names: impl IntoIterator<Item = &'t Text<'f>>,
+        kind: &str,
+    ) -> Result<FxHashMap<&'t str, usize>, Problem> {
+        let mut index = FxHashMap::default();
+        for (position, name) in names.into_iter().enumerate() {
+            if name.is_empty() {
+                return Err(self.problem(name, format!("the name of this {kind} is empty")));
+            } else if index.insert(&**name, position).is_some() {
+                return Err(self.problem(name, format!("{kind} `{}` is repeated", &**name)));
+            }
+        }
+        Ok(index)
+    }
+
+    /// Refuses a name that an expression could not mention.
+    pub(super) fn check_word(self, name: &Text) -> Result<(), Problem> {
+        let is_word =
+            name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(is_word_character);
+        if is_word && !KEYWORDS.contains(&&**name) {
+            return Ok(());
+        }
+        let help = "use letters, digits and `_`, start with a letter, and avoid keywords";
+        Err(self.problem(name, format!("`{}` cannot be a name here", &**name)).help(help))
+    }
+}
+
+/// Where byte `offset` of a string's value stands in its literal.
+fn literal_offset(text: &Text, offset: usize) -> usize {
+    let mut at = text.literal.find('"').map_or(0, |quote| quote + 1);
+    if text.literal.starts_with('r') {
+        return at + offset;
+    }
+    for (_, c) in text.char_indices().take_while(|(index, _)| *index < offset) {
+        let rest = text.literal.get(at..).unwrap_or_default();
+        at += match rest.as_bytes() {
+            [b'\\', b'u', ..] => rest.find('}').map_or(2, |brace| brace + 1),
+            [b'\\', b'x', ..] => 4 * c.len_utf8(),
+            [b'\\', ..] => 2,
+            _ => c.len_utf8(),
+        };
+    }
+    at.min(text.literal.len())
+}
