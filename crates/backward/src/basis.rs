@@ -1,0 +1,148 @@
+//! The result of a search, and the runs that its elements stand for.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use cpn_net::{Budget, Count, Datum, Marking, Net, Run, Step, Stop};
+use rayon::slice::ParallelSliceMut;
+
+use crate::flat;
+use crate::rules::{Predecessor, Rules};
+use crate::store::Arena;
+
+/// Names a marking within one [`Basis`]. A marking's parent has a smaller id.
+pub type ElementId = u32;
+
+/// Why a marking can cover a target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// It is the net's target with this index.
+    Target(u32),
+    /// Firing the transition from it can cover `parent`.
+    Step { transition: u32, parent: ElementId },
+}
+
+/// What a backward search found. Every marking in it can cover a target.
+#[derive(Debug, Default)]
+pub struct Basis {
+    pub(crate) arena: Arena,
+    pub(crate) elements: Vec<ElementId>,
+    pub(crate) pruned: Vec<ElementId>,
+    pub(crate) covered: Option<ElementId>,
+    pub(crate) is_minimal: bool,
+    pub(crate) stop: Option<Stop>,
+}
+
+impl Basis {
+    /// The elements, smallest first and in a fixed order. Unless the search stopped or ended at
+    /// the initial marking, every target and every predecessor of an element lies above an
+    /// element or a pruned marking.
+    pub fn elements(&self) -> &[ElementId] {
+        &self.elements
+    }
+
+    /// The markings that the hook pruned, in the same order.
+    pub fn pruned(&self) -> &[ElementId] {
+        &self.pruned
+    }
+
+    /// The marking that embeds in the initial marking, if the search was to stop at one.
+    pub fn covered(&self) -> Option<ElementId> {
+        self.covered
+    }
+
+    /// Why the result is partial.
+    pub fn stop(&self) -> Option<&Stop> {
+        self.stop.as_ref()
+    }
+
+    /// Whether the elements are known to be minimal. Those of a partial result are if no
+    /// transition gives more tokens than it takes, since the search goes by size.
+    pub fn is_minimal(&self) -> bool {
+        self.is_minimal
+    }
+
+    /// In canonical form.
+    pub fn marking(&self, id: ElementId) -> Marking {
+        flat::to_marking(self.arena.entries(id))
+    }
+
+    /// The markings of the [`elements`](Self::elements).
+    pub fn markings(&self) -> impl ExactSizeIterator<Item = Marking> {
+        self.elements.iter().map(|&id| self.marking(id))
+    }
+
+    /// The number of tokens.
+    pub fn size(&self, id: ElementId) -> Count {
+        self.arena.record(id).size
+    }
+
+    pub fn origin(&self, id: ElementId) -> Origin {
+        self.arena.record(id).origin
+    }
+
+    /// The elements and all markings on their ways to a target, each after its parent.
+    pub fn derivation(&self) -> Vec<ElementId> {
+        let mut needed = BTreeSet::new();
+        for mut id in self.elements.iter().copied() {
+            while let (true, Origin::Step { parent, .. }) = (needed.insert(id), self.origin(id)) {
+                id = parent;
+            }
+        }
+        needed.into_iter().collect()
+    }
+
+    /// The run from an initial marking to a target, if one was [`covered`](Self::covered).
+    pub fn covering_run(&self, net: &Net, budget: &Budget) -> Option<Result<Run, Stop>> {
+        let id = self.covered?;
+        let (needed, mut start) = (self.marking(id).plain, net.initial.clone());
+        for &place in &net.unbounded_initial {
+            start.plain.add(place, needed.count(place).saturating_sub(start.plain.count(place)));
+        }
+        Some(self.run_from(net, start, id, budget))
+    }
+
+    /// A run that covers a target of the searched net, from a marking in which `id` embeds.
+    pub fn run_from(
+        &self,
+        net: &Net,
+        start: Marking,
+        mut id: ElementId,
+        budget: &Budget,
+    ) -> Result<Run, Stop> {
+        let lost = || Stop::Fault("an element does not lead to its target".into());
+        let (rules, mut run) = (Rules::new(net, budget)?, Run::at(start));
+        while let Origin::Step { transition, parent } = self.origin(id) {
+            budget.check()?;
+            let flow =
+                rules.predecessors(self.arena.entries(parent), &mut Vec::new(), &mut |before| {
+                    let is_wanted = before.rule.transition == transition;
+                    let step = is_wanted.then(|| step_from(net, run.end(), &before)).flatten();
+                    step.map_or(ControlFlow::Continue(()), ControlFlow::Break)
+                });
+            run.push(net, flow.break_value().ok_or_else(lost)?)?;
+            id = parent;
+        }
+        if net.is_target_covered(run.end()) { Ok(run) } else { Err(lost()) }
+    }
+
+    pub(crate) fn sort(&mut self) {
+        let arena = &self.arena;
+        for ids in [&mut self.elements, &mut self.pruned] {
+            ids.par_sort_unstable_by_key(|&id| (arena.record(id).size, arena.entries(id)));
+        }
+    }
+}
+
+/// The firing that a predecessor stands for, if the predecessor embeds in `marking`.
+fn step_from(net: &Net, marking: &Marking, before: &Predecessor) -> Option<Step> {
+    let image = flat::to_marking(before.entries).embedding(marking)?;
+    let mut unused = marking.data.len()..;
+    let parts = before.rule.classes.iter().copied().max().unwrap_or(0);
+    let datum_of =
+        |&slot: &u32| image.get(slot as usize - 1).copied().flatten().or_else(|| unused.next());
+    let data: Vec<Datum> =
+        before.slots[1..=parts.into()].iter().map(datum_of).collect::<Option<_>>()?;
+    let binding = before.rule.classes.iter().map(|&part| data[usize::from(part) - 1]).collect();
+    Some(net.step(before.rule.transition as usize, binding))
+}
