@@ -39,6 +39,7 @@ pub struct ReadOptions {
     pub parameters: Vec<(String, i64)>,
     /// The id or name of the net to take from a PNML file that has several.
     pub net_id: Option<String>,
+    pub initial_intervals: spec::InitialIntervals,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,7 +94,9 @@ pub fn read_model(
         Format::Pnml => {
             pnml::read(source, options.net_id.as_deref(), budget, warnings).map(Model::Pnml)
         }
-        Format::Spec => spec::read(source, budget, warnings).map(Model::Net),
+        Format::Spec => {
+            spec::read(source, options.initial_intervals, budget, warnings).map(Model::Net)
+        }
         Format::Peregrine => peregrine::read(source, budget).map(Model::Protocol),
     }
 }

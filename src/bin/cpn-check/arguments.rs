@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use cpn_formats::marking::{NamedMarking, parse_configuration, parse_input, parse_net_marking};
+use cpn_formats::spec::InitialIntervals;
 use cpn_formats::{Model, Problem, ReadOptions, Source, read_model};
 use cpn_protocol::Protocol;
 
@@ -43,10 +44,19 @@ pub(crate) struct ModelFile {
 
 impl ModelFile {
     pub(crate) fn load(&self, session: &Session) -> Result<Model> {
+        self.load_with(InitialIntervals::Refuse, session)
+    }
+
+    /// Also accepts the files whose net is exact for coverability only.
+    pub(crate) fn load_for_coverability(&self, session: &Session) -> Result<Model> {
+        self.load_with(InitialIntervals::Largest, session)
+    }
+
+    fn load_with(&self, initial_intervals: InitialIntervals, session: &Session) -> Result<Model> {
         session.budget().begin(format!("reading {}", self.file.display()));
         let source = Source::open(&self.file, session.budget())?;
-        let options =
-            ReadOptions { parameters: self.parameters.clone(), net_id: self.net_id.clone() };
+        let (parameters, net_id) = (self.parameters.clone(), self.net_id.clone());
+        let options = ReadOptions { parameters, net_id, initial_intervals };
         let mut warnings = Vec::new();
         let model = read_model(&source, &options, session.budget(), &mut warnings);
         warnings.iter().for_each(|warning| session.warn(warning));

@@ -1,13 +1,11 @@
-//! mist's `.spec`.
+//! mist's `.spec`: counters, guarded rules, initial constraints and alternative targets.
 
-use cpn_net::Budget;
+mod lexer;
+mod read;
+mod rule;
+#[cfg(test)]
+mod tests;
+mod write;
 
-use crate::{Problem, ReadError, Source};
-
-pub fn read(
-    source: &Source,
-    _budget: &Budget,
-    _warnings: &mut Vec<String>,
-) -> Result<cpn_net::Net, ReadError> {
-    Err(source.error(Problem::at(0..0, "this format is not supported yet")))
-}
+pub use read::{InitialIntervals, read};
+pub use write::{Unfit, write};

@@ -1,0 +1,282 @@
+//! Reads the sections of a `.spec` into a net.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::Path;
+
+use cpn_net::{Bag, Budget, Count, Net, Place, PlaceInfo, Stop};
+use rustc_hash::FxHashMap;
+
+use super::lexer::Lexer;
+use super::rule::{Interval, Rule, Update};
+use crate::{Problem, ReadError, Source};
+
+/// The budget is checked after this many uses of variables.
+const NAMES_PER_CHECK: u32 = 4096;
+
+/// What becomes of `x in [a, b]` in `init`, which a net cannot express.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum InitialIntervals {
+    #[default]
+    Refuse,
+    /// Start with `b`. This keeps the answer to coverability, and to nothing else.
+    Largest,
+}
+
+/// Reads a net. Its transitions are named `r1`, `r2` and so on.
+pub fn read(
+    source: &Source,
+    intervals: InitialIntervals,
+    budget: &Budget,
+    warnings: &mut Vec<String>,
+) -> Result<Net, ReadError> {
+    let stem = Path::new(source.name()).file_stem().unwrap_or_default();
+    let mut reader = Reader {
+        lexer: Lexer::new(source.text()),
+        variables: FxHashMap::default(),
+        net: Net { name: stem.to_string_lossy().into(), ..Net::default() },
+        names_read: 0,
+        warning: None,
+        budget,
+    };
+    match reader.sections(intervals) {
+        Ok(()) => {
+            warnings.extend(reader.warning.map(|problem| source.locate(problem).brief()));
+            Ok(reader.net)
+        }
+        Err(Failure::Invalid(problem)) => Err(source.error(problem)),
+        Err(Failure::Stopped(stop)) => Err(stop.into()),
+    }
+}
+
+enum Failure {
+    Invalid(Problem),
+    Stopped(Stop),
+}
+
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        Self::Invalid(problem)
+    }
+}
+
+struct Constraint {
+    place: Place,
+    interval: Interval,
+    span: Range<usize>,
+}
+
+struct Reader<'a> {
+    lexer: Lexer<'a>,
+    variables: FxHashMap<&'a str, Place>,
+    net: Net,
+    names_read: u32,
+    warning: Option<Problem>,
+    budget: &'a Budget,
+}
+
+impl Reader<'_> {
+    fn sections(&mut self, intervals: InitialIntervals) -> Result<(), Failure> {
+        self.lexer.expect("vars")?;
+        while self.lexer.at_name() {
+            self.declaration()?;
+        }
+        self.lexer.expect("rules")?;
+        while self.lexer.token() != "init" && !self.lexer.at_end() {
+            self.rule()?;
+        }
+        self.initial(intervals)?;
+        self.lexer.expect("target")?;
+        while self.lexer.at_name() {
+            self.target()?;
+        }
+        // Published files state false invariants, and the engines find their own.
+        if self.lexer.eat("invariants") {
+            while self.lexer.at_name() {
+                self.conjunction()?;
+            }
+        }
+        if self.lexer.at_end() { Ok(()) } else { Err(self.lexer.expected("a variable").into()) }
+    }
+
+    fn declaration(&mut self) -> Result<(), Failure> {
+        self.count_name()?;
+        let name = self.lexer.token();
+        if self.variables.insert(name, self.net.places.len()).is_some() {
+            let message = format!("variable `{name}` is declared twice");
+            return Err(Problem::at(self.lexer.span(), message).into());
+        }
+        self.net.places.push(PlaceInfo::plain(name));
+        self.lexer.advance();
+        self.lexer.eat(",");
+        Ok(())
+    }
+
+    fn rule(&mut self) -> Result<(), Failure> {
+        self.count_name()?;
+        let mut rule = Rule::default();
+        for Constraint { place, interval, .. } in self.conjunction()? {
+            rule.require(place, interval);
+        }
+        self.lexer.expect("->")?;
+        while self.lexer.at_name() {
+            let update = self.update()?;
+            rule.update(&update, &self.net.places)?;
+            if !self.lexer.eat(",") {
+                break;
+            }
+        }
+        if !self.lexer.eat(";") && self.lexer.token() != "init" {
+            return Err(self.lexer.expected("`,` or `;`").into());
+        }
+        self.net.transitions.push(rule.transition(format!("r{}", self.net.transitions.len() + 1)));
+        Ok(())
+    }
+
+    fn update(&mut self) -> Result<Update, Failure> {
+        let start = self.lexer.span().start;
+        let place = self.variable()?;
+        self.lexer.expect("'")?;
+        self.lexer.expect("=")?;
+        let (mut sign, mut constant, mut terms) = (1, 0, Vec::new());
+        loop {
+            if self.lexer.at_number() {
+                constant += sign * i128::from(self.lexer.number()?);
+            } else {
+                terms.push((sign, self.variable()?));
+            }
+            sign = match self.lexer.token() {
+                "+" => 1,
+                "-" => -1,
+                _ => return Ok(Update { place, constant, terms, span: self.lexer.since(start) }),
+            };
+            self.lexer.advance();
+        }
+    }
+
+    fn initial(&mut self, intervals: InitialIntervals) -> Result<(), Failure> {
+        let heading = self.lexer.span();
+        self.lexer.expect("init")?;
+        let mut stated: Vec<Option<Constraint>> = self.net.places.iter().map(|_| None).collect();
+        for mut constraint in self.conjunction()? {
+            let slot = &mut stated[constraint.place];
+            if let Some(earlier) = slot {
+                constraint.interval = constraint.interval.intersection(earlier.interval);
+            }
+            *slot = Some(constraint);
+        }
+        if self.lexer.at_name() {
+            let help = "alternative initial markings are not supported";
+            return Err(self.lexer.expected("`,` or `target`").help(help).into());
+        }
+        if let Some(place) = stated.iter().position(Option::is_none) {
+            let name = &self.net.places[place].name;
+            let message = format!("`init` leaves out `{name}`, which may so start with any value");
+            self.warning = Some(Problem::at(heading, message));
+        }
+        let is_open =
+            |&place: &Place| stated[place].as_ref().and_then(|c| c.interval.most).is_none();
+        self.net.unbounded_initial = (0..stated.len()).filter(is_open).collect();
+        let is_monotone = self.net.non_monotone_feature().is_none();
+        let counts = stated.iter().flatten().map(|constraint| {
+            Ok((constraint.place, self.initial_count(constraint, intervals, is_monotone)?))
+        });
+        self.net.initial = counts.collect::<Result<Bag, Problem>>()?.into();
+        Ok(())
+    }
+
+    fn initial_count(
+        &self,
+        Constraint { place, interval, span }: &Constraint,
+        intervals: InitialIntervals,
+        is_monotone: bool,
+    ) -> Result<Count, Problem> {
+        let name = &self.net.places[*place].name;
+        let message = match interval.most {
+            None => return Ok(interval.least),
+            Some(most) if most == interval.least => return Ok(most),
+            Some(most) if most < interval.least => {
+                format!("`{name}` has no possible initial value")
+            }
+            _ if !is_monotone => "initial intervals are not supported with zero tests".into(),
+            Some(most) if intervals == InitialIntervals::Largest => return Ok(most),
+            _ => "initial intervals are supported for coverability only".into(),
+        };
+        Err(Problem::at(span.clone(), message).help(format!("give one value, as in `{name} = 1`")))
+    }
+
+    fn target(&mut self) -> Result<(), Failure> {
+        let mut needed = BTreeMap::new();
+        for Constraint { place, interval, span } in self.conjunction()? {
+            if interval.most.is_some() {
+                let message = "equality targets are not supported: an upper bound in `target` \
+                               asks for reachability";
+                return Err(Problem::at(span, message).help("coverability uses `>=`").into());
+            }
+            let count = needed.entry(place).or_insert(0);
+            *count = interval.least.max(*count);
+        }
+        self.net.targets.push(needed.into_iter().collect::<Bag>().into());
+        Ok(())
+    }
+
+    /// Constraints, for as long as commas join them.
+    fn conjunction(&mut self) -> Result<Vec<Constraint>, Failure> {
+        let mut constraints = Vec::new();
+        loop {
+            if self.lexer.at_name() {
+                constraints.push(self.constraint()?);
+            } else if !self.lexer.eat("true") {
+                return Ok(constraints);
+            }
+            if !self.lexer.eat(",") {
+                return Ok(constraints);
+            }
+        }
+    }
+
+    fn constraint(&mut self) -> Result<Constraint, Failure> {
+        let start = self.lexer.span().start;
+        let place = self.variable()?;
+        let lexer = &mut self.lexer;
+        let interval = if lexer.eat(">=") {
+            Interval { least: lexer.number()?, most: None }
+        } else if lexer.eat("=") {
+            let value = lexer.number()?;
+            Interval { least: value, most: Some(value) }
+        } else if lexer.eat("in") {
+            lexer.expect("[")?;
+            let least = lexer.number()?;
+            lexer.expect(",")?;
+            let most = Some(lexer.number()?);
+            lexer.expect("]")?;
+            Interval { least, most }
+        } else {
+            return Err(lexer.expected("`>=`, `=` or `in`").into());
+        };
+        Ok(Constraint { place, interval, span: lexer.since(start) })
+    }
+
+    fn variable(&mut self) -> Result<Place, Failure> {
+        self.count_name()?;
+        let name = self.lexer.token();
+        if let Some(&place) = self.variables.get(name) {
+            self.lexer.advance();
+            Ok(place)
+        } else if self.lexer.at_name() {
+            let known = self.net.places.iter().map(|place| &place.name);
+            Err(Problem::unknown(self.lexer.span(), "variable", name, known).into())
+        } else {
+            Err(self.lexer.expected("a variable or a number").into())
+        }
+    }
+
+    fn count_name(&mut self) -> Result<(), Failure> {
+        self.names_read += 1;
+        if self.names_read.is_multiple_of(NAMES_PER_CHECK) {
+            self.budget.report(self.net.transitions.len() as u64, "rules");
+            self.budget.check().map_err(Failure::Stopped)?;
+        }
+        Ok(())
+    }
+}
