@@ -1,0 +1,66 @@
+//! What all certificates share: a format name, a version and a kind around the proof.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use cpn_net::Budget;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::{Deserialize, Serialize};
+
+use crate::{Certified, CheckError, Subject};
+
+const FORMAT: &str = "cpn-check certificate";
+const VERSION: u64 = 1;
+
+/// The body of one kind of certificate.
+pub trait Proof: Serialize + DeserializeOwned {
+    const KIND: &'static str;
+
+    /// Returns the clause that the proof shows.
+    fn check(&self, subject: Subject, budget: &Budget) -> Result<String, CheckError>;
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with format, version, kind and proof")]
+struct Frame<P> {
+    format: Cow<'static, str>,
+    version: u64,
+    kind: Cow<'static, str>,
+    proof: P,
+}
+
+/// The fields that every version will have.
+#[derive(Deserialize)]
+#[serde(expecting = "an object with format, version, kind and proof")]
+struct Header {
+    format: String,
+    version: u64,
+}
+
+pub fn write_certificate<P: Proof>(out: &mut dyn Write, proof: &P) -> io::Result<()> {
+    let frame = Frame { format: FORMAT.into(), version: VERSION, kind: P::KIND.into(), proof };
+    serde_json::to_writer(&mut *out, &frame)?;
+    writeln!(out)
+}
+
+pub(crate) fn read_kind(text: &str) -> Result<String, CheckError> {
+    let Header { format, version } = serde_json::from_str(text)?;
+    if format != FORMAT {
+        return Err(CheckError::malformed(format!("the format is not `{FORMAT}`")));
+    }
+    if version != VERSION {
+        let message = format!("the certificate has version {version}; only {VERSION} is known");
+        return Err(CheckError::malformed(message));
+    }
+    Ok(serde_json::from_str::<Frame<IgnoredAny>>(text)?.kind.into_owned())
+}
+
+pub(crate) fn check<P: Proof>(
+    text: &str,
+    subject: Subject,
+    budget: &Budget,
+) -> Result<Certified, CheckError> {
+    budget.check()?;
+    let frame: Frame<P> = serde_json::from_str(text)?;
+    Ok(Certified { kind: P::KIND, claim: frame.proof.check(subject, budget)? })
+}
