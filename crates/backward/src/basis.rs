@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use cpn_net::{Budget, Count, Datum, Marking, Net, Run, Step, Stop};
+use cpn_net::{Budget, Count, Datum, Marking, Net, Run, Step, Stop, Token};
 use rayon::slice::ParallelSliceMut;
 
 use crate::flat;
@@ -65,6 +65,11 @@ impl Basis {
     /// In canonical form.
     pub fn marking(&self, id: ElementId) -> Marking {
         flat::to_marking(self.arena.entries(id))
+    }
+
+    /// The tokens of [`marking`](Self::marking), without building it.
+    pub fn tokens(&self, id: ElementId) -> impl Iterator<Item = Token> + Clone {
+        flat::tokens(self.arena.entries(id))
     }
 
     /// The markings of the [`elements`](Self::elements).
@@ -129,7 +134,12 @@ impl Basis {
     pub(crate) fn sort(&mut self) {
         let arena = &self.arena;
         for ids in [&mut self.elements, &mut self.pruned] {
-            ids.par_sort_unstable_by_key(|&id| (arena.record(id).size, arena.entries(id)));
+            if self.stop.is_some() {
+                // There is no time left for more, and they are nearly in this order already.
+                ids.sort_by_key(|&id| arena.record(id).size);
+            } else {
+                ids.par_sort_unstable_by_key(|&id| (arena.record(id).size, arena.entries(id)));
+            }
         }
     }
 }

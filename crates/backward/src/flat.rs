@@ -25,12 +25,17 @@ pub(crate) fn from_marking(marking: &Marking) -> Vec<Entry> {
     marking.tokens().map(entry).collect()
 }
 
+pub(crate) fn tokens(entries: &[Entry]) -> impl Iterator<Item = Token> + Clone {
+    entries.iter().map(|&Entry { slot, place, count }| Token {
+        datum: (slot as usize).checked_sub(1),
+        place: place as usize,
+        count,
+    })
+}
+
 pub(crate) fn to_marking(entries: &[Entry]) -> Marking {
     let mut marking = Marking::default();
-    for &Entry { slot, place, count } in entries {
-        let datum = (slot as usize).checked_sub(1);
-        marking.add(Token { datum, place: place as usize, count });
-    }
+    tokens(entries).for_each(|token| marking.add(token));
     marking
 }
 

@@ -13,4 +13,4 @@ mod search;
 mod store;
 
 pub use basis::{Basis, ElementId, Origin};
-pub use search::{Options, search};
+pub use search::{Options, search, search_up_to};

@@ -34,7 +34,13 @@ pub struct Options<'a> {
 
 /// Searches backwards from the targets of a net, which has no inhibitor arc and no capacity.
 pub fn search(net: &Net, options: Options, budget: &Budget) -> Basis {
+    search_up_to(net, options, MAX_MARKINGS, budget)
+}
+
+/// Like [`search`], but stops with [`Stop::Limit`] once it has met more than `most` markings.
+pub fn search_up_to(net: &Net, options: Options, most: usize, budget: &Budget) -> Basis {
     let mut search = Search {
+        most: most.min(MAX_MARKINGS),
         prune: options.prune,
         initial: options.stop_at_initial.then(|| largest_initial(net)),
         budget,
@@ -65,6 +71,7 @@ enum Fate {
 }
 
 struct Search<'a> {
+    most: usize,
     prune: Option<&'a (dyn Fn(&Marking) -> bool + Sync)>,
     initial: Option<Vec<Entry>>,
     budget: &'a Budget,
@@ -120,8 +127,8 @@ impl Search<'_> {
     /// Queues the markings of the store from `first` on.
     fn enqueue_from(&mut self, first: usize) -> Result<(), Stop> {
         let arena = &self.store.arena;
-        if arena.len().max(self.index.node_count()) > MAX_MARKINGS {
-            return Err(Stop::Limit("the search holds more than 2^31 markings".into()));
+        if arena.len() > self.most || self.index.node_count() > MAX_MARKINGS {
+            return Err(Stop::Limit(format!("the search met more than {} markings", self.most)));
         }
         for id in first as ElementId..arena.len() as ElementId {
             let size = arena.record(id).size;
