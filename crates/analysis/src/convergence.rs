@@ -64,7 +64,7 @@ pub fn check_input(
     input: &Marking,
     budget: &Budget,
 ) -> Result<InputCheck, Stop> {
-    Checker { protocol, uses_computes: true }.check(input, budget)
+    Checker::exact(protocol).check(input, budget)
 }
 
 #[derive(Clone, Copy)]
@@ -73,7 +73,15 @@ pub(crate) struct Checker<'a> {
     pub(crate) uses_computes: bool,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    pub(crate) fn exact(protocol: &'a Protocol) -> Self {
+        Self { protocol, uses_computes: true }
+    }
+
+    pub(crate) fn ignoring_computes(self) -> Self {
+        Self { uses_computes: false, ..self }
+    }
+
     pub(crate) fn check(&self, input: &Marking, budget: &Budget) -> Result<InputCheck, Stop> {
         let computes = self.protocol.computes.as_ref().filter(|_| self.uses_computes);
         let expected = computes.map(|predicate| predicate.holds(input)).transpose()?;

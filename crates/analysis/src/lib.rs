@@ -1,8 +1,14 @@
 //! Stability, thresholds, verification and inference for protocols.
 
 mod convergence;
+mod infer;
 mod inputs;
+mod observed;
+mod truncation;
 mod verify;
 
 pub use convergence::{Counterexample, Ending, Failure, InputCheck, check_input, endings};
 pub use verify::{Converged, Failed, Verification, VerifyOptions, verify};
+pub use infer::{Inference, ProofAttempt, infer};
+pub use observed::{CutOff, Observation, Observed, ObservedAt, observe_thresholds};
+pub use truncation::{truncate_forms, truncate_states};

@@ -24,11 +24,13 @@ pub struct VerifyOptions {
     pub uses_computes: bool,
     /// Whether states that behave alike are explored as one.
     pub merges_states: bool,
+    /// Otherwise failing inputs are collected in [`Verification::diverged`].
+    pub stops_at_failure: bool,
 }
 
 impl VerifyOptions {
     pub fn up_to(agents: Count) -> Self {
-        Self { agents, shard: None, uses_computes: true, merges_states: true }
+        Self { agents, shard: None, uses_computes: true, merges_states: true, stops_at_failure: true }
     }
 }
 
@@ -58,6 +60,7 @@ pub struct Verification {
     /// Every input of at most this many agents has converged; at least 1.
     pub checked_agents: Count,
     pub failed: Option<Failed>,
+    pub diverged: Vec<Marking>,
     pub stop: Option<Stop>,
 }
 
@@ -81,19 +84,21 @@ impl Verification {
 pub fn verify(protocol: &Protocol, options: &VerifyOptions, budget: &Budget) -> Verification {
     let mut verifier = Verifier {
         checker: Checker { protocol, uses_computes: options.uses_computes },
+        options,
         budget,
         waiting: Vec::new(),
         next_position: 0,
         largest_space: 0,
-        result: Verification { converged: Vec::new(), checked_agents: 1, failed: None, stop: None },
+        result: Verification { converged: Vec::new(), checked_agents: 1, failed: None, diverged: Vec::new(), stop: None },
     };
     let _ =
-        rayon::scope(|_| (2..=options.agents).try_for_each(|n| verifier.check_size(n, options)));
+        rayon::scope(|_| (2..=options.agents).try_for_each(|n| verifier.check_size(n)));
     verifier.result
 }
 
 struct Verifier<'a> {
     checker: Checker<'a>,
+    options: &'a VerifyOptions,
     budget: &'a Budget,
     waiting: Vec<(u64, Marking)>,
     next_position: u64,
@@ -102,12 +107,12 @@ struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    fn check_size(&mut self, agents: Count, options: &VerifyOptions) -> ControlFlow<()> {
+    fn check_size(&mut self, agents: Count) -> ControlFlow<()> {
         let protocol = self.checker.protocol;
         for_each_input(protocol.inputs.len(), agents, protocol.has_data(), &mut |input| {
             let position = self.next_position;
             self.next_position += 1;
-            if options.shard.is_none_or(|(index, count)| position % count == index) {
+            if self.options.shard.is_none_or(|(index, count)| position % count == index) {
                 self.waiting.push((position, input));
             }
             let is_small = self.largest_space < SMALL_SPACE;
@@ -133,7 +138,8 @@ impl Verifier<'_> {
         let check = |(position, input): &(u64, Marking)| {
             let checked = (*position < first_failure.load(Relaxed))
                 .then(|| self.checker.check(input, self.budget))?;
-            if !matches!(checked, Ok(InputCheck { output: Ok(_), .. })) {
+            let ends_search = |check: &InputCheck| check.output.is_err() && self.options.stops_at_failure;
+if checked.as_ref().map_or(true, ends_search) {
                 first_failure.fetch_min(*position, Relaxed);
             }
             Some(checked)
@@ -152,6 +158,7 @@ impl Verifier<'_> {
                         configurations,
                     });
                 }
+                Err(_) if !self.options.stops_at_failure => self.result.diverged.push(input),
                 Err(counterexample) => {
                     let counterexample = *counterexample;
                     self.result.failed = Some(Failed { position, counterexample, configurations });

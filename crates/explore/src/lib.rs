@@ -10,9 +10,11 @@
 mod bottom;
 mod pump;
 mod search;
+mod simulate;
 mod space;
 mod systems;
 
 pub use pump::Pump;
 pub use search::Node;
+pub use simulate::{Outputs, RandomRun, RunEnd, Sample, SimulationOptions, simulate};
 pub use space::{Dynamics, ExploreOptions, StateSpace};

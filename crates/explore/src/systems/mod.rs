@@ -9,6 +9,7 @@ mod population;
 use cpn_net::{Budget, Marking, Stop};
 
 use self::data_net::DataNet;
+pub(crate) use self::move_cache::MoveCache;
 use self::packed_agents::PackedAgents;
 use self::population::Population;
 use crate::Dynamics;

@@ -1,0 +1,88 @@
+//! The truncation thresholds seen on small inputs. They are evidence, not proof.
+
+use cpn_net::{Budget, Count, Marking, Stop};
+use cpn_protocol::Protocol;
+use rustc_hash::FxHashMap;
+
+use crate::truncation::{truncate_forms, truncate_states};
+use crate::verify::{VerifyOptions, verify};
+
+/// An input with the output to which it converges, if it does.
+pub type Observation = (Marking, Option<bool>);
+
+/// The least cut-off under which inputs with the same truncation had the same verdict.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CutOff {
+    pub value: Count,
+    /// Two inputs that the next smaller cut-off confuses; none for a cut-off of 1.
+    pub witness: Option<[Observation; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ObservedAt {
+    pub agents: Count,
+    pub state: CutOff,
+    pub form: CutOff,
+}
+
+#[derive(Clone, Debug)]
+pub struct Observed {
+    /// The thresholds on the inputs of up to 2 agents, of up to 3, and so on.
+    pub by_size: Vec<ObservedAt>,
+    pub has_divergent_input: bool,
+    pub stop: Option<Stop>,
+}
+
+impl Observed {
+    /// Whether a threshold rose within the last two sizes, or there are too few to tell.
+    pub fn is_still_growing(&self) -> bool {
+        let values = |at: &ObservedAt| (at.state.value, at.form.value);
+        self.by_size.last_chunk().is_none_or(|[before, _, last]| values(before) != values(last))
+    }
+}
+
+pub fn observe_thresholds(protocol: &Protocol, agents: Count, budget: &Budget) -> Observed {
+    let options =
+        VerifyOptions { uses_computes: false, stops_at_failure: false, ..VerifyOptions::up_to(agents) };
+    let verification = verify(protocol, &options, budget);
+    let has_divergent_input = !verification.diverged.is_empty();
+    let converged = verification.converged.into_iter().map(|c| (c.input, Some(c.output)));
+    let mut observations: Vec<Observation> =
+        converged.chain(verification.diverged.into_iter().map(|input| (input, None))).collect();
+    observations.sort_by_key(|(input, _)| input.size());
+    let mut by_size: Vec<ObservedAt> = Vec::new();
+    for agents in 2..=verification.checked_agents {
+        let seen = &observations[..observations.partition_point(|(input, _)| input.size() <= agents)];
+        let state = state_cut_off(seen, by_size.last().map(|at| at.state.clone()));
+        let form = least_cut_off(seen, None, |input, cut_off| {
+            truncate_forms(&truncate_states(input, state.value), |_| cut_off)
+        });
+        by_size.push(ObservedAt { agents, state, form });
+    }
+    Observed { by_size, has_divergent_input, stop: verification.stop }
+}
+
+/// `at_least` is the cut-off of some of the observations, which more can only raise.
+pub(crate) fn state_cut_off(observations: &[Observation], at_least: Option<CutOff>) -> CutOff {
+    least_cut_off(observations, at_least, truncate_states)
+}
+
+fn least_cut_off(
+    observations: &[Observation],
+    at_least: Option<CutOff>,
+    truncate: impl Fn(&Marking, Count) -> Marking,
+) -> CutOff {
+    let mut cut_off = at_least.unwrap_or(CutOff { value: 1, witness: None });
+    loop {
+        let mut classes = FxHashMap::default();
+        let clash = observations.iter().find_map(|observation| {
+            let class = truncate(&observation.0, cut_off.value).canonical();
+            let first: &Observation = classes.entry(class).or_insert(observation);
+            (first.1 != observation.1).then(|| [first.clone(), observation.clone()])
+        });
+        match clash {
+            None => return cut_off,
+            witness => cut_off = CutOff { value: cut_off.value + 1, witness },
+        }
+    }
+}

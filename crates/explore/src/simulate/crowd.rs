@@ -1,0 +1,167 @@
+//! The agents of one random run, and the interactions between them.
+
+use std::hint::black_box;
+
+use cpn_net::{Bag, Budget, Count, MAX_COUNT, Marking, PairNet, Place, Stop};
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+use super::Outputs;
+use crate::systems::MoveCache;
+
+/// Pairs are drawn this many at a time, so that their cache misses overlap.
+const BLOCK: usize = 32;
+
+/// The narrowest integer that holds a state, since the agents should fit in the cache.
+pub(super) trait StateCode: Copy + Ord {
+    fn of(state: Place) -> Self;
+
+    fn state(self) -> Place;
+}
+
+macro_rules! state_codes {
+    ($($code:ty),*) => {$(
+        impl StateCode for $code {
+            fn of(state: Place) -> Self {
+                state as Self
+            }
+
+            fn state(self) -> Place {
+                self as Place
+            }
+        }
+    )*};
+}
+
+state_codes!(u8, u32, usize);
+
+pub(super) struct Crowd<'a, S> {
+    pub(super) net: &'a dyn PairNet,
+    pub(super) outputs: Outputs<'a>,
+    /// The agents of one datum are neighbours.
+    states: Vec<S>,
+    /// Each agent's datum; empty if there is at most one.
+    data: Vec<u32>,
+    saying_true: u64,
+    rng: Rng,
+    cache: MoveCache,
+    /// The output of each state, if there are few.
+    output_table: Vec<bool>,
+    pub(super) interactions: u64,
+    pub(super) last_change: u64,
+    pub(super) last_output_change: u64,
+}
+
+impl<'a, S: StateCode> Crowd<'a, S> {
+    pub(super) fn new(
+        net: &'a dyn PairNet,
+        outputs: Outputs<'a>,
+        start: &Marking,
+        seed: u64,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        if !(2..=MAX_COUNT).contains(&start.size()) {
+            return Err(Stop::Limit(format!("a simulation takes 2 to {MAX_COUNT} agents")));
+        }
+        let (size, has_several_data) = (start.size() as usize, start.data.len() > 1);
+        budget.reserve(size * (size_of::<S>() + usize::from(has_several_data) * size_of::<u32>()))?;
+        let (mut states, mut data, mut saying_true) = (Vec::with_capacity(size), Vec::new(), 0);
+        for token in start.tokens() {
+            states.resize(states.len() + token.count as usize, S::of(token.place));
+            if let Some(datum) = token.datum.filter(|_| has_several_data) {
+                data.resize(states.len(), datum as u32);
+            }
+            saying_true += token.count * u64::from(outputs(token.place));
+        }
+        let tabled = if net.place_count() <= 0x1000 { net.place_count() } else { 0 };
+        Ok(Self {
+            net,
+            outputs,
+            states,
+            data,
+            saying_true,
+            rng: Rng::with_seed(seed),
+            cache: MoveCache::default(),
+            output_table: (0..tabled).map(outputs).collect(),
+            interactions: 0,
+            last_change: 0,
+            last_output_change: 0,
+        })
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.states.len() as u64
+    }
+
+    pub(super) fn consensus(&self) -> Option<bool> {
+        (self.saying_true == 0 || self.saying_true == self.len()).then_some(self.saying_true > 0)
+    }
+
+    pub(super) fn interact(&mut self, count: u64) {
+        self.cache.prepare(self.net.place_count());
+        let (end, size) = (self.interactions + count, self.states.len() as u32);
+        let mut pairs = [(0, 0); BLOCK];
+        while self.interactions < end {
+            let pairs = &mut pairs[..(end - self.interactions).min(BLOCK as u64) as usize];
+            let mut touched = 0;
+            for pair in pairs.iter_mut() {
+                let (i, j) = (self.rng.u32(..size) as usize, self.rng.u32(..size - 1) as usize);
+                *pair = (i, j + usize::from(j >= i));
+                touched ^= self.states[pair.0].state() ^ self.states[pair.1].state();
+            }
+            black_box(touched);
+            pairs.iter().for_each(|&(i, j)| self.meet(i, j));
+        }
+    }
+
+    #[inline]
+    fn meet(&mut self, i: usize, j: usize) {
+        self.interactions += 1;
+        let (p, q) = (self.states[i].state(), self.states[j].state());
+        let moves = self.cache.find(self.net, p, q, self.data.get(i) == self.data.get(j));
+        let to = match self.cache.results(moves) {
+            [] => return,
+            [only] => *only,
+            several => several[self.rng.u32(..several.len() as u32) as usize],
+        };
+        (self.states[i], self.states[j]) = (S::of(to.0), S::of(to.1));
+        self.last_change = self.interactions;
+        let says = |state: Place| {
+            u64::from(self.output_table.get(state).copied().unwrap_or_else(|| (self.outputs)(state)))
+        };
+        let (before, after) = (says(p) + says(q), says(to.0) + says(to.1));
+        self.saying_true = self.saying_true + after - before;
+        self.last_output_change =
+            if after == before { self.last_output_change } else { self.interactions };
+    }
+
+    pub(super) fn state_counts(&self) -> Bag {
+        count_states(&self.states)
+    }
+
+    /// The distinct forms, sorted, each with the number of data that have it.
+    pub(super) fn forms(&self) -> Vec<(Bag, Count)> {
+        if self.data.is_empty() {
+            return vec![(self.state_counts(), 1)];
+        }
+        let (mut forms, mut start) = (FxHashMap::<Bag, Count>::default(), 0);
+        for datum in self.data.chunk_by(|a, b| a == b) {
+            *forms.entry(count_states(&self.states[start..][..datum.len()])).or_default() += 1;
+            start += datum.len();
+        }
+        let mut forms = Vec::from_iter(forms);
+        forms.sort_unstable();
+        forms
+    }
+}
+
+fn count_states<S: StateCode>(states: &[S]) -> Bag {
+    if states.len() < 256 {
+        return states.iter().map(|code| (code.state(), 1)).collect();
+    }
+    let (mut low, mut high) = ([0; 256], FxHashMap::<Place, Count>::default());
+    for code in states {
+        *low.get_mut(code.state()).unwrap_or_else(|| high.entry(code.state()).or_default()) += 1;
+    }
+    low.into_iter().enumerate().chain(high).collect()
+}
