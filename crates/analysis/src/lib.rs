@@ -8,7 +8,7 @@ mod truncation;
 mod verify;
 
 pub use convergence::{Counterexample, Ending, Failure, InputCheck, check_input, endings};
-pub use verify::{Converged, Failed, Verification, VerifyOptions, verify};
 pub use infer::{Inference, ProofAttempt, infer};
 pub use observed::{CutOff, Observation, Observed, ObservedAt, observe_thresholds};
 pub use truncation::{truncate_forms, truncate_states};
+pub use verify::{Converged, Failed, Verification, VerifyOptions, verify};

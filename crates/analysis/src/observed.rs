@@ -42,8 +42,11 @@ impl Observed {
 }
 
 pub fn observe_thresholds(protocol: &Protocol, agents: Count, budget: &Budget) -> Observed {
-    let options =
-        VerifyOptions { uses_computes: false, stops_at_failure: false, ..VerifyOptions::up_to(agents) };
+    let options = VerifyOptions {
+        uses_computes: false,
+        stops_at_failure: false,
+        ..VerifyOptions::up_to(agents)
+    };
     let verification = verify(protocol, &options, budget);
     let has_divergent_input = !verification.diverged.is_empty();
     let converged = verification.converged.into_iter().map(|c| (c.input, Some(c.output)));
@@ -52,7 +55,8 @@ pub fn observe_thresholds(protocol: &Protocol, agents: Count, budget: &Budget) -
     observations.sort_by_key(|(input, _)| input.size());
     let mut by_size: Vec<ObservedAt> = Vec::new();
     for agents in 2..=verification.checked_agents {
-        let seen = &observations[..observations.partition_point(|(input, _)| input.size() <= agents)];
+        let seen =
+            &observations[..observations.partition_point(|(input, _)| input.size() <= agents)];
         let state = state_cut_off(seen, by_size.last().map(|at| at.state.clone()));
         let form = least_cut_off(seen, None, |input, cut_off| {
             truncate_forms(&truncate_states(input, state.value), |_| cut_off)

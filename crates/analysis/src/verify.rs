@@ -30,7 +30,13 @@ pub struct VerifyOptions {
 
 impl VerifyOptions {
     pub fn up_to(agents: Count) -> Self {
-        Self { agents, shard: None, uses_computes: true, merges_states: true, stops_at_failure: true }
+        Self {
+            agents,
+            shard: None,
+            uses_computes: true,
+            merges_states: true,
+            stops_at_failure: true,
+        }
     }
 }
 
@@ -89,10 +95,15 @@ pub fn verify(protocol: &Protocol, options: &VerifyOptions, budget: &Budget) -> 
         waiting: Vec::new(),
         next_position: 0,
         largest_space: 0,
-        result: Verification { converged: Vec::new(), checked_agents: 1, failed: None, diverged: Vec::new(), stop: None },
+        result: Verification {
+            converged: Vec::new(),
+            checked_agents: 1,
+            failed: None,
+            diverged: Vec::new(),
+            stop: None,
+        },
     };
-    let _ =
-        rayon::scope(|_| (2..=options.agents).try_for_each(|n| verifier.check_size(n)));
+    let _ = rayon::scope(|_| (2..=options.agents).try_for_each(|n| verifier.check_size(n)));
     verifier.result
 }
 
@@ -138,8 +149,9 @@ impl Verifier<'_> {
         let check = |(position, input): &(u64, Marking)| {
             let checked = (*position < first_failure.load(Relaxed))
                 .then(|| self.checker.check(input, self.budget))?;
-            let ends_search = |check: &InputCheck| check.output.is_err() && self.options.stops_at_failure;
-if checked.as_ref().map_or(true, ends_search) {
+            let ends_search =
+                |check: &InputCheck| check.output.is_err() && self.options.stops_at_failure;
+            if checked.as_ref().map_or(true, ends_search) {
                 first_failure.fetch_min(*position, Relaxed);
             }
             Some(checked)

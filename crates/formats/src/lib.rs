@@ -23,3 +23,5 @@ pub use diagnostic::{Diagnostic, Problem, ReadError, nearest_name};
 pub use model::{Format, Model, ReadOptions, read_model};
 pub use source::Source;
 pub use write::write_atomically;
+mod xml_text;
+pub use xml_text::xml_text;

@@ -45,7 +45,10 @@ impl Role {
             let bounds = if high == Some(low) {
                 [Some((Comparison::Equal, low)), None]
             } else {
-                [(low > 0).then_some((Comparison::AtLeast, low)), high.map(|h| (Comparison::AtMost, h))]
+                [
+                    (low > 0).then_some((Comparison::AtLeast, low)),
+                    high.map(|h| (Comparison::AtMost, h)),
+                ]
             };
             bounds.into_iter().flatten().map(move |(comparison, bound)| {
                 let count = Term::Count { symbol, variable };
@@ -95,7 +98,8 @@ impl Examples<'_> {
             matching.push(self.inputs.iter().map(|input| self.matching(role, input)).collect_vec());
         }
         let most_data = self.inputs.iter().map(|input| input.data.len()).max().unwrap_or(0).max(1);
-        let copies = (0..roles.len()).cartesian_product(1..=most_data).map(|(role, n)| vec![role; n]);
+        let copies =
+            (0..roles.len()).cartesian_product(1..=most_data).map(|(role, n)| vec![role; n]);
         let mixed = (2..=most_data.min(4)).flat_map(|size| {
             let affordable = EFFORT / 3 / self.inputs.len().max(100);
             // Ordered by their dearest role, so that cutting the list short keeps the cheap ones.
@@ -138,7 +142,9 @@ impl Examples<'_> {
             highs.map(move |high| Interval { low, high })
         });
         let cheapest = |roles: &mut dyn Iterator<Item = Role>| {
-            roles.k_smallest_by_key(MAX_ROLES, |role| (role.cost(), role.least_agents(), role.clone()))
+            roles.k_smallest_by_key(MAX_ROLES, |role| {
+                (role.cost(), role.least_agents(), role.clone())
+            })
         };
         let single = cheapest(&mut intervals.map(|interval| Role(vec![interval]))).collect_vec();
         let mut roles = single.clone();
@@ -185,5 +191,6 @@ fn can_assign<'m>(roles: &[usize], matching: impl Fn(usize) -> &'m Vec<usize>) -
     if roles.iter().all_equal() {
         return matching(roles[0]).len() >= roles.len();
     }
-    roles.iter().all(|&role| !matching(role).is_empty()) && extend(roles, &matching, &mut Vec::new())
+    roles.iter().all(|&role| !matching(role).is_empty())
+        && extend(roles, &matching, &mut Vec::new())
 }

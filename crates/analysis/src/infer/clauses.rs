@@ -29,7 +29,8 @@ impl Learner<'_> {
         while let Some(seed) = uncovered.first_one() {
             budget.check()?;
             let clause = self.best_clause(seed, &uncovered);
-            let clause = clause.ok_or_else(|| Stop::Fault("two inputs cannot be told apart".into()))?;
+            let clause =
+                clause.ok_or_else(|| Stop::Fault("two inputs cannot be told apart".into()))?;
             uncovered &= !self.accepted(&clause);
             clauses.push(clause);
         }
@@ -70,20 +71,28 @@ impl Learner<'_> {
     }
 
     /// The best literals to add: they reject many wrong examples, and few uncovered ones.
-    fn ranked(&self, literals: &[Literal], clause: &[Literal], uncovered: &BitVec, most: usize) -> Clause {
+    fn ranked(
+        &self,
+        literals: &[Literal],
+        clause: &[Literal],
+        uncovered: &BitVec,
+        most: usize,
+    ) -> Clause {
         let accepted = self.accepted(clause);
         let (right, wrong) = (accepted.clone() & uncovered, accepted & !self.wanted.clone());
         let wrong_count = wrong.count_ones();
         let scored = literals.iter().filter_map(|&literal| {
             let rejected = wrong_count - self.kept(literal, &wrong);
             let kept = self.kept(literal, &right);
-            (rejected > 0).then(|| (std::cmp::Reverse(kept * kept * rejected), literal.atom, literal))
+            (rejected > 0)
+                .then(|| (std::cmp::Reverse(kept * kept * rejected), literal.atom, literal))
         });
         scored.k_smallest_by_key(most, |&(score, atom, _)| (score, atom)).map(|s| s.2).collect()
     }
 
     fn kept(&self, literal: Literal, examples: &BitVec) -> usize {
-        let words = self.atoms[literal.atom].truth.as_raw_slice().iter().zip(examples.as_raw_slice());
+        let words =
+            self.atoms[literal.atom].truth.as_raw_slice().iter().zip(examples.as_raw_slice());
         let flip = if literal.is_positive { 0 } else { usize::MAX };
         // The unused bits of `examples` are zero: see `accepted`.
         words.map(|(truth, examples)| ((truth ^ flip) & examples).count_ones() as usize).sum()

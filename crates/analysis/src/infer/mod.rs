@@ -53,7 +53,8 @@ pub fn infer(
 ) -> Result<Inference, Stop> {
     let options = VerifyOptions { uses_computes: false, ..VerifyOptions::up_to(agents) };
     // Some time is kept back, so that a search that is cut short still yields a predicate.
-    let verification = verify(protocol, &options, &budget.child(budget.remaining().map(|t| t / 5 * 4)));
+    let verification =
+        verify(protocol, &options, &budget.child(budget.remaining().map(|t| t / 5 * 4)));
     if let Some(failed) = verification.failed {
         return Ok(Inference::Diverges(Box::new(failed.counterexample)));
     }
@@ -96,7 +97,11 @@ fn with_data_of(protocol: &Protocol, input: Marking) -> Marking {
 }
 
 /// The shorter of a disjunctive form for the true examples and a conjunctive one for the false.
-fn learn(protocol: &Protocol, observations: &[Observation], budget: &Budget) -> Result<Predicate, Stop> {
+fn learn(
+    protocol: &Protocol,
+    observations: &[Observation],
+    budget: &Budget,
+) -> Result<Predicate, Stop> {
     let examples = Examples {
         inputs: observations.iter().map(|(input, _)| input).collect(),
         symbols: protocol.inputs.len(),
@@ -129,7 +134,11 @@ fn learn(protocol: &Protocol, observations: &[Observation], budget: &Budget) -> 
     Ok(predicate)
 }
 
-fn joined(mut parts: Vec<Predicate>, join: fn(Vec<Predicate>) -> Predicate, if_empty: bool) -> Predicate {
+fn joined(
+    mut parts: Vec<Predicate>,
+    join: fn(Vec<Predicate>) -> Predicate,
+    if_empty: bool,
+) -> Predicate {
     match parts.len() {
         0 => Predicate::Constant(if_empty),
         1 => parts.remove(0),

@@ -64,7 +64,8 @@ impl<'a, S: StateCode> Crowd<'a, S> {
             return Err(Stop::Limit(format!("a simulation takes 2 to {MAX_COUNT} agents")));
         }
         let (size, has_several_data) = (start.size() as usize, start.data.len() > 1);
-        budget.reserve(size * (size_of::<S>() + usize::from(has_several_data) * size_of::<u32>()))?;
+        budget
+            .reserve(size * (size_of::<S>() + usize::from(has_several_data) * size_of::<u32>()))?;
         let (mut states, mut data, mut saying_true) = (Vec::with_capacity(size), Vec::new(), 0);
         for token in start.tokens() {
             states.resize(states.len() + token.count as usize, S::of(token.place));
@@ -127,7 +128,9 @@ impl<'a, S: StateCode> Crowd<'a, S> {
         (self.states[i], self.states[j]) = (S::of(to.0), S::of(to.1));
         self.last_change = self.interactions;
         let says = |state: Place| {
-            u64::from(self.output_table.get(state).copied().unwrap_or_else(|| (self.outputs)(state)))
+            u64::from(
+                self.output_table.get(state).copied().unwrap_or_else(|| (self.outputs)(state)),
+            )
         };
         let (before, after) = (says(p) + says(q), says(to.0) + says(to.1));
         self.saying_true = self.saying_true + after - before;

@@ -12,7 +12,10 @@ const MAX_NODES: u64 = 2_000_000;
 
 /// Three arguments, cheapest first: no rule is enabled; no state with the other output can be
 /// produced; no reachable configuration has one.
-pub(super) fn outputs_are_final<S: StateCode>(crowd: &Crowd<'_, S>, budget: &Budget) -> Result<bool, Stop> {
+pub(super) fn outputs_are_final<S: StateCode>(
+    crowd: &Crowd<'_, S>,
+    budget: &Budget,
+) -> Result<bool, Stop> {
     let (net, outputs, forms) = (crowd.net, crowd.outputs, crowd.forms());
     let effort = BASE_EFFORT + crowd.interactions / 8;
     let is_final = is_silent(net, &forms, effort)
@@ -37,13 +40,17 @@ fn is_silent(net: &dyn PairNet, forms: &[(Bag, Count)], effort: u64) -> bool {
     let mut holders = FxHashMap::<Place, Option<usize>>::default();
     for (index, (form, copies)) in forms.iter().enumerate() {
         for state in form.places() {
-            holders.entry(state).and_modify(|h| *h = None).or_insert((*copies == 1).then_some(index));
+            holders
+                .entry(state)
+                .and_modify(|h| *h = None)
+                .or_insert((*copies == 1).then_some(index));
         }
     }
     let within: usize = forms.iter().map(|(form, _)| form.entries().len().pow(2)).sum();
     (within + holders.len().pow(2)) as u64 <= effort
         && forms.iter().all(|(form, _)| {
-            form.iter().all(|(p, n)| form.places().all(|q| (p == q && n < 2) || is_idle(p, q, true)))
+            form.iter()
+                .all(|(p, n)| form.places().all(|q| (p == q && n < 2) || is_idle(p, q, true)))
         })
         && holders.iter().all(|(&p, a)| {
             holders.iter().all(|(&q, b)| (a.is_some() && a == b) || is_idle(p, q, false))
@@ -94,7 +101,8 @@ fn reaches_only(
     if most < 16 {
         return Ok(false);
     }
-    let copied = forms.iter().flat_map(|(form, copies)| std::iter::repeat_n(form, *copies as usize));
+    let copied =
+        forms.iter().flat_map(|(form, copies)| std::iter::repeat_n(form, *copies as usize));
     let start = match net.has_data() {
         true => Marking { plain: Bag::new(), data: copied.cloned().collect() },
         false => forms[0].0.clone().into(),
@@ -105,7 +113,8 @@ fn reaches_only(
         new.all(|node| space.marking(node).tokens().all(|token| agrees(token.place)))
     };
     let options = ExploreOptions { max_nodes: Some(most as usize), ..ExploreOptions::default() };
-    let space = StateSpace::explore_while(Dynamics::Pairs(net), &start, options, budget, &mut all_agree)?;
+    let space =
+        StateSpace::explore_while(Dynamics::Pairs(net), &start, options, budget, &mut all_agree)?;
     match space.stop() {
         None => Ok(all_agree(&space)),
         Some(Stop::Limit(_)) => Ok(false),

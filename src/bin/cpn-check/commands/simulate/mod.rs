@@ -62,7 +62,8 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
         max_interactions: args.max_interactions.unwrap_or(default_length),
         records_series: args.csv.is_some() || args.svg.is_some(),
     };
-    let runs = simulate(&protocol, &|state| protocol.output(state), &start, options, session.budget())?;
+    let runs =
+        simulate(&protocol, &|state| protocol.output(state), &start, options, session.budget())?;
     let series = Series { protocol: &protocol, agents, run: &runs[0] };
     if let Some(path) = &args.csv {
         session.write_file(path, |out| series.write_csv(out))?;

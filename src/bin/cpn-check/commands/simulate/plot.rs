@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use cpn_explore::Sample;
-use cpn_graph::xml_text;
+use cpn_formats::xml_text;
 use cpn_net::{Count, Names};
 use itertools::Itertools;
 
@@ -11,7 +11,8 @@ use super::series::Series;
 use crate::render::{counted, grouped};
 
 /// Okabe and Ito's palette, which color-blind readers can tell apart.
-const COLORS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+const COLORS: [&str; 7] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 const LEFT: f64 = 90.0;
 const WIDTH: f64 = 560.0;
 const HEIGHT: f64 = 200.0;
@@ -43,14 +44,21 @@ pub(super) fn write_svg(out: &mut dyn Write, series: &Series<'_>) -> io::Result<
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">
 <rect width="100%" height="100%" fill="white"/>"#
     )?;
-    let partial = series.run.stop.as_ref().map_or(String::new(), |stop| format!(" (partial: {stop})"));
+    let partial =
+        series.run.stop.as_ref().map_or(String::new(), |stop| format!(" (partial: {stop})"));
     let title = format!("{}, {}{partial}", series.protocol.name, counted(series.agents, "agent"));
     label(out, LEFT, 24.0, r#"font-size="15" font-weight="bold""#, &title)?;
     write_panel(out, series, TOPS[0], "Agents by output", &outputs)?;
     let shown = format!("Agents by state (the {} largest of {})", states.len(), all_states.len());
     let heading = if states.len() < all_states.len() { &shown } else { "Agents by state" };
     write_panel(out, series, TOPS[1], heading, &states)?;
-    label(out, LEFT + WIDTH / 2.0, bottom + 42.0, r#"text-anchor="middle""#, "interactions per agent")?;
+    label(
+        out,
+        LEFT + WIDTH / 2.0,
+        bottom + 42.0,
+        r#"text-anchor="middle""#,
+        "interactions per agent",
+    )?;
     writeln!(out, "</svg>")
 }
 
@@ -72,7 +80,13 @@ fn write_panel(
     }
     for time in ticks(end) {
         writeln!(out, r##"<path d="M{:.1} {}v5" stroke="#555"/>"##, x(time), top + HEIGHT)?;
-        label(out, x(time), top + HEIGHT + 19.0, r#"text-anchor="middle""#, &(time as f32).to_string())?;
+        label(
+            out,
+            x(time),
+            top + HEIGHT + 19.0,
+            r#"text-anchor="middle""#,
+            &(time as f32).to_string(),
+        )?;
     }
     writeln!(out, r##"<path d="M{LEFT} {top}v{HEIGHT}h{WIDTH}" fill="none" stroke="#555"/>"##)?;
     for (row, (line, color)) in lines.iter().zip(COLORS).enumerate() {
@@ -80,7 +94,10 @@ fn write_panel(
         let points = points.map(|(&t, &n)| format!("{:.1},{:.1}", x(t), y(n as f64))).join(" ");
         let stroke = format!(r#"fill="none" stroke="{color}" stroke-width="2""#);
         let (left, middle) = (LEFT + WIDTH + 16.0, top + 8.0 + 20.0 * row as f64);
-        writeln!(out, r#"<polyline points="{points}" {stroke}/><path d="M{left} {middle}h18" {stroke}/>"#)?;
+        writeln!(
+            out,
+            r#"<polyline points="{points}" {stroke}/><path d="M{left} {middle}h18" {stroke}/>"#
+        )?;
         label(out, left + 24.0, middle + 4.0, "", &line.label)?;
     }
     Ok(())

@@ -34,7 +34,11 @@ impl Series<'_> {
             let peak = peaks.entry(state).or_default();
             *peak = count.max(*peak);
         }
-        peaks.into_iter().sorted_by_key(|&(_, peak)| Reverse(peak)).map(|(state, _)| state).collect()
+        peaks
+            .into_iter()
+            .sorted_by_key(|&(_, peak)| Reverse(peak))
+            .map(|(state, _)| state)
+            .collect()
     }
 
     pub(super) fn write_csv(&self, out: &mut dyn Write) -> Result<()> {
@@ -42,7 +46,8 @@ impl Series<'_> {
         let mut csv = csv::Writer::from_writer(out);
         let fixed = ["interactions", "time", "output_true", "output_false"].map(String::from);
         // The prefix also keeps a spreadsheet from reading a state's name as a formula.
-        let named = states.iter().map(|&state| format!("state {}", self.protocol.place_name(state)));
+        let named =
+            states.iter().map(|&state| format!("state {}", self.protocol.place_name(state)));
         csv.write_record(fixed.into_iter().chain(named))?;
         for sample in &self.run.series {
             let outputs = [true, false].map(|output| self.saying(sample, output));

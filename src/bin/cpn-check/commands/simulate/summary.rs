@@ -61,7 +61,15 @@ impl Summary<'_> {
         let squares: f64 = times.iter().map(|&time| (time as f64 - mean).powi(2)).sum();
         let standard_deviation = (squares / (runs - 1).max(1) as f64).sqrt();
         let percentile = |percent: usize| times[(runs * percent).div_ceil(100) - 1];
-        Some(Convergence { runs, mean, standard_deviation, min, median: percentile(50), p95: percentile(95), max })
+        Some(Convergence {
+            runs,
+            mean,
+            standard_deviation,
+            min,
+            median: percentile(50),
+            p95: percentile(95),
+            max,
+        })
     }
 
     pub(super) fn json(&self) -> Value {
@@ -97,7 +105,10 @@ impl Summary<'_> {
         if let Some(Convergence { runs, mean, min, median, p95, max, .. }) = self.convergence() {
             let (rounded, per_agent) = (grouped(mean.round()), mean / self.agents as f64);
             let average = if runs > 1 { " on average" } else { "" };
-            writeln!(out, "stable consensus after {rounded} interactions{average} ({per_agent:.1} per agent)")?;
+            writeln!(
+                out,
+                "stable consensus after {rounded} interactions{average} ({per_agent:.1} per agent)"
+            )?;
             if runs > 1 {
                 let [min, median, p95, max] = [min, median, p95, max].map(grouped);
                 writeln!(out, "  least {min}, median {median}, 95th percentile {p95}, most {max}")?;
