@@ -18,6 +18,7 @@ pub mod ron;
 mod source;
 pub mod spec;
 mod write;
+mod xml;
 
 pub use diagnostic::{Diagnostic, Problem, ReadError, nearest_name};
 pub use model::{Format, Model, ReadOptions, read_model};

@@ -40,6 +40,8 @@ pub struct ReadOptions {
     /// The id or name of the net to take from a PNML file that has several.
     pub net_id: Option<String>,
     pub initial_intervals: spec::InitialIntervals,
+    /// How much of a colored net to unfold.
+    pub unfolding: pnml::Unfolding,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,9 +93,7 @@ pub fn read_model(
     warnings.extend(source.warning().map(crate::Diagnostic::brief));
     match format {
         Format::Ron => ron::read(source, &options.parameters, budget),
-        Format::Pnml => {
-            pnml::read(source, options.net_id.as_deref(), budget, warnings).map(Model::Pnml)
-        }
+        Format::Pnml => pnml::read(source, options, budget, warnings).map(Model::Pnml),
         Format::Spec => {
             spec::read(source, options.initial_intervals, budget, warnings).map(Model::Net)
         }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use cpn_formats::marking::{NamedMarking, parse_configuration, parse_input, parse_net_marking};
+use cpn_formats::pnml::Unfolding;
 use cpn_formats::spec::InitialIntervals;
 use cpn_formats::{Model, Problem, ReadOptions, Source, read_model};
 use cpn_protocol::Protocol;
@@ -44,19 +45,32 @@ pub(crate) struct ModelFile {
 
 impl ModelFile {
     pub(crate) fn load(&self, session: &Session) -> Result<Model> {
-        self.load_with(InitialIntervals::Refuse, session)
+        self.load_with(ReadOptions::default(), session)
     }
 
-    /// Also accepts the files whose net is exact for coverability only.
+    /// For a command that starts at the file's initial marking, or else at `start` if that is given.
+    /// A colored net then needs only the bindings that can be enabled from there.
+    pub(crate) fn load_to_run(&self, start: Option<&Start>, session: &Session) -> Result<Model> {
+        if start.is_some_and(|start| start.from.is_some()) {
+            return self.load(session);
+        }
+        let options = ReadOptions { unfolding: Unfolding::FromInitial, ..ReadOptions::default() };
+        self.load_with(options, session)
+    }
+
+    /// Also accepts the files whose net is exact for coverability from the initial marking only.
     pub(crate) fn load_for_coverability(&self, session: &Session) -> Result<Model> {
-        self.load_with(InitialIntervals::Largest, session)
+        let (initial_intervals, unfolding) = (InitialIntervals::Largest, Unfolding::FromInitial);
+        let options = ReadOptions { initial_intervals, unfolding, ..ReadOptions::default() };
+        self.load_with(options, session)
     }
 
-    fn load_with(&self, initial_intervals: InitialIntervals, session: &Session) -> Result<Model> {
+    /// Completes `options` with the arguments.
+    fn load_with(&self, options: ReadOptions, session: &Session) -> Result<Model> {
         session.budget().begin(format!("reading {}", self.file.display()));
         let source = Source::open(&self.file, session.budget())?;
         let (parameters, net_id) = (self.parameters.clone(), self.net_id.clone());
-        let options = ReadOptions { parameters, net_id, initial_intervals };
+        let options = ReadOptions { parameters, net_id, ..options };
         let mut warnings = Vec::new();
         let model = read_model(&source, &options, session.budget(), &mut warnings);
         warnings.iter().for_each(|warning| session.warn(warning));

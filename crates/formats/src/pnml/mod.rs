@@ -1,19 +1,84 @@
-//! PNML.
+//! PNML (ISO/IEC 15909-2): place/transition nets and symmetric nets, as editors write them.
+//!
+//! `outline` finds the nodes and arcs, and `dialect` refuses what would otherwise be dropped.
+//! Then `uncolored` or `colored` gives the labels their meaning, and `assemble` builds the net.
 
-use cpn_net::Budget;
+mod assemble;
+mod colored;
+mod dialect;
+mod labels;
+mod outline;
+mod uncolored;
+mod write;
 
-use crate::{Problem, ReadError, Source};
+use std::ops::Range;
 
+use cpn_net::{Budget, Net};
+
+pub use self::write::{WriteError, write};
+use crate::xml::{self, Failure};
+use crate::{ReadError, ReadOptions, Source};
+
+/// The most places that unfolding may give.
+pub const MAX_UNFOLDED_PLACES: usize = 5_000_000;
+
+/// The most bindings that unfolding may keep, each of which becomes a transition.
+pub const MAX_UNFOLDED_TRANSITIONS: usize = 5_000_000;
+
+/// The most steps of unfolding: values tried for a variable, and tokens computed for an arc.
+pub const MAX_UNFOLDING_STEPS: u64 = 1_000_000_000;
+
+/// Which bindings of a colored net become transitions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Unfolding {
+    /// All that satisfy their guard. The net is right from every marking.
+    #[default]
+    Complete,
+    /// Only those whose input colors can arrive. The net is right from its initial marking only.
+    FromInitial,
+}
+
+/// A place/transition net, with the nodes of the file that its own stand for.
 #[derive(Clone, Debug)]
 pub struct PnmlNet {
-    pub net: cpn_net::Net,
+    pub net: Net,
+    pub places: Vec<Group>,
+    pub transitions: Vec<Group>,
+    pub is_colored: bool,
+}
+
+/// A place or a transition of the file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Group {
+    pub id: String,
+    /// Its name if no other node of its kind has the same, and otherwise its id.
+    pub name: String,
+    /// Its places in the net, one per color, or its transitions, one per binding.
+    pub members: Range<usize>,
 }
 
 pub fn read(
     source: &Source,
-    _net_id: Option<&str>,
-    _budget: &Budget,
-    _warnings: &mut Vec<String>,
+    options: &ReadOptions,
+    budget: &Budget,
+    warnings: &mut Vec<String>,
 ) -> Result<PnmlNet, ReadError> {
-    Err(source.error(Problem::at(0..0, "this format is not supported yet")))
+    read_text(source.text(), options, budget, warnings).map_err(|failure| failure.located(source))
+}
+
+fn read_text(
+    text: &str,
+    options: &ReadOptions,
+    budget: &Budget,
+    warnings: &mut Vec<String>,
+) -> Result<PnmlNet, Failure> {
+    let document = xml::parse(text, budget)?;
+    let net = outline::choose_net(document.root_element(), options.net_id.as_deref())?;
+    let outline = outline::Outline::of(net, budget)?;
+    dialect::check(&outline, budget, warnings)?;
+    if outline.is_colored() {
+        colored::unfold(&outline, options.unfolding, budget)
+    } else {
+        uncolored::build(&outline, budget)
+    }
 }

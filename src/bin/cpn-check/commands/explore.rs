@@ -27,7 +27,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let model = args.model.load(session)?;
+    let model = args.model.load_to_run(Some(&args.start), session)?;
     let start = args.start.marking(&model)?;
     let (dynamics, names): (_, &dyn Names) = match &model {
         Model::Protocol(protocol) => (Dynamics::Pairs(protocol), protocol),

@@ -1,0 +1,158 @@
+//! Builds the place/transition net, with unique names and the grouping of the file.
+
+use std::collections::BTreeMap;
+
+use cpn_net::{Bag, Count, MAX_COUNT, Net, Place, PlaceInfo, Transition};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::labels;
+use super::outline::{ArcKind, Outline};
+use super::{Group, PnmlNet};
+use crate::Problem;
+use crate::xml::{Node, problem};
+
+/// The arcs of one transition of the result.
+pub(super) type Arcs = Vec<(ArcKind, Place, Count)>;
+
+/// Takes the places, then the transitions, each in the order of their groups.
+pub(super) struct Assembler<'a> {
+    outline: &'a Outline<'a>,
+    net: Net,
+    initial: Vec<(Place, Count)>,
+    places: Namer,
+    transitions: Namer,
+}
+
+impl<'a> Assembler<'a> {
+    pub(super) fn new(outline: &'a Outline<'a>) -> Self {
+        let name = labels::name(outline.net).unwrap_or_else(|| id(outline.net).to_owned());
+        Self {
+            outline,
+            net: Net { name, ..Net::default() },
+            initial: Vec::new(),
+            places: Namer::new(&outline.places),
+            transitions: Namer::new(&outline.transitions),
+        }
+    }
+
+    /// Adds the place for one `color` of a place of the file; `color` is empty if it has no other.
+    pub(super) fn add_place(
+        &mut self,
+        group: usize,
+        color: &str,
+        tokens: Count,
+    ) -> Result<Place, Problem> {
+        let node = self.outline.places[group];
+        let capacity = labels::capacity(node)?;
+        if tokens > MAX_COUNT {
+            return Err(labels::too_many(node));
+        } else if capacity.is_some() && !color.is_empty() {
+            return Err(problem(node, "a capacity shared by several colors is not supported"));
+        } else if capacity.is_some_and(|capacity| tokens > capacity) {
+            return Err(problem(node, "this place starts with more tokens than its capacity"));
+        }
+        let place = self.net.places.len();
+        let name = self.places.add(group, place, color);
+        self.net.places.push(PlaceInfo { capacity, ..PlaceInfo::plain(name) });
+        self.initial.push((place, tokens));
+        Ok(place)
+    }
+
+    pub(super) fn add_transition(
+        &mut self,
+        group: usize,
+        binding: &str,
+        arcs: &Arcs,
+    ) -> Result<(), Problem> {
+        let too_many = || labels::too_many(self.outline.transitions[group]);
+        if arcs.iter().any(|&(_, _, count)| count > MAX_COUNT) {
+            return Err(too_many());
+        }
+        let of_kind = |wanted| {
+            let arcs = arcs.iter().filter(move |arc| arc.0 == wanted);
+            arcs.map(|&(_, place, count)| (place, count))
+        };
+        let (mut take, mut give): (Bag, Bag) =
+            (of_kind(ArcKind::Take).collect(), of_kind(ArcKind::Give).collect());
+        for (place, count) in of_kind(ArcKind::Read) {
+            let lacking = count.saturating_sub(take.count(place));
+            take.add(place, lacking);
+            give.add(place, lacking);
+        }
+        if take.iter().chain(give.iter()).any(|(_, count)| count > MAX_COUNT) {
+            return Err(too_many());
+        }
+        let mut lowest = BTreeMap::new();
+        for (place, count) in of_kind(ArcKind::Inhibit).filter(|&(_, count)| count > 0) {
+            lowest.entry(place).and_modify(|low| *low = count.min(*low)).or_insert(count);
+        }
+        let name = self.transitions.add(group, self.net.transitions.len(), binding);
+        let inhibitors = lowest.into_iter().collect();
+        self.net.transitions.push(Transition { inhibitors, ..Transition::plain(name, take, give) });
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, is_colored: bool) -> PnmlNet {
+        self.net.initial = self.initial.into_iter().collect::<Bag>().into();
+        let (places, transitions) = (self.places.groups, self.transitions.groups);
+        PnmlNet { net: self.net, places, transitions, is_colored }
+    }
+}
+
+fn id(node: Node<'_>) -> &str {
+    node.attribute("id").unwrap_or_default().trim()
+}
+
+/// For each `(id, name)`, the name if it can mean nothing else, and otherwise the id.
+pub(super) fn distinct_names(nodes: &[(&str, Option<String>)]) -> Vec<String> {
+    let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
+    for name in nodes.iter().filter_map(|(_, name)| name.as_deref()) {
+        *uses.entry(name).or_default() += 1;
+    }
+    let own = |name: &Option<String>| name.clone().filter(|name| uses[name.as_str()] == 1);
+    let mut taken = Taken(nodes.iter().filter_map(|(_, name)| own(name)).collect());
+    let pick = |(id, name): &(&str, _)| own(name).unwrap_or_else(|| taken.claim(id, ""));
+    nodes.iter().map(pick).collect()
+}
+
+struct Taken(FxHashSet<String>);
+
+impl Taken {
+    /// `base[suffix]`, or `base` alone, with a number after `base` if that is taken.
+    fn claim(&mut self, base: &str, suffix: &str) -> String {
+        let join = |base: &str| match suffix {
+            "" => base.to_owned(),
+            _ => format!("{base}[{suffix}]"),
+        };
+        let (mut name, mut number) = (join(base), self.0.len());
+        while name.is_empty() || self.0.contains(&name) {
+            number += 1;
+            name = join(&format!("{base}_{number}"));
+        }
+        self.0.insert(name.clone());
+        name
+    }
+}
+
+struct Namer {
+    groups: Vec<Group>,
+    taken: Taken,
+}
+
+impl Namer {
+    fn new(nodes: &[Node<'_>]) -> Self {
+        let given: Vec<_> = nodes.iter().map(|&node| (id(node), labels::name(node))).collect();
+        let names = distinct_names(&given);
+        let taken = Taken(names.iter().cloned().collect());
+        let group = |(node, name): (&Node, _)| Group { id: id(*node).into(), name, members: 0..0 };
+        Self { groups: nodes.iter().zip(names).map(group).collect(), taken }
+    }
+
+    /// Makes `member` the last of its group, and names it.
+    fn add(&mut self, group: usize, member: usize, suffix: &str) -> String {
+        let Group { name, members, .. } = &mut self.groups[group];
+        let is_first = members.start == members.end;
+        *members = if is_first { member } else { members.start }..member + 1;
+        if is_first && suffix.is_empty() { name.clone() } else { self.taken.claim(name, suffix) }
+    }
+}

@@ -1,0 +1,275 @@
+//! Finds the bindings that become transitions, and the colors that can be on each place.
+//!
+//! Colors spread from the initial marking one at a time, as facts do in semi-naive Datalog: each
+//! new color is joined with those before it, so no binding is derived over and over. Counts and
+//! inhibitor arcs are ignored, which can only keep too much.
+
+use std::collections::VecDeque;
+
+use cpn_net::{Budget, Stop};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::net::{ColoredNet, ColoredTransition};
+use super::plan::{Digit, Slot, Step, patterns, plan};
+use super::sorts::Color;
+use crate::pnml::outline::ArcKind;
+use crate::pnml::{MAX_UNFOLDED_PLACES, MAX_UNFOLDED_TRANSITIONS, MAX_UNFOLDING_STEPS, Unfolding};
+use crate::xml::Failure;
+
+pub(super) type Binding = Box<[Color]>;
+
+pub(super) struct Found {
+    /// For each transition.
+    pub(super) bindings: Vec<Vec<Binding>>,
+    /// For each place. A complete unfolding has only the initial ones here.
+    pub(super) colors: Vec<FxHashSet<Color>>,
+}
+
+/// Counts the work of unfolding against its limit and the budget.
+pub(super) struct Meter<'a> {
+    budget: &'a Budget,
+    steps: u64,
+    next_check: u64,
+    bindings: usize,
+}
+
+impl<'a> Meter<'a> {
+    pub(super) fn new(budget: &'a Budget) -> Self {
+        Self { budget, steps: 0, next_check: 0, bindings: 0 }
+    }
+
+    pub(super) fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+        self.steps += steps as u64;
+        if self.steps < self.next_check {
+            return Ok(());
+        }
+        self.next_check = self.steps + (1 << 14);
+        self.budget.report(self.bindings as u64, "bindings");
+        if self.steps > MAX_UNFOLDING_STEPS {
+            return Err(Stop::Limit(format!("unfolding takes over {MAX_UNFOLDING_STEPS} steps")));
+        }
+        self.budget.check()
+    }
+
+    fn keep_binding(&mut self) -> Result<(), Stop> {
+        self.bindings += 1;
+        if self.bindings > MAX_UNFOLDED_TRANSITIONS {
+            let limit = MAX_UNFOLDED_TRANSITIONS;
+            return Err(Stop::Limit(format!("the unfolding has over {limit} transitions")));
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn too_many_places() -> Stop {
+    Stop::Limit(format!("the unfolding has over {MAX_UNFOLDED_PLACES} places"))
+}
+
+pub(super) fn find(net: &ColoredNet, how: Unfolding, meter: &mut Meter) -> Result<Found, Failure> {
+    let mut spread = Spread::new(net);
+    let mut tables = vec![Tables::default(); net.places.len()];
+    let mut triggers: Vec<Vec<_>> = net.places.iter().map(|_| Vec::new()).collect();
+    for (index, transition) in net.transitions.iter().enumerate() {
+        let patterns =
+            if how == Unfolding::Complete { Vec::new() } else { patterns(net, transition) };
+        for (first, pattern) in patterns.iter().enumerate() {
+            meter.spend(patterns.len() * patterns.len())?;
+            let steps = plan(transition, &patterns, first);
+            for step in &steps[1..] {
+                if let Step::Match { place, known, .. } = step {
+                    tables[*place].prepare(known);
+                }
+            }
+            triggers[pattern.place].push((index, steps));
+        }
+        if patterns.is_empty() {
+            let mut join = Join::new(transition, &tables, meter);
+            join.run(&plan(transition, &[], 0))?;
+            match how {
+                Unfolding::Complete => spread.found.bindings[index] = join.results,
+                Unfolding::FromInitial => spread.offer_all(index, join.results, meter)?,
+            }
+        }
+    }
+    while let Some((place, color)) = spread.queue.pop_front().filter(|_| how != Unfolding::Complete)
+    {
+        meter.spend(1)?;
+        tables[place].insert(color);
+        for (index, binding) in spread.waiting.remove(&(place, color)).unwrap_or_default() {
+            spread.offer(index, binding, meter)?;
+        }
+        for (index, steps) in &triggers[place] {
+            let mut join = Join::new(&net.transitions[*index], &tables, meter);
+            join.try_color(steps, color)?;
+            spread.offer_all(*index, join.results, meter)?;
+        }
+    }
+    for bindings in &mut spread.found.bindings {
+        bindings.sort_unstable();
+        bindings.dedup();
+    }
+    Ok(spread.found)
+}
+
+/// The colors met so far on one place, indexed by each set of components that a join knows.
+#[derive(Clone, Default)]
+struct Tables(Vec<(Vec<Digit>, FxHashMap<Color, Vec<Color>>)>);
+
+impl Tables {
+    fn table(&self, known: &[Slot]) -> Option<&FxHashMap<Color, Vec<Color>>> {
+        let fits = |digits: &[Digit]| digits.iter().eq(known.iter().map(|slot| &slot.digit));
+        self.0.iter().find(|(digits, _)| fits(digits)).map(|(_, table)| table)
+    }
+
+    fn prepare(&mut self, known: &[Slot]) {
+        if self.table(known).is_none() {
+            self.0.push((known.iter().map(|slot| slot.digit).collect(), FxHashMap::default()));
+        }
+    }
+
+    fn insert(&mut self, color: Color) {
+        for (digits, table) in &mut self.0 {
+            let key = digits.iter().map(|digit| digit.of(color) * digit.stride).sum();
+            table.entry(key).or_default().push(color);
+        }
+    }
+
+    fn matching(&self, known: &[Slot], binding: &[Color]) -> &[Color] {
+        let key: Color = known.iter().map(|slot| slot.value(binding) * slot.digit.stride).sum();
+        self.table(known).and_then(|table| table.get(&key)).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// One execution of a plan.
+struct Join<'a, 'budget> {
+    transition: &'a ColoredTransition<'a>,
+    tables: &'a [Tables],
+    meter: &'a mut Meter<'budget>,
+    binding: Vec<Color>,
+    results: Vec<Binding>,
+}
+
+impl<'a, 'budget> Join<'a, 'budget> {
+    fn new(
+        transition: &'a ColoredTransition<'a>,
+        tables: &'a [Tables],
+        meter: &'a mut Meter<'budget>,
+    ) -> Self {
+        let binding = vec![0; transition.variables.len()];
+        Self { transition, tables, meter, binding, results: Vec::new() }
+    }
+
+    fn run(&mut self, steps: &[Step]) -> Result<(), Failure> {
+        self.meter.spend(1)?;
+        let undefined = |cause| self.transition.undefined(cause);
+        match steps {
+            [] => {
+                self.meter.keep_binding()?;
+                self.results.push(self.binding.as_slice().into());
+            }
+            [Step::Match { place, known, .. }, ..] => {
+                for &color in self.tables[*place].matching(known, &self.binding) {
+                    self.try_color(steps, color)?;
+                }
+            }
+            [Step::Compute(variable, value), rest @ ..] => {
+                self.binding[*variable] = value.value(&self.binding).map_err(undefined)?;
+                self.run(rest)?;
+            }
+            [Step::Enumerate(variable, size), rest @ ..] => {
+                for color in 0..*size {
+                    self.binding[*variable] = color;
+                    self.run(rest)?;
+                }
+            }
+            [Step::Test(conditions), rest @ ..] => {
+                for condition in conditions {
+                    if condition.value(&self.binding).map_err(undefined)? == 0 {
+                        return Ok(());
+                    }
+                }
+                self.run(rest)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs a plan that begins with a match, for one color of that match.
+    fn try_color(&mut self, steps: &[Step], color: Color) -> Result<(), Failure> {
+        let [Step::Match { known, new, repeated, .. }, rest @ ..] = steps else { return Ok(()) };
+        self.meter.spend(1)?;
+        for slot in new {
+            if let Some(variable) = slot.variable {
+                self.binding[variable] = slot.solve(color);
+            }
+        }
+        let fits = |slot: &Slot| slot.value(&self.binding) == slot.digit.of(color);
+        if known.iter().chain(repeated).all(fits) { self.run(rest) } else { Ok(()) }
+    }
+}
+
+struct Spread<'a> {
+    net: &'a ColoredNet<'a>,
+    found: Found,
+    /// Colors that have arrived and have not been joined yet.
+    queue: VecDeque<(usize, Color)>,
+    arrived: usize,
+    /// Bindings that fit their patterns and still lack this color.
+    waiting: FxHashMap<(usize, Color), Vec<(usize, Binding)>>,
+}
+
+impl<'a> Spread<'a> {
+    fn new(net: &'a ColoredNet<'a>) -> Self {
+        let found = Found {
+            bindings: vec![Vec::new(); net.transitions.len()],
+            colors: vec![FxHashSet::default(); net.places.len()],
+        };
+        let (queue, waiting) = Default::default();
+        let mut spread = Self { net, found, queue, arrived: 0, waiting };
+        for (place, info) in net.places.iter().enumerate() {
+            info.initial.iter().for_each(|&(color, _)| spread.arrive(place, color));
+        }
+        spread
+    }
+
+    fn arrive(&mut self, place: usize, color: Color) {
+        if self.found.colors[place].insert(color) {
+            self.queue.push_back((place, color));
+            self.arrived += 1;
+        }
+    }
+
+    fn offer_all(
+        &mut self,
+        index: usize,
+        all: Vec<Binding>,
+        meter: &mut Meter,
+    ) -> Result<(), Failure> {
+        all.into_iter().try_for_each(|binding| self.offer(index, binding, meter))
+    }
+
+    fn offer(&mut self, index: usize, binding: Binding, meter: &mut Meter) -> Result<(), Failure> {
+        let transition = &self.net.transitions[index];
+        let undefined = |cause| transition.undefined(cause);
+        for arc in transition.arcs.iter().filter(|arc| arc.needs_tokens()) {
+            let tokens = arc.tokens.value(&binding).map_err(undefined)?;
+            meter.spend(tokens.len())?;
+            let colors = &self.found.colors[arc.place];
+            // Colors tend to arrive in order, so the last one is the best to wait for.
+            if let Some(&(lacking, _)) = tokens.iter().rfind(|(color, _)| !colors.contains(color)) {
+                self.waiting.entry((arc.place, lacking)).or_default().push((index, binding));
+                return Ok(());
+            }
+        }
+        for arc in transition.arcs.iter().filter(|arc| arc.kind == ArcKind::Give) {
+            let tokens = arc.tokens.value(&binding).map_err(undefined)?;
+            meter.spend(tokens.len())?;
+            tokens.iter().for_each(|&(color, _)| self.arrive(arc.place, color));
+            if self.arrived > MAX_UNFOLDED_PLACES {
+                return Err(too_many_places().into());
+            }
+        }
+        self.found.bindings[index].push(binding);
+        Ok(())
+    }
+}

@@ -1,0 +1,295 @@
+//! Reads terms from their XML, resolving variables, constants and named operators.
+
+use std::rc::Rc;
+
+use cpn_net::Budget;
+use roxmltree::NodeId;
+use rustc_hash::FxHashMap;
+
+use super::operators::{self, exactly};
+use super::sorts::{Base, Color, Declarations, Kind, Sort};
+use super::term::{Multiset, Scalar};
+use super::typed::{Term, Typed};
+use crate::Problem;
+use crate::limits::MAX_NESTING;
+use crate::xml::{Failure, Node, attribute, child, elements, integer, only_child, problem, tag};
+
+/// The most terms that the calls of named operators may expand to, in one net.
+const MAX_EXPANDED_TERMS: usize = 5_000_000;
+
+/// The most variables of one transition.
+const MAX_VARIABLES: usize = 200;
+
+pub(super) struct Variable {
+    pub(super) name: String,
+    pub(super) sort: Sort,
+    declaration: NodeId,
+}
+
+pub(super) struct Compiler<'a> {
+    pub(super) declarations: Declarations<'a>,
+    /// Those met since they were last taken, in order of first use.
+    pub(super) variables: Vec<Variable>,
+    /// The colors of each element of a partition, and the element of each color.
+    members: FxHashMap<NodeId, Rc<[Color]>>,
+    expanded: usize,
+    open_calls: usize,
+    depth: usize,
+    budget: &'a Budget,
+}
+
+/// A call of a named operator, whose arguments are read where its parameters are used.
+struct Call<'a, 'outer> {
+    arguments: FxHashMap<NodeId, Node<'a>>,
+    caller: Option<&'outer Call<'a, 'outer>>,
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn new(declarations: Declarations<'a>, budget: &'a Budget) -> Self {
+        let (variables, members) = Default::default();
+        Self { declarations, variables, members, expanded: 0, open_calls: 0, depth: 0, budget }
+    }
+
+    pub(super) fn multiset(&mut self, node: Node<'a>, sort: &Sort) -> Result<Multiset, Failure> {
+        Ok(self.term(node, Some(sort), None)?.into_multiset(sort)?)
+    }
+
+    pub(super) fn guard(&mut self, node: Node<'a>) -> Result<Scalar, Failure> {
+        Ok(self.term(node, None, None)?.into_truth()?)
+    }
+
+    fn term(
+        &mut self,
+        node: Node<'a>,
+        expected: Option<&Sort>,
+        call: Option<&Call<'a, '_>>,
+    ) -> Result<Typed<'a>, Failure> {
+        self.enter(node)?;
+        let term = match tag(node) {
+            "variable" => self.variable(node, expected, call)?,
+            "useroperator" => self.user_operator(node, expected, call)?,
+            "partitionelementof" => self.element_of(node, call)?,
+            _ => match self.constant(node)? {
+                Some(constant) => constant,
+                None => operators::apply(node, self.operands(node, expected, call)?, expected)?,
+            },
+        };
+        self.depth -= 1;
+        Ok(Typed { node, term })
+    }
+
+    fn enter(&mut self, node: Node<'a>) -> Result<(), Failure> {
+        self.depth += 1;
+        self.expanded += usize::from(self.open_calls > 0);
+        if self.depth > MAX_NESTING {
+            let message = format!("this term calls itself, or nests deeper than {MAX_NESTING}");
+            return Err(problem(node, message).into());
+        } else if self.expanded > MAX_EXPANDED_TERMS {
+            let message = format!("named operators expand to over {MAX_EXPANDED_TERMS} terms");
+            return Err(problem(node, message).into());
+        } else if self.expanded % 4096 == 4095 {
+            self.budget.check()?;
+        }
+        Ok(())
+    }
+
+    fn operands(
+        &mut self,
+        node: Node<'a>,
+        expected: Option<&Sort>,
+        call: Option<&Call<'a, '_>>,
+    ) -> Result<Vec<Typed<'a>>, Failure> {
+        let mut nodes = flattened_subterms(node)?;
+        // A partition's element means its colors only if the other side of a comparison says so.
+        let is_swapped = matches!(tag(node), "equality" | "inequality")
+            && nodes.first().is_some_and(|&first| tag(first) == "useroperator");
+        if is_swapped {
+            nodes.reverse();
+        }
+        let mut operands: Vec<Typed> = Vec::with_capacity(nodes.len());
+        for (index, &operand) in nodes.iter().enumerate() {
+            let wanted = match tag(node) {
+                "tuple" => operators::component(expected, index, nodes.len()),
+                _ if index == 0 && operators::has_multiplicity(node, nodes.len()) => None,
+                "add" | "subtract" | "numberof" | "scalarproduct" => expected.cloned(),
+                _ if tag(operand) == "useroperator" => {
+                    operands.first().and_then(Typed::sort).cloned()
+                }
+                _ => None,
+            };
+            operands.push(self.term(operand, wanted.as_ref(), call)?);
+        }
+        Ok(operands)
+    }
+
+    fn constant(&mut self, node: Node<'a>) -> Result<Option<Term>, Failure> {
+        let number = || integer(node, attribute(node, "value")?).map(Scalar::Constant);
+        Ok(Some(match tag(node) {
+            "dotconstant" => Term::Color(Scalar::Constant(0), Base::Dot.into()),
+            "booleanconstant" => match attribute(node, "value")? {
+                "true" | "1" => Term::truth(Scalar::Constant(1)),
+                "false" | "0" => Term::truth(Scalar::Constant(0)),
+                other => return Err(problem(node, format!("`{other}` is not a Boolean")).into()),
+            },
+            "numberconstant" => Term::Integer(number()?),
+            "finiteintrangeconstant" => {
+                let sort = self.declarations.sort(only_child(node)?)?;
+                Term::Color(Typed { node, term: Term::Integer(number()?) }.into_color(&sort)?, sort)
+            }
+            "all" => {
+                let sort = self.declarations.sort(only_child(node)?)?;
+                Term::Multiset(Multiset::All(sort.size()), sort)
+            }
+            "empty" => Term::Multiset(
+                Multiset::Sum(Vec::new()),
+                self.declarations.sort(only_child(node)?)?,
+            ),
+            _ => return Ok(None),
+        }))
+    }
+
+    fn variable(
+        &mut self,
+        node: Node<'a>,
+        expected: Option<&Sort>,
+        call: Option<&Call<'a, '_>>,
+    ) -> Result<Term, Failure> {
+        let declared = self.declarations.find(Kind::Variable, node, "refvariable")?;
+        let declaration = declared.id();
+        if let Some((call, &argument)) =
+            call.and_then(|c| Some((c, c.arguments.get(&declaration)?)))
+        {
+            return Ok(self.term(argument, expected, call.caller)?.term);
+        }
+        let known = self.variables.iter().position(|known| known.declaration == declaration);
+        let index = known.unwrap_or(self.variables.len());
+        if index == MAX_VARIABLES {
+            let message = format!("a transition has more than {MAX_VARIABLES} variables");
+            return Err(problem(node, message).into());
+        } else if known.is_none() {
+            let name = attribute(declared, "name").or_else(|_| attribute(declared, "id"))?.into();
+            let sort = self.declarations.sort(only_child(declared)?)?;
+            self.variables.push(Variable { name, sort, declaration });
+        }
+        Ok(Term::Color(Scalar::Variable(index), self.variables[index].sort.clone()))
+    }
+
+    fn user_operator(
+        &mut self,
+        node: Node<'a>,
+        expected: Option<&Sort>,
+        call: Option<&Call<'a, '_>>,
+    ) -> Result<Term, Failure> {
+        let id = attribute(node, "declaration")?;
+        // TAPAAL writes the one color of the dot sort as the sort itself.
+        if let (None, Some(sort)) =
+            (self.declarations.get(Kind::Operator, id), self.declarations.get(Kind::Sort, id))
+            && self.declarations.sort(sort)?.is(&Base::Dot)
+        {
+            return Ok(Term::Color(Scalar::Constant(0), Base::Dot.into()));
+        }
+        let declared = self.declarations.find(Kind::Operator, node, "declaration")?;
+        match tag(declared) {
+            "namedoperator" => return self.expand(node, declared, expected, call),
+            "arbitraryoperator" => {
+                return Err(problem(node, format!("the operator `{id}` has no definition")).into());
+            }
+            _ => exactly::<0, _>(node, subterms(node)?)?,
+        };
+        let (sort, color) = self.declarations.constant(declared)?;
+        match declared.parent().filter(|&parent| tag(parent) == "partition") {
+            Some(partition) if expected.is_some_and(|expected| *expected != sort) => {
+                let divided = self.declarations.divided_sort(partition)?;
+                Ok(Term::Multiset(Multiset::Listed(self.colors_of(declared, &divided)?), divided))
+            }
+            _ => Ok(Term::Color(Scalar::Constant(color), sort)),
+        }
+    }
+
+    fn expand(
+        &mut self,
+        node: Node<'a>,
+        operator: Node<'a>,
+        expected: Option<&Sort>,
+        caller: Option<&Call<'a, '_>>,
+    ) -> Result<Term, Failure> {
+        let parameters: Vec<_> =
+            child(operator, "parameter")?.into_iter().flat_map(elements).collect();
+        let given = subterms(node)?;
+        if given.len() != parameters.len() {
+            let message = format!("this operator takes {} operands", parameters.len());
+            return Err(problem(node, message).into());
+        }
+        let body = child(operator, "def")?.ok_or_else(|| problem(operator, "<def> is missing"))?;
+        let arguments = parameters.iter().map(Node::id).zip(given).collect();
+        self.open_calls += 1;
+        let expansion =
+            self.term(only_child(body)?, expected, Some(&Call { arguments, caller }))?;
+        self.open_calls -= 1;
+        Ok(expansion.term)
+    }
+
+    fn colors_of(&mut self, element: Node<'a>, sort: &Sort) -> Result<Rc<[Color]>, Failure> {
+        if !self.members.contains_key(&element.id()) {
+            let mut colors = Vec::new();
+            for member in elements(element) {
+                match self.term(member, Some(sort), None)?.into_color(sort)? {
+                    Scalar::Constant(color) => colors.push(color),
+                    _ => return Err(problem(member, "a partition lists constants only").into()),
+                }
+            }
+            self.members.insert(element.id(), colors.into());
+        }
+        Ok(self.members[&element.id()].clone())
+    }
+
+    fn element_of(&mut self, node: Node<'a>, call: Option<&Call<'a, '_>>) -> Result<Term, Failure> {
+        let partition = self.declarations.find(Kind::Sort, node, "refpartition")?;
+        let divided = self.declarations.divided_sort(partition)?;
+        let [operand] = exactly(node, subterms(node)?)?;
+        let color = self.term(operand, Some(&divided), call)?.into_color(&divided)?;
+        let table = self.element_table(partition, &divided)?;
+        Ok(Term::Color(Scalar::Lookup(Box::new(color), table), self.declarations.sort(partition)?))
+    }
+
+    fn element_table(&mut self, partition: Node<'a>, of: &Sort) -> Result<Rc<[Color]>, Failure> {
+        if !self.members.contains_key(&partition.id()) {
+            let mut pairs = Vec::new();
+            let parts = elements(partition).filter(|&part| tag(part) == "partitionelement");
+            for (index, element) in (0..).zip(parts) {
+                pairs.extend(self.colors_of(element, of)?.iter().map(|&color| (color, index)));
+            }
+            pairs.sort_unstable();
+            if !pairs.iter().map(|pair| pair.0).eq(0..of.size()) {
+                let message = "a partition must have each color of its sort exactly once";
+                return Err(problem(partition, message).into());
+            }
+            self.members.insert(partition.id(), pairs.iter().map(|pair| pair.1).collect());
+        }
+        Ok(self.members[&partition.id()].clone())
+    }
+}
+
+fn subterms(node: Node<'_>) -> Result<Vec<Node<'_>>, Problem> {
+    let unwrapped = |part| if tag(part) == "subterm" { only_child(part) } else { Ok(part) };
+    elements(node).map(unwrapped).collect()
+}
+
+/// Editors write a long sum as a chain of binary ones, which does not count as nesting.
+fn flattened_subterms(node: Node<'_>) -> Result<Vec<Node<'_>>, Problem> {
+    let (mut operands, mut open) = (Vec::new(), subterms(node)?);
+    open.reverse();
+    while let Some(next) = open.pop() {
+        let is_associative = match tag(node) {
+            "add" | "and" | "or" => true,
+            "subtract" => operands.is_empty(),
+            _ => false,
+        };
+        if is_associative && tag(next) == tag(node) && elements(next).next().is_some() {
+            open.extend(subterms(next)?.into_iter().rev());
+        } else {
+            operands.push(next);
+        }
+    }
+    Ok(operands)
+}

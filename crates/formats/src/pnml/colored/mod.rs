@@ -1,0 +1,75 @@
+//! Symmetric nets, unfolded into a place per color and a transition per binding.
+
+mod bindings;
+mod compile;
+mod net;
+mod operators;
+mod plan;
+mod sorts;
+mod term;
+mod typed;
+
+use cpn_net::{Budget, Stop};
+
+use self::bindings::{Found, Meter};
+use self::net::ColoredNet;
+use self::sorts::{Base, Color};
+use super::assemble::{Arcs, Assembler};
+use super::outline::Outline;
+use super::{MAX_UNFOLDED_PLACES, PnmlNet, Unfolding};
+use crate::xml::Failure;
+
+/// Up to this many places, those that can never be marked are kept, so that a user can name them.
+const FEW_PLACES: usize = 100_000;
+
+pub(super) fn unfold(
+    outline: &Outline,
+    how: Unfolding,
+    budget: &Budget,
+) -> Result<PnmlNet, Failure> {
+    let net = ColoredNet::of(outline, budget)?;
+    let mut meter = Meter::new(budget);
+    let found = bindings::find(&net, how, &mut meter)?;
+    let colors = kept_colors(&net, &found, how)?;
+    let mut assembler = Assembler::new(outline);
+    let mut first_places = vec![0];
+    for (group, (place, colors)) in net.places.iter().zip(&colors).enumerate() {
+        for &color in colors {
+            meter.spend(1)?;
+            let name =
+                if place.sort.is(&Base::Dot) { String::new() } else { place.sort.name(color) };
+            assembler.add_place(group, &name, term::count_in(&place.initial, color))?;
+        }
+        first_places.push(first_places[group] + colors.len());
+    }
+    for (group, (transition, bindings)) in net.transitions.iter().zip(found.bindings).enumerate() {
+        for binding in bindings {
+            let mut arcs = Arcs::new();
+            for arc in &transition.arcs {
+                let tokens = arc.tokens.value(&binding).map_err(|e| transition.undefined(e))?;
+                meter.spend(1 + tokens.len())?;
+                // Only an inhibitor arc can name a color that was left out, and it never inhibits.
+                arcs.extend(tokens.into_iter().filter_map(|(color, count)| {
+                    let at = colors[arc.place].binary_search(&color).ok()?;
+                    Some((arc.kind, first_places[arc.place] + at, count))
+                }));
+            }
+            assembler.add_transition(group, &transition.binding_name(&binding), &arcs)?;
+        }
+    }
+    Ok(assembler.finish(true))
+}
+
+/// The colors of each place that become places, in increasing order.
+fn kept_colors(net: &ColoredNet, found: &Found, how: Unfolding) -> Result<Vec<Vec<Color>>, Stop> {
+    let sizes = net.places.iter().map(|place| place.sort.size());
+    let total = sizes.clone().fold(0, Color::saturating_add);
+    match how {
+        Unfolding::FromInitial if total > FEW_PLACES as Color => {
+            let sorted = |colors| itertools::sorted(colors).copied().collect();
+            Ok(found.colors.iter().map(sorted).collect())
+        }
+        _ if total > MAX_UNFOLDED_PLACES as Color => Err(bindings::too_many_places()),
+        _ => Ok(sizes.map(|size| (0..size).collect()).collect()),
+    }
+}

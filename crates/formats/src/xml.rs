@@ -1,0 +1,124 @@
+//! Parses XML without entities, and points at its elements in errors.
+
+use std::ops::Range;
+
+use cpn_net::{Budget, Stop};
+use roxmltree::{Document, Error, ParsingOptions};
+
+use crate::{Problem, ReadError, Source};
+
+pub(crate) type Node<'a> = roxmltree::Node<'a, 'a>;
+
+/// What the parser keeps for one tag, with its attributes and the text after it.
+const BYTES_PER_TAG: usize = 160;
+
+/// Why reading ended, before it is located in its source.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Problem(Problem),
+    Stop(Stop),
+}
+
+impl Failure {
+    pub(crate) fn located(self, source: &Source) -> ReadError {
+        match self {
+            Self::Problem(problem) => source.error(problem),
+            Self::Stop(stop) => stop.into(),
+        }
+    }
+}
+
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        Self::Problem(problem)
+    }
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+pub(crate) fn parse<'a>(text: &'a str, budget: &Budget) -> Result<Document<'a>, Failure> {
+    budget.reserve(text.bytes().filter(|&byte| byte == b'<').count() * BYTES_PER_TAG)?;
+    // A bare document type is harmless. These two would add content that the file does not show.
+    let definition = ["<!ENTITY", "<!ATTLIST"].iter().find_map(|keyword| text.find(keyword));
+    let options = ParsingOptions { allow_dtd: definition.is_none(), ..ParsingOptions::default() };
+    let document = Document::parse_with_options(text, options).map_err(|error| {
+        let (at, message) = match error {
+            Error::DtdDetected => (
+                definition.unwrap_or(0),
+                "XML entities and attribute defaults are not supported".to_owned(),
+            ),
+            Error::UnclosedRootNode | Error::UnexpectedEndOfStream => {
+                (text.len(), "the file ends in the middle of an element".to_owned())
+            }
+            _ => {
+                let cause = error.to_string().replace(&format!(" at {}", error.pos()), "");
+                (offset(text, error.pos()), format!("this is not well-formed XML: {cause}"))
+            }
+        };
+        Problem::at(at..at + 1, message)
+    })?;
+    budget.check()?;
+    Ok(document)
+}
+
+fn offset(text: &str, position: roxmltree::TextPos) -> usize {
+    let lines = text.split_inclusive('\n').take(position.row as usize - 1);
+    let start: usize = lines.map(str::len).sum();
+    let column = text[start..].char_indices().nth(position.col as usize - 1);
+    column.map_or(text.len(), |(at, _)| start + at)
+}
+
+/// The name of an element, without its namespace.
+pub(crate) fn tag(node: Node<'_>) -> &str {
+    node.tag_name().name()
+}
+
+pub(crate) fn elements(node: Node<'_>) -> impl DoubleEndedIterator<Item = Node<'_>> + Clone {
+    node.children().filter(Node::is_element)
+}
+
+/// The child with this tag, of which there may be one at most.
+pub(crate) fn child<'a>(node: Node<'a>, name: &str) -> Result<Option<Node<'a>>, Problem> {
+    let mut found = elements(node).filter(|&child| tag(child) == name);
+    match (found.next(), found.next()) {
+        (_, Some(second)) => Err(problem(second, format!("<{}> has two <{name}>", tag(node)))),
+        (first, None) => Ok(first),
+    }
+}
+
+pub(crate) fn only_child(node: Node<'_>) -> Result<Node<'_>, Problem> {
+    let mut children = elements(node);
+    match (children.next(), children.next()) {
+        (Some(only), None) => Ok(only),
+        _ => Err(problem(node, format!("<{}> needs exactly one element inside", tag(node)))),
+    }
+}
+
+/// The text directly inside an element, trimmed, and joined across comments.
+pub(crate) fn text(node: Node<'_>) -> String {
+    let pieces = node.children().filter(Node::is_text).filter_map(|piece| piece.text());
+    pieces.collect::<String>().trim().to_owned()
+}
+
+pub(crate) fn attribute<'a>(node: Node<'a>, name: &str) -> Result<&'a str, Problem> {
+    let missing = || problem(node, format!("<{}> needs the attribute `{name}`", tag(node)));
+    node.attribute(name).map(str::trim).ok_or_else(missing)
+}
+
+pub(crate) fn integer(node: Node<'_>, text: &str) -> Result<i64, Problem> {
+    text.parse().map_err(|_| problem(node, format!("`{text}` is not an integer of 64 bits")))
+}
+
+/// The opening bracket and the name of an element.
+pub(crate) fn span(node: Node<'_>) -> Range<usize> {
+    let start = node.range().start;
+    start..start + 1 + tag(node).len()
+}
+
+pub(crate) fn problem(node: Node<'_>, message: impl Into<String>) -> Problem {
+    Problem::at(span(node), message)
+}
