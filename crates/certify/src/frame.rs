@@ -61,6 +61,9 @@ pub(crate) fn check<P: Proof>(
     budget: &Budget,
 ) -> Result<Certified, CheckError> {
     budget.check()?;
-    let frame: Frame<P> = serde_json::from_str(text)?;
-    Ok(Certified { kind: P::KIND, claim: frame.proof.check(subject, budget)? })
+    Ok(Certified { kind: P::KIND, claim: read_proof::<P>(text)?.check(subject, budget)? })
+}
+
+pub(crate) fn read_proof<P: Proof>(text: &str) -> Result<P, CheckError> {
+    Ok(serde_json::from_str::<Frame<P>>(text)?.proof)
 }

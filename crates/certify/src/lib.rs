@@ -8,6 +8,7 @@
 
 mod basis;
 mod closure;
+pub mod cover;
 mod error;
 mod frame;
 mod named;
@@ -42,6 +43,7 @@ pub fn certify(text: &str, subject: Subject, budget: &Budget) -> Result<Certifie
     budget.begin("checking the certificate");
     match frame::read_kind(text)?.as_str() {
         BasisProof::KIND => frame::check::<BasisProof>(text, subject, budget),
+        cover::CoverProof::KIND => frame::check::<cover::CoverProof>(text, subject, budget),
         other => Err(CheckError::malformed(format!("unknown kind of certificate `{other}`"))),
     }
 }

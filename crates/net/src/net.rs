@@ -50,6 +50,17 @@ impl Net {
             .or_else(|| limited.map(|place| format!("a capacity on place `{}`", place.name)))
     }
 
+    /// The net without its inhibitor arcs and capacities, which has all the runs of this one.
+    pub fn without_upper_bounds(&self) -> Cow<'_, Self> {
+        if self.non_monotone_feature().is_none() {
+            return Cow::Borrowed(self);
+        }
+        let mut relaxed = self.clone();
+        relaxed.places.iter_mut().for_each(|place| place.capacity = None);
+        relaxed.transitions.iter_mut().for_each(|t| t.inhibitors = crate::Bag::new());
+        Cow::Owned(relaxed)
+    }
+
     /// Whether some target embeds in `marking`.
     pub fn is_target_covered(&self, marking: &Marking) -> bool {
         self.targets.iter().any(|target| target.embeds_in(marking))

@@ -4,11 +4,13 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use cpn_certify::cover::certify_answer;
 use cpn_certify::{Certified, CheckError, Subject, certify};
 use cpn_formats::{Model, Problem, Source};
 use cpn_net::PairNet;
 use serde_json::json;
 
+use super::cover::QuestionArgs;
 use crate::arguments::ModelFile;
 use crate::session::{Session, Status};
 
@@ -21,6 +23,8 @@ pub(crate) struct Args {
     model: ModelFile,
     /// What `basis` or `cover` wrote with --certificate, or - for standard input
     certificate: PathBuf,
+    #[command(flatten, next_help_heading = "What a `cover` certificate must answer")]
+    question: QuestionArgs,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
@@ -29,7 +33,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
         !(is_piped(&args.model.file) && is_piped(&args.certificate)),
         "the model and the certificate cannot both come from standard input"
     );
-    let (model, budget) = (args.model.load(session)?, session.budget());
+    let (model, budget) = (args.model.load_for_coverability(session)?, session.budget());
     let source = Source::open(&args.certificate, budget)?;
     source.warning().inspect(|warning| session.warn(warning.brief()));
     let (net, outputs) = match &model {
@@ -40,7 +44,12 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
         Model::Net(net) => (Cow::Borrowed(net), None),
         Model::Pnml(pnml) => (Cow::Borrowed(&pnml.net), None),
     };
-    match certify(source.text(), Subject { net: &net, outputs: outputs.as_deref() }, budget) {
+    let checked = if args.question.is_given() {
+        certify_answer(source.text(), &net, &args.question.parse(&model, &net)?.0, budget)
+    } else {
+        certify(source.text(), Subject { net: &net, outputs: outputs.as_deref() }, budget)
+    };
+    match checked {
         Ok(Certified { kind, claim }) => session.answer(
             Status::Holds,
             || json!({"valid": true, "kind": kind, "claim": claim}),

@@ -1,0 +1,77 @@
+//! Checks that the counts of every reachable marking stay below one of some ceilings.
+
+use cpn_net::{Bag, Budget, Count, Marking, Net, Place};
+use rayon::prelude::*;
+
+use super::Ceiling;
+use crate::CheckError;
+use crate::error::require;
+
+/// The count of an unlimited place. The others stay far below it.
+const UNLIMITED: Count = Count::MAX;
+const MOST: Count = 1 << 62;
+
+pub(super) fn check(
+    net: &Net,
+    unlimited: &[Place],
+    ceilings: &[Ceiling],
+    budget: &Budget,
+) -> Result<(), CheckError> {
+    let mut is_limited = vec![true; net.places.len()];
+    unlimited.iter().for_each(|&place| is_limited[place] = false);
+    for &place in &net.unbounded_initial {
+        require!(!is_limited[place], "`{}` starts unbounded", net.places[place].name);
+    }
+    let counted = |marking: &Marking| -> Bag {
+        marking.without_data().iter().filter(|&(place, _)| is_limited[place]).collect()
+    };
+    let set = DownwardSet::new(net, ceilings)?;
+    require!(set.contains(&counted(&net.initial)), "the initial marking is below no ceiling");
+    for target in &net.targets {
+        budget.check()?;
+        require!(!set.contains(&counted(target)), "a target is below a ceiling");
+    }
+    let sides: Vec<_> =
+        net.transitions.iter().map(|t| (counted(&t.take), counted(&t.give), &t.name)).collect();
+    let check = |(index, ceiling): (usize, &Bag)| {
+        for (take, give, name) in sides.iter().filter(|side| side.0.is_within(ceiling)) {
+            budget.check()?;
+            let is_finite = |&(place, _): &(Place, Count)| ceiling.count(place) != UNLIMITED;
+            let mut next = ceiling.clone();
+            take.iter().filter(is_finite).for_each(|(place, count)| _ = next.remove(place, count));
+            give.iter().filter(is_finite).for_each(|(place, count)| next.add(place, count));
+            let stays = next.is_within(ceiling) || set.contains(&next);
+            require!(stays, "`{name}` leads from ceiling {index} to below no ceiling");
+        }
+        Ok(budget.check()?)
+    };
+    let members = set.members.par_iter().enumerate();
+    members.find_map_first(|member| check(member).err()).map_or(Ok(()), Err)
+}
+
+struct DownwardSet {
+    members: Vec<Bag>,
+    /// For each place, the members that allow tokens there.
+    allowing: Vec<Vec<usize>>,
+}
+
+impl DownwardSet {
+    fn new(net: &Net, ceilings: &[Ceiling]) -> Result<Self, CheckError> {
+        let mut set = Self { members: Vec::new(), allowing: vec![Vec::new(); net.places.len()] };
+        for (index, Ceiling { counts, unlimited }) in ceilings.iter().enumerate() {
+            require!(counts.iter().all(|entry| entry.1 <= MOST), "a count exceeds 2^62");
+            let mut member = counts.clone();
+            unlimited.iter().for_each(|&place| member.add(place, UNLIMITED - member.count(place)));
+            member.places().for_each(|place| set.allowing[place].push(index));
+            set.members.push(member);
+        }
+        Ok(set)
+    }
+
+    fn contains(&self, bag: &Bag) -> bool {
+        match bag.places().map(|place| &self.allowing[place]).min_by_key(|list| list.len()) {
+            Some(candidates) => candidates.iter().any(|&index| bag.is_within(&self.members[index])),
+            None => !self.members.is_empty(),
+        }
+    }
+}

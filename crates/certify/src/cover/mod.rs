@@ -1,0 +1,121 @@
+//! Certificates of kind `cover`: a run that covers a target, or an invariant that rules one out.
+
+mod ceilings;
+mod proof;
+mod weightings;
+
+use cpn_net::{Bag, Budget, Marking, Net, Place, Run, Semantics};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+pub use self::proof::{CoverProof, Question, certify_answer};
+use self::weightings::Scales;
+use crate::CheckError;
+use crate::closure::check_closure;
+use crate::error::require;
+use crate::named::shown;
+
+/// The answer to coverability, with its reason.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// A run from an initial marking to one that covers a target.
+    Coverable(Run),
+    Uncoverable(Invariant),
+}
+
+/// A set that holds the initial markings, is never left, and has no marking that covers a target.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Invariant {
+    /// The markings that are within every bound, and above none of the canonical `markings`.
+    Excluded { weightings: Vec<Weighting>, markings: Vec<Marking> },
+    /// The markings whose counts lie below some ceiling, leaving the `unlimited` places aside.
+    Below { unlimited: Vec<Place>, ceilings: Vec<Ceiling> },
+    /// Exactly these canonical markings.
+    Reachable { markings: Vec<Marking> },
+}
+
+/// The tokens of a reachable marking weigh at most `bound`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Weighting {
+    pub weights: Bag,
+    /// The bound also holds if the tokens of any one datum have these weights instead.
+    pub singled_out: Option<Bag>,
+    pub bound: u128,
+}
+
+/// The most tokens on each place. A place that is in neither list is empty.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ceiling {
+    pub counts: Bag,
+    pub unlimited: Vec<Place>,
+}
+
+impl Verdict {
+    /// Checks the verdict about the initial markings and targets of `net`, which a run must
+    /// have been replayed on.
+    pub fn check(&self, net: &Net, budget: &Budget) -> Result<(), CheckError> {
+        match self {
+            Self::Coverable(run) => check_ends(net, run),
+            Self::Uncoverable(Invariant::Excluded { weightings, markings }) => {
+                check_excluded(net, weightings, markings, budget)
+            }
+            Self::Uncoverable(Invariant::Below { unlimited, ceilings }) => {
+                ceilings::check(net, unlimited, ceilings, budget)
+            }
+            Self::Uncoverable(Invariant::Reachable { markings }) => {
+                check_reachable(net, markings, budget)
+            }
+        }
+    }
+}
+
+/// The least initial marking that has as many tokens as `wanted` on the unbounded places.
+fn initial_towards(net: &Net, wanted: &Marking) -> Marking {
+    let mut initial = net.initial.clone();
+    for (place, count) in wanted.plain.iter() {
+        if net.unbounded_initial.binary_search(&place).is_ok() {
+            initial.plain.add(place, count.saturating_sub(net.initial.plain.count(place)));
+        }
+    }
+    initial
+}
+
+fn check_ends(net: &Net, run: &Run) -> Result<(), CheckError> {
+    let (start, end) = (run.start(), run.end());
+    let is_initial = initial_towards(net, start).canonical() == start.clone().canonical();
+    require!(is_initial, "the run starts in {}, which is not initial", shown(net, start));
+    require!(net.is_target_covered(end), "the run ends in {}, below the target", shown(net, end));
+    Ok(())
+}
+
+fn check_excluded(
+    net: &Net,
+    weightings: &[Weighting],
+    markings: &[Marking],
+    budget: &Budget,
+) -> Result<(), CheckError> {
+    let scales = Scales::checked(net, weightings, budget)?;
+    for marking in markings {
+        budget.check()?;
+        let is_initial = marking.embeds_in(&initial_towards(net, marking));
+        require!(!is_initial, "an initial marking covers the element {}", shown(net, marking));
+    }
+    let is_too_heavy = |marking: &Marking| scales.is_too_heavy(marking);
+    check_closure(&net.without_upper_bounds(), &net.targets, markings, &is_too_heavy, budget)
+}
+
+fn check_reachable(net: &Net, markings: &[Marking], budget: &Budget) -> Result<(), CheckError> {
+    require!(net.unbounded_initial.is_empty(), "no list holds all the initial markings");
+    let listed: FxHashSet<&Marking> = markings.iter().collect();
+    let is_listed = |marking: &Marking| listed.contains(&marking.clone().canonical());
+    require!(is_listed(&net.initial), "the initial marking is not listed");
+    let check = |marking: &Marking| {
+        budget.check()?;
+        require!(!net.is_target_covered(marking), "{} covers a target", shown(net, marking));
+        for next in net.steps(marking).iter().filter_map(|step| step.applied_to(marking)) {
+            require!(is_listed(&next), "{} is reached, and not listed", shown(net, &next));
+        }
+        Ok(())
+    };
+    markings.par_iter().find_map_first(|marking| check(marking).err()).map_or(Ok(()), Err)
+}

@@ -1,0 +1,248 @@
+//! A verdict as a certificate holds it, with the question that it answers.
+
+use std::borrow::Cow;
+
+use cpn_net::{Bag, Budget, Datum, Marking, Net, Place, Run};
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use super::{Ceiling, Invariant, Verdict, Weighting};
+use crate::error::require;
+use crate::named::{Resolver, shown};
+use crate::{Certified, CheckError, NamedBag, NamedMarking, Proof, Subject, frame};
+
+/// What is asked in place of the model's own initial markings and targets.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Question {
+    pub from: Option<Marking>,
+    pub targets: Option<Vec<Marking>>,
+}
+
+impl Question {
+    /// The net whose initial marking and targets are those asked about.
+    pub fn put_to<'a>(&self, mut net: Cow<'a, Net>) -> Cow<'a, Net> {
+        if let Some(from) = &self.from {
+            net.to_mut().initial = from.clone();
+            net.to_mut().unbounded_initial.clear();
+        }
+        if let Some(targets) = &self.targets {
+            net.to_mut().targets = targets.clone();
+        }
+        net
+    }
+
+    fn claim(&self, net: &Net, verdict: &Verdict) -> String {
+        let listed = |targets: &Vec<_>| targets.iter().map(|t| shown(net, t)).join(" or ");
+        let target = self.targets.as_ref().map_or("the net's target".into(), listed);
+        let from = self.from.as_ref().map_or("the net's initial marking".into(), |m| shown(net, m));
+        let can = if matches!(verdict, Verdict::Coverable(_)) { "can" } else { "cannot" };
+        format!("{target} {can} be covered from {from}")
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CoverProof {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    from: Option<NamedMarking>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    targets: Option<Vec<NamedMarking>>,
+    evidence: Evidence,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "snake_case")]
+enum Evidence {
+    Run { start: NamedMarking, steps: Vec<NamedStep> },
+    Excluded { weightings: Vec<NamedWeighting>, markings: Vec<NamedMarking> },
+    Below { unlimited: Vec<String>, ceilings: Vec<NamedCeiling> },
+    Reachable { markings: Vec<NamedMarking> },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NamedStep {
+    transition: String,
+    /// The transition's position in the net, since several may share a name.
+    index: usize,
+    binding: Vec<Datum>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NamedWeighting {
+    weights: NamedBag,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    singled_out: Option<NamedBag>,
+    bound: u128,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NamedCeiling {
+    counts: NamedBag,
+    unlimited: Vec<String>,
+}
+
+impl CoverProof {
+    pub fn new(net: &Net, question: &Question, verdict: &Verdict) -> Self {
+        Self {
+            from: question.from.as_ref().map(|from| NamedMarking::new(net, from)),
+            targets: question.targets.as_ref().map(|targets| named_markings(net, targets)),
+            evidence: match verdict {
+                Verdict::Coverable(run) => Evidence::of_run(net, run),
+                Verdict::Uncoverable(invariant) => Evidence::of_invariant(net, invariant),
+            },
+        }
+    }
+}
+
+fn named_markings(net: &Net, markings: &[Marking]) -> Vec<NamedMarking> {
+    markings.iter().map(|marking| NamedMarking::new(net, marking)).collect()
+}
+
+impl Proof for CoverProof {
+    const KIND: &'static str = "cover";
+
+    fn check(&self, subject: Subject, budget: &Budget) -> Result<String, CheckError> {
+        let reader = Reader::new(subject.net, budget);
+        let question = Question {
+            from: self.from.as_ref().map(|from| reader.resolver.marking(from)).transpose()?,
+            targets: self.targets.as_ref().map(|all| reader.markings(all)).transpose()?,
+        };
+        reader.check(&self.evidence, &question)
+    }
+}
+
+/// Checks that a certificate answers `question`, whichever question it was written for.
+pub fn certify_answer(
+    text: &str,
+    net: &Net,
+    question: &Question,
+    budget: &Budget,
+) -> Result<Certified, CheckError> {
+    budget.begin("checking the certificate");
+    let kind = frame::read_kind(text)?;
+    require!(kind == CoverProof::KIND, "a certificate of kind `{kind}` has no start or target");
+    let proof: CoverProof = frame::read_proof(text)?;
+    let claim = Reader::new(net, budget).check(&proof.evidence, question)?;
+    Ok(Certified { kind: CoverProof::KIND, claim })
+}
+
+impl Evidence {
+    fn of_run(net: &Net, run: &Run) -> Self {
+        let steps = run.steps().iter().map(|step| NamedStep {
+            transition: net.transitions[step.transition].name.clone(),
+            index: step.transition,
+            binding: step.binding.clone(),
+        });
+        Self::Run { start: NamedMarking::new(net, run.start()), steps: steps.collect() }
+    }
+
+    fn of_invariant(net: &Net, invariant: &Invariant) -> Self {
+        let names = |places: &[Place]| places.iter().map(|&p| net.places[p].name.clone()).collect();
+        let weighting = |Weighting { weights, singled_out, bound }: &Weighting| NamedWeighting {
+            weights: NamedBag::new(net, weights),
+            singled_out: singled_out.as_ref().map(|weights| NamedBag::new(net, weights)),
+            bound: *bound,
+        };
+        let ceiling = |Ceiling { counts, unlimited }: &Ceiling| NamedCeiling {
+            counts: NamedBag::new(net, counts),
+            unlimited: names(unlimited),
+        };
+        match invariant {
+            Invariant::Excluded { weightings, markings } => Self::Excluded {
+                weightings: weightings.iter().map(weighting).collect(),
+                markings: named_markings(net, markings),
+            },
+            Invariant::Below { unlimited, ceilings } => Self::Below {
+                unlimited: names(unlimited),
+                ceilings: ceilings.iter().map(ceiling).collect(),
+            },
+            Invariant::Reachable { markings } => {
+                Self::Reachable { markings: named_markings(net, markings) }
+            }
+        }
+    }
+}
+
+/// Turns names back into the places and transitions of a net.
+struct Reader<'a> {
+    net: &'a Net,
+    resolver: Resolver<'a>,
+    budget: &'a Budget,
+}
+
+impl<'a> Reader<'a> {
+    fn new(net: &'a Net, budget: &'a Budget) -> Self {
+        Self { net, resolver: Resolver::new(net), budget }
+    }
+
+    fn check(&self, evidence: &Evidence, question: &Question) -> Result<String, CheckError> {
+        let net = question.put_to(Cow::Borrowed(self.net));
+        require!(!net.targets.is_empty(), "there is no target");
+        let verdict = self.verdict(evidence)?;
+        verdict.check(&net, self.budget)?;
+        Ok(question.claim(&net, &verdict))
+    }
+
+    fn verdict(&self, evidence: &Evidence) -> Result<Verdict, CheckError> {
+        Ok(Verdict::Uncoverable(match evidence {
+            Evidence::Run { start, steps } => {
+                return self.run(start, steps).map(Verdict::Coverable);
+            }
+            Evidence::Excluded { weightings, markings } => Invariant::Excluded {
+                weightings: weightings.iter().map(|named| self.weighting(named)).try_collect()?,
+                markings: self.markings(markings)?,
+            },
+            Evidence::Below { unlimited, ceilings } => Invariant::Below {
+                unlimited: self.places(unlimited)?,
+                ceilings: ceilings.iter().map(|named| self.ceiling(named)).try_collect()?,
+            },
+            Evidence::Reachable { markings } => {
+                Invariant::Reachable { markings: self.markings(markings)? }
+            }
+        }))
+    }
+
+    fn run(&self, start: &NamedMarking, steps: &[NamedStep]) -> Result<Run, CheckError> {
+        let mut run = Run::at(self.resolver.marking(start)?);
+        for (number, NamedStep { transition: name, index, binding }) in (1_u64..).zip(steps) {
+            self.budget.check()?;
+            let transition = self.net.transitions.get(*index).filter(|t| t.name == *name);
+            require!(transition.is_some(), "transition {index} of the model is not `{name}`");
+            let data = run.end().data.len() + binding.len();
+            let fires = transition.is_some_and(|transition| transition.admits(binding))
+                && binding.iter().all(|&datum| datum < data)
+                && run.push(self.net, self.net.step(*index, binding.clone())).is_ok();
+            require!(fires, "step {number} of the run, `{name}`, cannot fire");
+        }
+        Ok(run)
+    }
+
+    fn weighting(&self, named: &NamedWeighting) -> Result<Weighting, CheckError> {
+        let singled_out = named.singled_out.as_ref().map(|bag| self.bag(bag)).transpose()?;
+        Ok(Weighting { weights: self.bag(&named.weights)?, singled_out, bound: named.bound })
+    }
+
+    fn ceiling(&self, named: &NamedCeiling) -> Result<Ceiling, CheckError> {
+        Ok(Ceiling { counts: self.bag(&named.counts)?, unlimited: self.places(&named.unlimited)? })
+    }
+
+    fn markings(&self, named: &[NamedMarking]) -> Result<Vec<Marking>, CheckError> {
+        let canonical = |marking| {
+            self.budget.check()?;
+            self.resolver.marking(marking).map(Marking::canonical)
+        };
+        named.iter().map(canonical).collect()
+    }
+
+    fn bag(&self, named: &NamedBag) -> Result<Bag, CheckError> {
+        self.budget.check()?;
+        named.0.iter().map(|(name, count)| Ok((self.resolver.place(name)?, *count))).collect()
+    }
+
+    fn places(&self, names: &[String]) -> Result<Vec<Place>, CheckError> {
+        names.iter().map(|name| self.resolver.place(name)).collect()
+    }
+}

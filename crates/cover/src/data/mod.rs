@@ -1,0 +1,6 @@
+//! Coverability of nets with data: the exact backward search, pruned by a linear relaxation.
+
+mod backward;
+mod relaxation;
+
+pub(crate) use self::backward::Backward;

@@ -1,0 +1,153 @@
+//! Guided forward search by the reference firing rule, for data, inhibitor arcs and capacities.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use cpn_certify::cover::Invariant;
+use cpn_net::{Bag, Count, Marking, Net, Run, Semantics, Stop, Token};
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::plain::{Estimate, Estimator, PlainNet};
+use crate::race::Engine;
+use crate::{Verdict, check_run_length};
+
+struct Node {
+    /// `None` for an initial marking.
+    parent: Option<usize>,
+    is_expanded: bool,
+}
+
+/// Takes turns between the oldest marking, which makes it complete, and the most promising one.
+pub(crate) struct Explicit<'a> {
+    net: &'a Net,
+    estimator: Estimator<'a>,
+    nodes: IndexMap<Marking, Node, FxBuildHasher>,
+    oldest: usize,
+    nearest: BinaryHeap<Reverse<(u64, Count, usize)>>,
+    expansions: usize,
+    covering: Option<usize>,
+    work: u64,
+}
+
+impl<'a> Explicit<'a> {
+    pub(crate) fn new(net: &'a Net, counting: &'a PlainNet) -> Self {
+        let mut search = Self {
+            net,
+            estimator: Estimator::new(counting),
+            nodes: IndexMap::default(),
+            oldest: 0,
+            nearest: BinaryHeap::new(),
+            expansions: 0,
+            covering: None,
+            work: 0,
+        };
+        search.add(net.initial.clone(), None);
+        search
+    }
+
+    fn add(&mut self, marking: Marking, parent: Option<usize>) {
+        let marking = marking.canonical();
+        self.work += 500 + 150 * marking.tokens().count() as u64;
+        if self.covering.is_some() || self.nodes.contains_key(&marking) {
+            return;
+        }
+        let index = self.nodes.len();
+        if let Estimate::Distance(distance, _) = self.estimator.estimate(&marking.without_data()) {
+            if distance == 0 && self.net.is_target_covered(&marking) {
+                self.covering = Some(index);
+            }
+            let lacking = self.net.targets.iter().map(|target| lacking(target, &marking)).min();
+            self.work += 50 * (self.net.targets.len() * (marking.data.len() + 1)) as u64;
+            let rank = distance.saturating_add(lacking.unwrap_or(0));
+            self.nearest.push(Reverse((rank, marking.size(), index)));
+        }
+        self.nodes.insert(marking, Node { parent, is_expanded: false });
+    }
+
+    fn next(&mut self) -> Option<usize> {
+        while self.expansions % 2 == 1
+            && let Some(Reverse((.., index))) = self.nearest.pop()
+        {
+            if !self.nodes[index].is_expanded {
+                return Some(index);
+            }
+        }
+        self.oldest = (self.oldest..self.nodes.len()).find(|&at| !self.nodes[at].is_expanded)?;
+        Some(self.oldest)
+    }
+
+    fn marking(&self, index: usize) -> Marking {
+        self.nodes.keys()[index].clone()
+    }
+
+    fn expand(&mut self, index: usize) {
+        let marking = self.marking(index);
+        self.nodes[index].is_expanded = true;
+        self.expansions += 1;
+        self.work += 30 * (self.net.transitions.len() * (marking.data.len() + 1)) as u64 + 100;
+        for next in self.net.steps(&marking).iter().filter_map(|step| step.applied_to(&marking)) {
+            self.add(next, Some(index));
+        }
+        if self.nodes[index].parent.is_none() {
+            for &place in &self.net.unbounded_initial {
+                self.add_larger_start(&marking, place);
+            }
+        }
+    }
+
+    /// A marking that a run has reached may be initial too, and then it needs its larger starts.
+    fn add_larger_start(&mut self, start: &Marking, place: usize) {
+        let mut larger = start.clone();
+        larger.add(Token::one(place, None));
+        match self.nodes.get_full_mut(&larger) {
+            Some((index, _, node)) if node.parent.is_some() => {
+                *node = Node { parent: None, is_expanded: false };
+                self.oldest = self.oldest.min(index);
+            }
+            _ => self.add(larger, None),
+        }
+    }
+
+    fn run_to(&self, index: usize) -> Result<Run, Stop> {
+        let lineage = std::iter::successors(Some(index), |&at| self.nodes[at].parent);
+        let lineage: Vec<usize> = lineage.collect();
+        check_run_length(lineage.len())?;
+        let mut path = lineage.into_iter().rev().map(|at| self.marking(at));
+        let plain = path.next().unwrap_or_default().plain;
+        Ok(Run::through(self.net, Marking { plain, ..self.net.initial.clone() }, path)?)
+    }
+}
+
+/// The tokens that each form of `target` lacks in the form of `marking` that suits it best.
+fn lacking(target: &Marking, marking: &Marking) -> Count {
+    let missing = |form: &Bag, host: &Bag| {
+        form.iter().map(|(place, count)| count.saturating_sub(host.count(place))).sum()
+    };
+    let least = |form: &Bag| {
+        marking.data.iter().map(|host| missing(form, host)).fold(form.size(), Count::min)
+    };
+    target.data.iter().map(least).sum()
+}
+
+impl Engine<Verdict> for Explicit<'_> {
+    fn step(&mut self, _work: u64) -> Result<Option<Verdict>, Stop> {
+        if let Some(index) = self.covering {
+            return Ok(Some(Verdict::Coverable(self.run_to(index)?)));
+        }
+        let Some(index) = self.next() else {
+            let markings = std::mem::take(&mut self.nodes).into_keys().collect();
+            return Ok(Some(Verdict::Uncoverable(Invariant::Reachable { markings })));
+        };
+        self.expand(index);
+        Ok(None)
+    }
+
+    fn work(&self) -> u64 {
+        self.work + self.estimator.work
+    }
+
+    fn markings(&self) -> usize {
+        self.nodes.len()
+    }
+}

@@ -1,0 +1,116 @@
+//! Learns weightings that show markings to be uncoverable, and checks them exactly.
+
+use cpn_net::{Bag, Count};
+
+use super::rational::integer_weights;
+use super::simplex::{Answer, Simplex};
+use crate::plain::PlainNet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Judgement {
+    Refuted,
+    /// The relaxation has a solution, or none was ruled out exactly.
+    Possible,
+    /// The work ran out. Asking again continues.
+    Pending,
+}
+
+pub(crate) struct Refuter<'a> {
+    net: &'a PlainNet,
+    simplex: Simplex,
+    /// The count of pivots when the current question was first asked.
+    first_pivot: usize,
+    /// Each weighting, and the weight of the initial marking.
+    learned: Vec<(Bag, u128)>,
+    by_place: Vec<Vec<(usize, Count)>>,
+    /// Zero between questions.
+    sums: Vec<u128>,
+}
+
+impl<'a> Refuter<'a> {
+    pub(crate) fn new(net: &'a PlainNet) -> Self {
+        let columns = (net.rules.iter()).map(|rule| {
+            rule.effect.iter().map(|&(place, change)| (place, -change as f64)).collect()
+        });
+        Self {
+            net,
+            simplex: Simplex::new(net.place_count, columns.collect()),
+            first_pivot: 0,
+            learned: Vec::new(),
+            by_place: vec![Vec::new(); net.place_count],
+            sums: Vec::new(),
+        }
+    }
+
+    pub(crate) fn work(&self) -> u64 {
+        self.simplex.work
+    }
+
+    /// The weightings, each with a weight that no reachable marking exceeds.
+    pub(crate) fn learned(&self) -> &[(Bag, u128)] {
+        &self.learned
+    }
+
+    /// Whether a weighting learned earlier refutes `marking`.
+    pub(crate) fn recalls(&mut self, marking: &Bag) -> bool {
+        let mut is_refuted = false;
+        let mut visited = 0;
+        for (place, count) in marking.iter().take_while(|_| !self.learned.is_empty()) {
+            visited += 1;
+            self.simplex.work += 2 * self.by_place[place].len() as u64;
+            for &(index, weight) in &self.by_place[place] {
+                self.sums[index] += u128::from(weight) * u128::from(count);
+                is_refuted |= self.sums[index] > self.learned[index].1;
+            }
+            if is_refuted {
+                break;
+            }
+        }
+        let touched = marking.places().take(visited).flat_map(|place| &self.by_place[place]);
+        touched.for_each(|&(index, _)| self.sums[index] = 0);
+        is_refuted
+    }
+
+    /// Solves the state inequation for `marking`, with about `work` units of work at most.
+    pub(crate) fn judge(&mut self, marking: &Bag, work: u64) -> Judgement {
+        let mut bounds = vec![0.0; self.net.place_count];
+        self.net.initial.iter().for_each(|(place, count)| bounds[place] = count as f64);
+        marking.iter().for_each(|(place, count)| bounds[place] -= count as f64);
+        let most_pivots = self.first_pivot + 1000 + 20 * self.net.place_count;
+        let judgement = match self.simplex.solve(&bounds, self.work() + work) {
+            Answer::Feasible => Judgement::Possible,
+            Answer::Infeasible(weights) if self.learn(&weights, marking) => Judgement::Refuted,
+            Answer::Pending if self.simplex.pivots < most_pivots => return Judgement::Pending,
+            Answer::Infeasible(_) | Answer::Pending => {
+                self.simplex.restart();
+                Judgement::Possible
+            }
+        };
+        self.first_pivot = self.simplex.pivots;
+        judgement
+    }
+
+    fn learn(&mut self, suggestion: &[f64], marking: &Bag) -> bool {
+        let Some(weights) = integer_weights(suggestion) else { return false };
+        let mut dense = vec![0; self.net.place_count];
+        weights.iter().for_each(|(place, weight)| dense[place] = weight);
+        let weigh = |bag: &Bag| -> u128 {
+            bag.iter().map(|(place, count)| u128::from(dense[place]) * u128::from(count)).sum()
+        };
+        let bound = weigh(&self.net.initial);
+        let raising = || weights.places().flat_map(|place| &self.net.producers[place]);
+        self.simplex.work += 10 * raising().count() as u64;
+        let grows = |&rule: &usize| {
+            let rule = &self.net.rules[rule];
+            weigh(&rule.give) > weigh(&rule.take)
+        };
+        if weigh(marking) <= bound || raising().any(grows) {
+            return false;
+        }
+        let index = self.learned.len();
+        weights.iter().for_each(|(place, weight)| self.by_place[place].push((index, weight)));
+        self.learned.push((weights, bound));
+        self.sums.push(0);
+        true
+    }
+}

@@ -1,0 +1,104 @@
+//! Guided forward search with acceleration. Several orders of search take turns on one tree.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use cpn_net::Stop;
+
+use super::Finding;
+use super::estimate::{Estimate, Estimator};
+use super::net::{OMEGA, PlainNet};
+use super::tree::{Node, Tree};
+use crate::race::Engine;
+
+/// A firing to try: its rank, its node and its rule.
+type Firing = Reverse<(u64, u32, u32)>;
+
+pub(super) struct Forward<'a> {
+    net: &'a PlainNet,
+    tree: Tree<'a>,
+    estimator: Estimator<'a>,
+    /// Every firing, by the estimate of its node.
+    nearest: BinaryHeap<Firing>,
+    /// The firings that begin a relaxed run, by the same estimate.
+    suggested: BinaryHeap<Firing>,
+    /// Every firing, those with the most unlimited places first.
+    largest: BinaryHeap<Firing>,
+    work: u64,
+}
+
+impl<'a> Forward<'a> {
+    pub(super) fn new(net: &'a PlainNet) -> Self {
+        Self {
+            net,
+            tree: Tree::new(net),
+            estimator: Estimator::new(net),
+            nearest: BinaryHeap::new(),
+            suggested: BinaryHeap::new(),
+            largest: BinaryHeap::new(),
+            work: 0,
+        }
+    }
+
+    /// The next node, or `None` if the firing tried leads to nothing new.
+    fn next_node(&mut self) -> Option<Node> {
+        let queue = match self.tree.nodes.len() % 3 {
+            0 if !self.suggested.is_empty() => &mut self.suggested,
+            1 => &mut self.largest,
+            _ => &mut self.nearest,
+        };
+        let Reverse((_, parent, rule)) = queue.pop()?;
+        self.tree.child(parent as usize, rule as usize)
+    }
+
+    fn visit(&mut self, node: Node) -> Result<Option<Finding>, Stop> {
+        let (distance, relaxed_run) = match self.estimator.estimate(&node.marking) {
+            Estimate::Distance(distance, rules) => (distance, rules),
+            Estimate::Hopeless(ceiling) => {
+                self.tree.push(Node::root(ceiling));
+                return Ok(None);
+            }
+        };
+        let index = self.tree.push(node);
+        let marking = &self.tree.nodes[index].marking;
+        if distance == 0 {
+            let target = self.net.targets.iter().find(|target| target.is_within(marking));
+            let path = target.map(|target| self.tree.path(index, target)).transpose()?;
+            return Ok(path.map(Finding::Path));
+        }
+        let index = u32::try_from(index).map_err(|_| Stop::Memory)?;
+        let limited = self.net.place_count - marking.iter().filter(|e| e.1 == OMEGA).count();
+        for rule in self.estimator.enabled() {
+            self.work += 30;
+            if self.net.rules[rule].raised().any(|place| marking.count(place) < OMEGA) {
+                let firing = |rank| Reverse((rank, index, rule as u32));
+                self.nearest.push(firing(distance));
+                self.largest.push(firing(limited as u64));
+                self.suggested
+                    .extend(relaxed_run.binary_search(&rule).ok().map(|_| firing(distance)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Engine<Finding> for Forward<'_> {
+    fn step(&mut self, _work: u64) -> Result<Option<Finding>, Stop> {
+        if self.tree.nodes.is_empty() {
+            return self.visit(Node::root(self.net.initial.clone()));
+        }
+        if self.nearest.is_empty() || self.largest.is_empty() {
+            let nodes = std::mem::take(&mut self.tree.nodes).into_iter();
+            return Ok(Some(Finding::ForwardSet(nodes.map(|node| node.marking).collect())));
+        }
+        self.next_node().map_or(Ok(None), |node| self.visit(node))
+    }
+
+    fn work(&self) -> u64 {
+        self.work + self.tree.work + self.estimator.work
+    }
+
+    fn markings(&self) -> usize {
+        self.tree.nodes.len()
+    }
+}
