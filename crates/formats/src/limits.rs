@@ -8,3 +8,7 @@ pub const MAX_NESTING: usize = 200;
 
 /// How many data variables of a predicate may be in scope at once.
 pub const MAX_PREDICATE_VARIABLES: usize = 64;
+
+/// The size of a structured protocol once its definitions, quantifiers and choices are expanded,
+/// in operators and operands.
+pub const MAX_EXPANDED_TERMS: usize = 20_000_000;

@@ -5,9 +5,16 @@
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
+mod flat;
 mod predicate;
+mod producible;
 mod protocol;
+pub mod structured;
 mod translation;
 
+pub use flat::{Flat, FlatRule};
 pub use predicate::{Comparison, Operator, Predicate, Term};
-pub use protocol::{DataCondition, FlatRule, Input, InputSymbols, Protocol};
+pub use producible::Producible;
+pub use protocol::{Body, DataCondition, Input, InputSymbols, Protocol};
+pub use structured::Structured;
+pub use translation::Instance;

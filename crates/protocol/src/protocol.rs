@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use cpn_net::{Marking, Move, Names, PairNet, Place, Token};
-use rustc_hash::FxHashMap;
+use cpn_net::{Budget, Marking, Move, Names, PairNet, Place, Stop, Token};
 
-use crate::Predicate;
+use crate::{Flat, FlatRule, Predicate, Structured};
 
 /// What a rule asks of the data of its two agents.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,15 +21,6 @@ impl DataCondition {
     }
 }
 
-/// A rule on two given states.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct FlatRule {
-    pub name: Option<String>,
-    pub from: (Place, Place),
-    pub data: DataCondition,
-    pub to: (Place, Place),
-}
-
 /// An input symbol and the state in which its agents start.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Input {
@@ -44,10 +34,15 @@ pub struct Protocol {
     pub name: String,
     pub inputs: Vec<Input>,
     pub computes: Option<Predicate>,
-    states: Vec<(String, bool)>,
-    pub(crate) rules: Vec<FlatRule>,
+    body: Body,
     rules_use_data: bool,
-    by_pair: FxHashMap<(Place, Place), Vec<usize>>,
+}
+
+/// The states, outputs and rules of a protocol, in either form.
+#[derive(Clone, Debug)]
+pub enum Body {
+    Flat(Flat),
+    Structured(Structured),
 }
 
 impl Protocol {
@@ -59,16 +54,35 @@ impl Protocol {
         rules: Vec<FlatRule>,
         computes: Option<Predicate>,
     ) -> Self {
-        let mut by_pair: FxHashMap<_, Vec<usize>> = FxHashMap::default();
-        for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| rule.from != rule.to) {
-            by_pair.entry(rule.from).or_default().push(index);
-        }
-        let rules_use_data = rules.iter().any(|rule| rule.data != DataCondition::Any);
-        Self { name, inputs, computes, states, rules, rules_use_data, by_pair }
+        Self::new(name, Body::Flat(Flat::new(states, rules)), inputs, computes)
+    }
+
+    pub fn new(name: String, body: Body, inputs: Vec<Input>, computes: Option<Predicate>) -> Self {
+        let rules_use_data = match &body {
+            Body::Flat(flat) => flat.rules().iter().any(|rule| rule.data != DataCondition::Any),
+            Body::Structured(body) => body.rules().iter().any(|r| r.data != DataCondition::Any),
+        };
+        Self { name, inputs, computes, body, rules_use_data }
+    }
+
+    pub fn body(&self) -> &Body {
+        &self.body
     }
 
     pub fn output(&self, state: Place) -> bool {
-        self.states[state].1
+        match &self.body {
+            Body::Flat(flat) => flat.states()[state].1,
+            Body::Structured(body) => body.output_of(state),
+        }
+    }
+
+    /// The number of states whose output is false, and of those whose output is true.
+    pub fn output_counts(&self, budget: &Budget) -> Result<[usize; 2], Stop> {
+        let accepting = match &self.body {
+            Body::Flat(flat) => flat.states().iter().filter(|(_, output)| *output).count(),
+            Body::Structured(body) => body.accepting_count(budget)?,
+        };
+        Ok([self.place_count() - accepting, accepting])
     }
 
     /// The output of a configuration, if all its agents agree.
@@ -89,28 +103,71 @@ impl Protocol {
     }
 
     pub fn rule_count(&self) -> usize {
-        self.rules.len()
+        match &self.body {
+            Body::Flat(flat) => flat.rules().len(),
+            Body::Structured(body) => body.rules().len(),
+        }
     }
 
     pub fn find_state(&self, name: &str) -> Option<Place> {
-        self.states.iter().position(|state| state.0 == name)
+        match &self.body {
+            Body::Flat(flat) => flat.find_state(name),
+            Body::Structured(body) => body.layout().find_state(name),
+        }
+    }
+
+    /// The same protocol without one rule. Later rules move down by one index.
+    #[must_use]
+    pub fn without_rule(&self, index: usize) -> Self {
+        fn without<T: Clone>(rules: &[T], index: usize) -> Vec<T> {
+            [&rules[..index], &rules[index + 1..]].concat()
+        }
+        let body = match &self.body {
+            Body::Flat(flat) => {
+                Body::Flat(Flat::new(flat.states().to_vec(), without(flat.rules(), index)))
+            }
+            Body::Structured(body) => Body::Structured(Structured::new(
+                body.layout().clone(),
+                body.output().clone(),
+                without(body.rules(), index),
+            )),
+        };
+        Self::new(self.name.clone(), body, self.inputs.clone(), self.computes.clone())
+    }
+
+    /// Whether every move, from any pair of states, leaves one of its two agents unchanged.
+    pub fn is_immediate_observation(&self, budget: &Budget) -> Result<bool, Stop> {
+        let observes = |rule: &FlatRule| rule.from.0 == rule.to.0 || rule.from.1 == rule.to.1;
+        match &self.body {
+            Body::Flat(flat) => Ok(flat.rules().iter().all(observes)),
+            Body::Structured(body) => body.is_immediate_observation(budget),
+        }
     }
 }
 
 impl Names for Protocol {
     fn place_name(&self, place: Place) -> Cow<'_, str> {
-        Cow::Borrowed(&self.states[place].0)
+        match &self.body {
+            Body::Flat(flat) => Cow::Borrowed(&flat.states()[place].0),
+            Body::Structured(body) => Cow::Owned(body.layout().state_name(place)),
+        }
     }
 
     fn transition_name(&self, rule: usize) -> Cow<'_, str> {
-        let name = self.rules[rule].name.as_deref();
+        let name = match &self.body {
+            Body::Flat(flat) => flat.rules()[rule].name.as_deref(),
+            Body::Structured(body) => body.rules()[rule].name.as_deref(),
+        };
         name.map_or_else(|| Cow::Owned(format!("rule {}", rule + 1)), Cow::Borrowed)
     }
 }
 
 impl PairNet for Protocol {
     fn place_count(&self) -> usize {
-        self.states.len()
+        match &self.body {
+            Body::Flat(flat) => flat.states().len(),
+            Body::Structured(body) => body.layout().state_count(),
+        }
     }
 
     fn has_data(&self) -> bool {
@@ -118,9 +175,10 @@ impl PairNet for Protocol {
     }
 
     fn moves(&self, from: (Place, Place), same_datum: bool, moves: &mut Vec<Move>) {
-        let rules = self.by_pair.get(&from).into_iter().flatten();
-        let allowed = rules.filter(|&&rule| self.rules[rule].data.allows(same_datum));
-        moves.extend(allowed.map(|&rule| Move { rule, to: self.rules[rule].to }));
+        match &self.body {
+            Body::Flat(flat) => flat.moves(from, same_datum, moves),
+            Body::Structured(body) => body.moves(from, same_datum, moves),
+        }
     }
 }
 

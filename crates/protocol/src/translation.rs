@@ -5,27 +5,110 @@ use cpn_net::{
     Variable,
 };
 
-use crate::{DataCondition, FlatRule, Protocol};
+use crate::structured::{Action, Effect, Groups, Layout};
+use crate::{Body, DataCondition, Protocol};
+
+/// The most places, and the most transitions, that a structured protocol is expanded to.
+const MAX_EXPANSION: usize = 4_000_000;
+
+/// A rule at one pair of states, of which it changes at least one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Instance {
+    pub rule: usize,
+    pub from: (Place, Place),
+    pub data: DataCondition,
+    pub to: (Place, Place),
+}
 
 impl Protocol {
     /// The net with one place per state, at the same index, and transitions named after their
     /// rules. Rules that change neither agent are left out. It has no tokens and no target.
     pub fn to_net(&self, budget: &Budget) -> Result<Net, Stop> {
-        let holds_data = self.has_data();
-        let place = |state| PlaceInfo { holds_data, ..PlaceInfo::plain(self.place_name(state)) };
-        let mut transitions = Vec::new();
-        for (index, rule) in self.rules.iter().enumerate().filter(|(_, r)| r.from != r.to) {
-            if index.is_multiple_of(1024) {
-                budget.check()?;
-            }
-            transitions.push(transition(self.transition_name(index).into(), rule, holds_data));
+        if matches!(self.body(), Body::Structured(_)) && self.place_count() > MAX_EXPANSION {
+            return Err(too_many("places"));
         }
-        let places = (0..self.place_count()).map(place).collect();
-        Ok(Net { name: self.name.clone(), places, transitions, ..Net::default() })
+        let states: Vec<Place> = (0..self.place_count()).collect();
+        let holds_data = self.has_data();
+        let mut net = Net { name: self.name.clone(), ..Net::default() };
+        for instances in self.instances(&states, budget)?.chunks(4096) {
+            budget.check()?;
+            net.transitions.extend(instances.iter().map(|instance| {
+                transition(self.transition_name(instance.rule).into(), instance, holds_data)
+            }));
+        }
+        for states in states.chunks(4096) {
+            budget.check()?;
+            let names = states.iter().map(|&state| self.place_name(state));
+            net.places.extend(names.map(|name| PlaceInfo { holds_data, ..PlaceInfo::plain(name) }));
+        }
+        Ok(net)
+    }
+
+    /// Every rule at every pair of `states`, which must be sorted. The result is sorted too.
+    pub fn instances(&self, states: &[Place], budget: &Budget) -> Result<Vec<Instance>, Stop> {
+        let mut instances = Vec::new();
+        match self.body() {
+            Body::Flat(flat) => {
+                let is_listed = |state| states.binary_search(&state).is_ok();
+                for (rule, &crate::FlatRule { from, data, to, .. }) in
+                    flat.rules().iter().enumerate()
+                {
+                    if from != to && is_listed(from.0) && is_listed(from.1) {
+                        instances.push(Instance { rule, from, data, to });
+                    }
+                }
+            }
+            Body::Structured(body) => {
+                for action in &body.actions {
+                    expand(body.layout(), action, states, &mut instances, budget)?;
+                }
+                instances.sort_unstable();
+                instances.dedup();
+            }
+        }
+        Ok(instances)
     }
 }
 
-fn transition(name: String, rule: &FlatRule, holds_data: bool) -> Transition {
+fn too_many(things: &str) -> Stop {
+    Stop::Limit(format!("the protocol's net has more than the limit of {MAX_EXPANSION} {things}"))
+}
+
+fn expand(
+    layout: &Layout,
+    action: &Action,
+    states: &[Place],
+    instances: &mut Vec<Instance>,
+    budget: &Budget,
+) -> Result<(), Stop> {
+    let (groups, members) = Groups::of(layout, action, states);
+    // The members of a group, before and after: those that change, and those that do not.
+    let steps = |members: &[usize], effect: &Effect| -> (Vec<_>, Vec<_>) {
+        let steps = members.iter().map(|&at| (states[at], layout.apply(states[at], effect)));
+        steps.partition(|(from, to)| from != to)
+    };
+    for p in 0..groups.count(0) {
+        budget.reserve(instances.len() * size_of::<Instance>())?;
+        for q in 0..groups.count(1) {
+            let Some([on_p, on_q]) = groups.effects([p, q]) else { continue };
+            let (p, q) = (steps(&members[0][p], &on_p), steps(&members[1][q], &on_q));
+            for (firsts, seconds) in [(&p.0, &q.0), (&p.0, &q.1), (&p.1, &q.0)] {
+                if instances.len() + firsts.len().saturating_mul(seconds.len()) > MAX_EXPANSION {
+                    return Err(too_many("transitions"));
+                }
+                instances.extend(itertools::iproduct!(firsts, seconds).map(|(p, q)| Instance {
+                    rule: action.rule,
+                    from: (p.0, q.0),
+                    data: action.data,
+                    to: (p.1, q.1),
+                }));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn transition(name: String, rule: &Instance, holds_data: bool) -> Transition {
     let (names, guard): (&[&str], _) = match rule.data {
         _ if !holds_data => (&[], Guard::True),
         DataCondition::Same => (&["x"], Guard::True),

@@ -11,6 +11,7 @@ use cpn_protocol::{Comparison, Operator};
 
 use crate::Problem;
 pub use parser::parse;
+pub(crate) use parser::parse_assignments;
 
 /// How names are spelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,14 +80,13 @@ pub struct Quantified {
     pub body: Expression,
 }
 
-/// `target = value`, one part of an update.
+/// `target = value`, one part of an update, after any number of `forall i in range:`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Assignment {
+    pub(crate) loops: Vec<(Word, Expression)>,
     pub(crate) target: Expression,
     pub(crate) value: Expression,
 }
-
-pub(crate) use parser::parse_assignments;
 
 impl Expression {
     /// "expected `what`", at this expression.
@@ -114,10 +114,6 @@ pub(crate) fn operator_sign(operator: Operator) -> &'static str {
         Operator::Remainder => "%",
     }
 }
-
-/// The words that cannot name a field, a value, a constant or a variable.
-pub(crate) const KEYWORDS: [&str; 8] =
-    ["true", "false", "in", "if", "then", "else", "exists", "forall"];
 
 pub(crate) fn is_word_character(c: char) -> bool {
     c.is_alphanumeric() || c == '_'

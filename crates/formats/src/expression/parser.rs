@@ -35,14 +35,29 @@ pub(crate) fn parse_assignments(text: &str) -> Parsed<Vec<Assignment>> {
         let mut assignments = Vec::new();
         while !input.is_empty() && (assignments.is_empty() || eat(input, ",")) && !input.is_empty()
         {
-            let target = postfix(input)?;
-            if input.starts_with("==") || !eat(input, "=") {
-                return Err(expected(input, "`=` and the new value"));
-            }
-            assignments.push(Assignment { target, value: expression(input)? });
+            assignments.push(assignment(input)?);
         }
         Ok(assignments)
     })
+}
+
+fn assignment(input: &mut Input) -> Parsed<Assignment> {
+    let (mut loops, depth) = (Vec::new(), input.state.depth);
+    while keyword(input, "forall") {
+        deepen(input)?;
+        let variable = word(input)?;
+        if !keyword(input, "in") {
+            return Err(expected(input, "`in` and a range"));
+        }
+        loops.push((variable, range(input)?));
+        require(input, ":")?;
+    }
+    input.state.depth = depth;
+    let target = postfix(input)?;
+    if input.starts_with("==") || !eat(input, "=") {
+        return Err(expected(input, "`=` and the new value"));
+    }
+    Ok(Assignment { loops, target, value: expression(input)? })
 }
 
 fn whole<T>(text: &str, dialect: Dialect, parse: impl Fn(&mut Input) -> Parsed<T>) -> Parsed<T> {
@@ -53,7 +68,7 @@ fn whole<T>(text: &str, dialect: Dialect, parse: impl Fn(&mut Input) -> Parsed<T
     let problem = expected(input, "an operator or the end of the expression");
     match input.chars().next() {
         None => Ok(parsed),
-        Some('=') => Err(problem.help("equality is written `==`")),
+        Some('=') => Err(problem.help("equality is `==`, and commas separate assignments")),
         Some('&' | '|') => Err(problem.help("conditions are joined with `&&` and `||`")),
         Some('<' | '>') => Err(problem.help("write `x in lo..=hi` for two bounds")),
         Some(_) => Err(problem),

@@ -4,7 +4,7 @@ use ron::error::{Position, SpannedError};
 use ron::extensions::Extensions;
 use serde::Deserialize;
 
-use super::text::{Entries, Text};
+use super::text::{Entries, File, Text};
 use crate::Problem;
 
 /// The version of the format that this release reads and writes.
@@ -59,9 +59,14 @@ pub(super) struct Protocol<'a> {
     pub(super) name: String,
     #[serde(default)]
     pub(super) parameters: Entries<'a, i64>,
-    pub(super) states: Vec<Text<'a>>,
+    pub(super) states: Option<Vec<Text<'a>>>,
+    pub(super) accepting: Option<Vec<Text<'a>>>,
+    pub(super) fields: Option<Entries<'a, Text<'a>>>,
+    #[serde(default)]
+    pub(super) define: Entries<'a, Text<'a>>,
+    pub(super) initial: Option<Text<'a>>,
     pub(super) inputs: Entries<'a, Text<'a>>,
-    pub(super) accepting: Vec<Text<'a>>,
+    pub(super) output: Option<Text<'a>>,
     pub(super) rules: Vec<Rule<'a>>,
     pub(super) computes: Option<Text<'a>>,
 }
@@ -70,10 +75,24 @@ pub(super) struct Protocol<'a> {
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
 pub(super) struct Rule<'a> {
     pub(super) name: Option<String>,
-    pub(super) from: (Text<'a>, Text<'a>),
     #[serde(default, with = "Data")]
     pub(super) data: cpn_protocol::DataCondition,
-    pub(super) to: (Text<'a>, Text<'a>),
+    pub(super) from: Option<(Text<'a>, Text<'a>)>,
+    pub(super) to: Option<(Text<'a>, Text<'a>)>,
+    #[serde(default)]
+    pub(super) mirror: bool,
+    #[serde(default)]
+    pub(super) choose: Entries<'a, Text<'a>>,
+    pub(super) when: Option<Text<'a>>,
+    pub(super) update: Option<Text<'a>>,
+}
+
+impl<'a> Rule<'a> {
+    /// Some string of the rule, to point at.
+    pub(super) fn anchor(&self) -> Option<&Text<'a>> {
+        let flat = self.from.as_ref().or(self.to.as_ref()).map(|(first, _)| first);
+        flat.or(self.when.as_ref()).or(self.update.as_ref()).or(self.choose.keys().next())
+    }
 }
 
 #[derive(Deserialize)]
@@ -106,10 +125,7 @@ pub(super) fn parse(text: &str) -> Result<Document<'_>, Problem> {
     match word {
         "Net" => options.from_str(text).map(Document::Net).map_err(located),
         "Protocol" => options.from_str(text).map(Document::Protocol).map_err(located),
-        _ => {
-            let start = text.len() - rest.len();
-            Err(Problem::at(start..start + word.len(), "expected `Protocol(...)` or `Net(...)`"))
-        }
+        _ => Err(File(text).general("expected `Protocol(...)` or `Net(...)`")),
     }
 }
 

@@ -3,6 +3,7 @@
 mod document;
 mod flat;
 mod net;
+mod structured;
 mod text;
 
 use cpn_net::{Budget, Stop};
@@ -47,7 +48,11 @@ fn read_text(text: &str, settings: &[(String, i64)], budget: &Budget) -> Result<
     Ok(match &document::parse(text)? {
         Document::Net(net) => Model::Net(reader(&net.parameters)?.net(net)?),
         Document::Protocol(protocol) => {
-            Model::Protocol(reader(&protocol.parameters)?.flat_protocol(protocol)?)
+            let reader = reader(&protocol.parameters)?;
+            Model::Protocol(match &protocol.fields {
+                Some(fields) => reader.structured_protocol(protocol, fields)?,
+                None => reader.flat_protocol(protocol)?,
+            })
         }
     })
 }
@@ -76,7 +81,7 @@ fn parameters(
     settings: &[(String, i64)],
 ) -> Result<Vec<(String, i64)>, Problem> {
     let index = file.index(declared.keys(), "parameter")?;
-    declared.keys().try_for_each(|name| file.check_word(name))?;
+    declared.keys().try_for_each(|name| text::check_word(name, file.span(name)))?;
     let mut values: Vec<_> = declared.iter().map(|(name, &v)| (name.to_string(), v)).collect();
     for (name, value) in settings {
         let Some(&at) = index.get(name.as_str()) else {

@@ -4,12 +4,13 @@ use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
+use cpn_protocol::structured::RESERVED_WORDS;
 use ron::value::RawValue;
 use rustc_hash::FxHashMap;
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, Visitor};
 
 use crate::Problem;
-use crate::expression::{KEYWORDS, is_word_character};
+use crate::expression::is_word_character;
 
 /// A RON string.
 #[derive(Clone, Debug)]
@@ -55,6 +56,10 @@ pub(super) struct Entries<'a, V>(Vec<(Text<'a>, V)>);
 impl<'a, V> Entries<'a, V> {
     pub(super) fn iter(&self) -> impl Iterator<Item = (&Text<'a>, &V)> {
         self.0.iter().map(|(key, value)| (key, value))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub(super) fn keys(&self) -> impl Iterator<Item = &Text<'a>> {
@@ -109,11 +114,22 @@ impl File<'_> {
         text: &Text,
         parse: impl FnOnce(&str) -> Result<T, Problem>,
     ) -> Result<T, Problem> {
-        parse(text).map_err(|problem| {
-            let Range { start, end } = problem.span;
-            let span = literal_offset(text, start)..literal_offset(text, end);
-            Problem { span, ..problem }.shifted(self.span(text).start)
-        })
+        parse(text).map_err(|problem| self.place(text, problem))
+    }
+
+    /// Turns a problem in the content of a string into one in the file.
+    pub(super) fn place(self, text: &Text, problem: Problem) -> Problem {
+        let Range { start, end } = problem.span;
+        let span = literal_offset(text, start)..literal_offset(text, end);
+        Problem { span, ..problem }.shifted(self.span(text).start)
+    }
+
+    /// A problem with the model as a whole, at the word that opens it.
+    pub(super) fn general(self, message: impl Into<String>) -> Problem {
+        let rest = ron::Deserializer::from_str(self.0).map_or(self.0, |reader| reader.remainder());
+        let start = self.0.len() - rest.len();
+        let length = rest.find(|c| !is_word_character(c)).unwrap_or(rest.len());
+        Problem::at(start..start + length, message)
     }
 
     /// The position of each name, none of which may be empty or repeated.
@@ -132,16 +148,18 @@ impl File<'_> {
         }
         Ok(index)
     }
+}
 
-    /// Refuses a name that an expression could not mention.
-    pub(super) fn check_word(self, name: &Text) -> Result<(), Problem> {
-        let is_word =
-            name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(is_word_character);
-        if is_word && !KEYWORDS.contains(&&**name) {
-            return Ok(());
-        }
-        let help = "use letters, digits and `_`, start with a letter, and avoid keywords";
-        Err(self.problem(name, format!("`{}` cannot be a name here", &**name)).help(help))
+/// Refuses a name that an expression could not mention.
+pub(super) fn check_word(name: &str, span: Range<usize>) -> Result<(), Problem> {
+    if RESERVED_WORDS.contains(&name) {
+        Err(Problem::at(span, format!("`{name}` is a reserved word")))
+    } else if name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(is_word_character)
+    {
+        Ok(())
+    } else {
+        Err(Problem::at(span, format!("`{name}` cannot be a name here"))
+            .help("use letters, digits and `_`, and do not start with a digit"))
     }
 }
 

@@ -1,0 +1,131 @@
+//! Definitions and fields.
+
+use std::ops::RangeInclusive;
+
+use cpn_protocol::structured::{Domain, Field};
+use rustc_hash::FxHashMap;
+
+use super::Parsed;
+use super::scope::{Compiler, Global, Scope, Subject};
+use super::value::Value;
+use crate::Problem;
+use crate::expression::{Expression, Form};
+use crate::limits::MAX_NESTING;
+use crate::ron::text::{Entries, Text, check_word};
+use crate::ron::{Failure, Reader};
+
+/// `"name": "body"` or `"name(a, b)": "body"`.
+pub(super) struct Definition<'a> {
+    pub(super) head: &'a Text<'a>,
+    pub(super) name: String,
+    pub(super) arguments: Vec<String>,
+    pub(super) body: Parsed<'a, Expression>,
+}
+
+impl Reader<'_> {
+    pub(super) fn definitions<'a>(
+        &self,
+        written: &'a Entries<'a, Text<'a>>,
+    ) -> Result<Vec<Definition<'a>>, Problem> {
+        let definition = |(head, body)| {
+            let parsed = self.expression(head)?.tree;
+            let (name, arguments) = signature(parsed).map_err(|at| self.file.place(head, at))?;
+            Ok(Definition { head, name, arguments, body: self.expression(body)? })
+        };
+        written.iter().map(definition).collect()
+    }
+}
+
+fn signature(head: Expression) -> Result<(String, Vec<String>), Problem> {
+    let (name, arguments) = match &head.form {
+        Form::Name(name) => return Ok((name.clone(), Vec::new())),
+        Form::Call(name, arguments) if arguments.len() <= MAX_NESTING => (name, arguments),
+        _ => return Err(head.expected("`name` or `name(a, b)`")),
+    };
+    let mut names = Vec::new();
+    for argument in arguments {
+        match &argument.form {
+            Form::Name(name) if !names.contains(name) => {
+                if !matches!(name.as_str(), "p" | "q") {
+                    check_word(name, argument.span.clone())?;
+                }
+                names.push(name.clone());
+            }
+            _ => return Err(argument.expected("the name of a new argument")),
+        }
+    }
+    Ok((name.text.clone(), names))
+}
+
+impl Compiler<'_> {
+    pub(super) fn declare_fields(&mut self, fields: &Entries<Text>) -> Result<(), Failure> {
+        let file = self.reader.file;
+        for (index, (head, domain)) in fields.iter().enumerate() {
+            let (name, indices) = self.field_head(&self.reader.expression(head)?)?;
+            self.declare(&name, Global::Field(index), file.span(head))?;
+            let domain = self.domain(index, &self.reader.expression(domain)?)?;
+            let layout = std::mem::take(&mut self.layout).with(Field { name, domain, indices });
+            self.layout = layout.map_err(|error| file.problem(head, error.to_string()))?;
+        }
+        Ok(())
+    }
+
+    fn field_head(
+        &self,
+        head: &Parsed<Expression>,
+    ) -> Result<(String, Option<RangeInclusive<i64>>), Failure> {
+        let (name, indices) = match &head.tree.form {
+            Form::Index(name, indices) => (&**name, Some(&**indices)),
+            _ => (&head.tree, None),
+        };
+        let Form::Name(name) = &name.form else {
+            let problem = head.tree.expected("`name`, or `name[1..=n]` for an array");
+            return Err(self.reader.file.place(head.text, problem).into());
+        };
+        let range = |indices| self.range(indices, head.text, "a range of indices, such as `1..=3`");
+        Ok((name.clone(), indices.map(range).transpose()?))
+    }
+
+    fn domain(&mut self, field: usize, written: &Parsed<Expression>) -> Result<Domain, Failure> {
+        let values = match &written.tree.form {
+            Form::Name(name) if name == "bool" => return Ok(Domain::Boolean),
+            Form::Set(values) => values,
+            _ => {
+                let kinds = "`bool`, a range such as `0..=3`, or names such as `{on, off}`";
+                return self.range(&written.tree, written.text, kinds).map(Domain::Integers);
+            }
+        };
+        let (file, mut numbers, mut names) = (self.reader.file, FxHashMap::default(), Vec::new());
+        for (number, value) in (0..).zip(values) {
+            let name = match &value.form {
+                Form::Name(name) if numbers.insert(name.clone(), number).is_none() => name,
+                _ => return Err(file.place(written.text, value.expected("a new name")).into()),
+            };
+            let declared = self.declare(name, Global::Named, value.span.clone());
+            declared.map_err(|problem| file.place(written.text, problem))?;
+            names.push(name.clone());
+        }
+        let domain = Domain::Named(names);
+        let first = self.layout.fields().iter().position(|other| other.domain == domain);
+        self.named.insert(field, (first.unwrap_or(field), numbers));
+        Ok(domain)
+    }
+
+    fn range(
+        &self,
+        written: &Expression,
+        text: &Text,
+        what: &str,
+    ) -> Result<RangeInclusive<i64>, Failure> {
+        let scope = Scope::new(text, Subject::Nobody);
+        let is_unknown =
+            matches!(&written.form, Form::Name(name) if !self.globals.contains_key(name));
+        if !is_unknown
+            && let Value::Range(low, Some(high)) = self.value(written, &scope)?
+            && let (Some(low), Some(high)) = (low.constant(), high.constant())
+        {
+            return Ok(low..=high);
+        }
+        Err(self.place(&scope, written.expected(what)).into())
+    }
+}

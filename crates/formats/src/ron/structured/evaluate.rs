@@ -1,0 +1,217 @@
+//! Expands parameters, definitions and quantifiers, and checks types on the way.
+//!
+//! A part that constants make unreachable is skipped, so `i > 1 && a[i - 1]` is fine for `i = 1`.
+
+use cpn_protocol::Operator;
+use cpn_protocol::structured::{Agent, Expr, Function};
+
+use super::scope::{Compiler, Global, Meaning, Scope, Subject};
+use super::value::{Site, Type, Value};
+use crate::Problem;
+use crate::expression::{Expression, Form, Quantified, Word};
+use crate::ron::Failure;
+
+type Expanded<T = Value> = Result<T, Failure>;
+
+impl Compiler<'_> {
+    pub(super) fn condition<'s>(&'s self, at: &'s Expression, scope: &Scope<'s>) -> Expanded<Expr> {
+        self.single(self.value(at, scope)?, Type::Boolean, Site(at, scope))
+    }
+
+    fn number<'s>(&'s self, at: &'s Expression, scope: &Scope<'s>) -> Expanded<Expr> {
+        self.single(self.value(at, scope)?, Type::Integer, Site(at, scope))
+    }
+
+    pub(super) fn value<'s>(&'s self, at: &'s Expression, scope: &Scope<'s>) -> Expanded {
+        self.nested(scope, at, || self.expand(at, scope))
+    }
+
+    fn expand<'s>(&'s self, at: &'s Expression, scope: &Scope<'s>) -> Expanded {
+        let (value, number) = (|at| self.value(at, scope), |at| self.number(at, scope));
+        let sited = |at| Ok::<_, Failure>((value(at)?, Site(at, scope)));
+        let each = |items: &'s [Expression]| items.iter().map(value).collect::<Expanded<_>>();
+        let conditions = |parts: &'s [Expression]| parts.iter().map(|at| self.condition(at, scope));
+        let boolean = |expr| Value::Single(expr, Type::Boolean);
+        let integer = |expr| Value::Single(expr, Type::Integer);
+        Ok(match &at.form {
+            Form::Integer(constant) => Value::integer(*constant),
+            Form::Boolean(constant) => boolean(Expr::Boolean(*constant)),
+            Form::Name(name) => self.name(name, at, scope)?,
+            Form::Count(..) => {
+                return Err(self.expected(Site(at, scope), "a field: `#` belongs in `computes`"));
+            }
+            Form::Field(agent, name) => self.field(sited(agent)?, name)?,
+            Form::Index(array, index) => {
+                self.element(sited(array)?, (&mut value(index)?, Site(index, scope)))?
+            }
+            Form::Call(name, arguments) => self.call(name, arguments, at, scope)?,
+            Form::List(items) => Value::List(each(items)?),
+            Form::Set(items) => Value::Set(each(items)?),
+            Form::Range(low, high) => {
+                Value::Range(number(low)?, high.as_deref().map(number).transpose()?)
+            }
+            Form::Negate(inner) => integer(Expr::call(Function::Negate, vec![number(inner)?])),
+            Form::Sum(terms) => integer(self.sum(terms, scope)?),
+            Form::Product(left, operator, right) => {
+                integer(number(left)?.operate(*operator, number(right)?))
+            }
+            Form::Compare(left, comparison, right) => {
+                boolean(self.compare(sited(left)?, *comparison, sited(right)?)?)
+            }
+            Form::In(member, all) => {
+                boolean(self.contains(sited(all)?, (&mut value(member)?, Site(member, scope)))?)
+            }
+            Form::Not(inner) => boolean(!self.condition(inner, scope)?),
+            Form::All(parts) => boolean(junction(true, conditions(parts))?),
+            Form::Any(parts) => boolean(junction(false, conditions(parts))?),
+            Form::If(parts) => match self.condition(&parts[0], scope)? {
+                Expr::Boolean(holds) => value(&parts[if holds { 1 } else { 2 }])?,
+                condition => Value::Either(condition, each(&parts[1..])?),
+            },
+            Form::Quantified(quantified) => boolean(self.quantified(quantified, at, scope)?),
+        })
+    }
+
+    fn sum<'s>(&'s self, terms: &'s [(Operator, Expression)], scope: &Scope<'s>) -> Expanded<Expr> {
+        terms[1..].iter().try_fold(self.number(&terms[0].1, scope)?, |sum, (operator, term)| {
+            Ok(sum.operate(*operator, self.number(term, scope)?))
+        })
+    }
+
+    fn name<'s>(&'s self, name: &str, at: &'s Expression, scope: &Scope<'s>) -> Expanded {
+        let refuse = |message: String| Err(self.problem(scope, at.span.clone(), message).into());
+        match (scope.find(name), self.globals.get(name), scope.subject) {
+            (Some(Meaning::Constant(value)), ..) => Ok(value.clone()),
+            (Some(Meaning::Argument(argument, outer)), ..) => self.value(argument, outer),
+            (_, Some(Global::Parameter(value)), _) => Ok(Value::integer(*value)),
+            (_, Some(Global::Named), _) => Ok(Value::Name(name.to_owned())),
+            (_, Some(Global::Definition(index)), _) => self.definition(*index, &[], at, scope),
+            (_, Some(Global::Field(field)), Subject::Own) => Ok(self.read(Agent::P, *field)),
+            (_, Some(Global::Field(_)), Subject::Pair) => {
+                refuse(format!("say whose field this is: `p.{name}` or `q.{name}`"))
+            }
+            (_, Some(Global::Field(_)), _) => {
+                refuse(format!("the field `{name}` is not a constant"))
+            }
+            (_, None, Subject::Pair | Subject::Own) if name == "p" => Ok(Value::Agent(Agent::P)),
+            (_, None, Subject::Pair) if name == "q" => Ok(Value::Agent(Agent::Q)),
+            _ => Err(self.unknown_name(scope, at.span.clone(), name).into()),
+        }
+    }
+
+    fn field(&self, (agent, site): (Value, Site), name: &Word) -> Expanded {
+        match (agent, self.globals.get(&name.text)) {
+            (Value::Agent(agent), Some(Global::Field(field))) => Ok(self.read(agent, *field)),
+            (Value::Agent(_), _) => {
+                let known = self.layout.fields().iter().map(|field| &field.name);
+                let problem = Problem::unknown(name.span.clone(), "field", &name.text, known);
+                Err(self.place(site.1, problem).into())
+            }
+            _ => Err(self.expected(site, "an agent: `p` or `q`")),
+        }
+    }
+
+    fn read(&self, agent: Agent, field: usize) -> Value {
+        match self.layout.fields()[field].indices {
+            Some(_) => Value::Array(agent, field),
+            None => Value::Single(Expr::Read(agent.field(field)), self.field_type(field)),
+        }
+    }
+
+    fn call<'s>(
+        &'s self,
+        name: &Word,
+        arguments: &'s [Expression],
+        at: &'s Expression,
+        scope: &Scope<'s>,
+    ) -> Expanded {
+        let function = match (self.globals.get(&name.text), name.text.as_str(), arguments.len()) {
+            (Some(Global::Definition(index)), ..) => {
+                return self.definition(*index, arguments, at, scope);
+            }
+            (_, "abs", 1) => Function::Abs,
+            (_, "min", 1..) => Function::Min,
+            (_, "max", 1..) => Function::Max,
+            (_, "abs" | "min" | "max", _) => {
+                return Err(
+                    self.expected(Site(at, scope), "`abs(a)`, `min(a, ...)` or `max(a, ...)`")
+                );
+            }
+            _ => {
+                let defined = self.definitions.iter().map(|definition| definition.name.as_str());
+                let known = defined.chain(["abs", "min", "max"]);
+                let problem = Problem::unknown(name.span.clone(), "function", &name.text, known);
+                return Err(self.place(scope, problem).into());
+            }
+        };
+        let arguments =
+            arguments.iter().map(|at| self.number(at, scope)).collect::<Expanded<_>>()?;
+        Ok(Value::Single(Expr::call(function, arguments), Type::Integer))
+    }
+
+    fn definition<'s>(
+        &'s self,
+        index: usize,
+        arguments: &'s [Expression],
+        at: &'s Expression,
+        scope: &Scope<'s>,
+    ) -> Expanded {
+        let definition = &self.definitions[index];
+        if index >= scope.definitions {
+            let message = format!("`{}` must be defined before this use", definition.name);
+            return Err(self.problem(scope, at.span.clone(), message).into());
+        } else if arguments.len() != definition.arguments.len() {
+            return Err(self.expected(Site(at, scope), &format!("`{}`", &**definition.head)));
+        }
+        let mut inner = Scope::new(definition.body.text, scope.subject);
+        inner.definitions = index;
+        for (name, argument) in definition.arguments.iter().zip(arguments) {
+            inner = inner.with(name, Meaning::Argument(argument, scope.clone()));
+        }
+        self.value(&definition.body.tree, &inner)
+    }
+
+    fn quantified<'s>(
+        &'s self,
+        Quantified { is_universal, variables, domain, body }: &'s Quantified,
+        at: &'s Expression,
+        scope: &Scope<'s>,
+    ) -> Expanded<Expr> {
+        let ([variable], Some(domain)) = (&variables[..], domain) else {
+            return Err(self.expected(Site(at, scope), "one variable and its range: `i in 1..=3:`"));
+        };
+        let parts = self.members(domain, scope)?.into_iter();
+        let part = |value| self.condition(body, &scope.with_value(&variable.text, value));
+        junction(*is_universal, parts.map(part))
+    }
+
+    /// The values of a constant range or set.
+    pub(super) fn members<'s>(
+        &'s self,
+        at: &'s Expression,
+        scope: &Scope<'s>,
+    ) -> Expanded<Vec<Value>> {
+        let is_constant = |value: &Value| match value {
+            Value::Single(expr, _) => expr.constant().is_some(),
+            other => matches!(other, Value::Name(_)),
+        };
+        match self.value(at, scope)? {
+            Value::Range(Expr::Integer(low), Some(Expr::Integer(high))) => {
+                self.spend((low..=high).size_hint().0, scope, at)?;
+                Ok((low..=high).map(Value::integer).collect())
+            }
+            Value::Set(values) | Value::List(values) if values.iter().all(is_constant) => {
+                Ok(values)
+            }
+            _ => Err(self.expected(Site(at, scope), "a constant range or set, such as `1..=3`")),
+        }
+    }
+}
+
+/// A conjunction or a disjunction of the parts, up to the first that decides it.
+fn junction(is_all: bool, parts: impl Iterator<Item = Expanded<Expr>>) -> Expanded<Expr> {
+    itertools::process_results(
+        parts,
+        |parts| if is_all { Expr::all(parts) } else { Expr::any(parts) },
+    )
+}

@@ -1,0 +1,168 @@
+//! Protocols whose states are records of fields.
+
+mod declarations;
+mod evaluate;
+mod scope;
+mod update;
+mod value;
+
+use cpn_protocol::structured::{Agent, Case, Expr, Fault, Rule};
+use cpn_protocol::{Body, DataCondition, Protocol, Structured};
+
+use super::text::{Entries, Text, check_word};
+use super::{Failure, Reader, document};
+use crate::Problem;
+use crate::expression::{self, Assignment, Dialect, Expression};
+use scope::{Compiler, Scope, Subject};
+
+/// The parsed strings of one rule.
+struct ParsedRule<'a> {
+    choices: Vec<(&'a Text<'a>, Parsed<'a, Expression>)>,
+    when: Option<Parsed<'a, Expression>>,
+    update: Parsed<'a, Vec<Assignment>>,
+    mirror: bool,
+}
+
+/// A tree with the string that its ranges refer to.
+struct Parsed<'a, T> {
+    text: &'a Text<'a>,
+    tree: T,
+}
+
+impl Reader<'_> {
+    pub(super) fn structured_protocol<'a>(
+        &self,
+        written: &'a document::Protocol<'a>,
+        fields: &'a Entries<'a, Text<'a>>,
+    ) -> Result<Protocol, Failure> {
+        let (Some(output), None, None) = (&written.output, &written.states, &written.accepting)
+        else {
+            let message =
+                "a protocol with `fields` needs `output`, and has no `states` or `accepting`";
+            return Err(self.file.general(message).into());
+        };
+        let definitions = self.definitions(&written.define)?;
+        let mut compiler = Compiler::new(self, &definitions)?;
+        compiler.declare_fields(fields)?;
+        let initial = written.initial.as_ref().map(|text| self.assignments(text)).transpose()?;
+        let inputs = self.inputs(written, |text| {
+            compiler.input_state(initial.as_ref(), &self.assignments(text)?)
+        })?;
+        let output = compiler.output(&self.expression(output)?)?;
+        let mut rules = Vec::new();
+        for (index, rule) in written.rules.iter().enumerate() {
+            self.pace(index, "rules")?;
+            let parsed = self.parsed_rule(rule, index)?;
+            let mut cases = Vec::new();
+            let scope = Scope::new(parsed.update.text, Subject::Pair);
+            compiler.add_cases(&parsed, 0, &scope, &mut cases)?;
+            rules.push(Rule {
+                name: rule.name.clone(),
+                data: rule.data,
+                mirror: rule.mirror,
+                cases,
+            });
+        }
+        let body = Body::Structured(Structured::new(compiler.layout, output, rules));
+        Ok(Protocol::new(written.name.clone(), body, inputs, self.computes(written)?))
+    }
+
+    fn expression<'a>(&self, text: &'a Text<'a>) -> Result<Parsed<'a, Expression>, Problem> {
+        let tree = self.file.within(text, |text| expression::parse(text, Dialect::Fields))?;
+        Ok(Parsed { text, tree })
+    }
+
+    fn assignments<'a>(&self, text: &'a Text<'a>) -> Result<Parsed<'a, Vec<Assignment>>, Problem> {
+        Ok(Parsed { text, tree: self.file.within(text, expression::parse_assignments)? })
+    }
+
+    fn parsed_rule<'a>(
+        &self,
+        rule: &'a document::Rule<'a>,
+        index: usize,
+    ) -> Result<ParsedRule<'a>, Problem> {
+        let (Some(update), None, None) = (&rule.update, &rule.from, &rule.to) else {
+            let shape = "beside `fields`, a rule has an `update`, and no `from` or `to`";
+            return Err(self.misshapen(rule, index, shape));
+        };
+        if rule.mirror && rule.data == DataCondition::Distinct {
+            let shape = "an agent never differs from itself, so a mirror rule cannot be `Distinct`";
+            return Err(self.misshapen(rule, index, shape));
+        } else if self.file.index(rule.choose.keys(), "choice")?.len() > crate::limits::MAX_NESTING
+        {
+            return Err(self.misshapen(rule, index, "it has too many choices"));
+        }
+        let choices = rule.choose.iter().map(|(name, domain)| {
+            check_word(name, self.file.span(name))?;
+            Ok((name, self.expression(domain)?))
+        });
+        Ok(ParsedRule {
+            choices: choices.collect::<Result<_, Problem>>()?,
+            when: rule.when.as_ref().map(|text| self.expression(text)).transpose()?,
+            update: self.assignments(update)?,
+            mirror: rule.mirror,
+        })
+    }
+}
+
+impl Compiler<'_> {
+    fn output(&self, output: &Parsed<Expression>) -> Result<Expr, Failure> {
+        let condition = self.condition(&output.tree, &Scope::new(output.text, Subject::Own))?;
+        match self.layout.check_output(&condition, self.reader.budget)? {
+            None => Ok(condition),
+            Some(fault) => Err(explained(self.reader.file.problem(output.text, ""), fault).into()),
+        }
+    }
+
+    /// Adds a case for each way to make the choices from number `made` on.
+    fn add_cases<'s>(
+        &'s self,
+        rule: &'s ParsedRule<'s>,
+        made: usize,
+        scope: &Scope<'s>,
+        cases: &mut Vec<Case>,
+    ) -> Result<(), Failure> {
+        let Some((name, domain)) = rule.choices.get(made) else {
+            cases.extend(self.case(rule, scope)?);
+            return Ok(());
+        };
+        for value in self.members(&domain.tree, &scope.within(domain.text))? {
+            self.add_cases(rule, made + 1, &scope.with_value(name, value), cases)?;
+        }
+        Ok(())
+    }
+
+    fn case<'s>(
+        &'s self,
+        rule: &'s ParsedRule<'s>,
+        scope: &Scope<'s>,
+    ) -> Result<Option<Case>, Failure> {
+        let when = match &rule.when {
+            Some(when) => self.condition(&when.tree, &scope.within(when.text))?,
+            None => Expr::Boolean(true),
+        };
+        if when == Expr::Boolean(false) {
+            return Ok(None);
+        }
+        let (update, spans): (Vec<_>, Vec<_>) =
+            self.update(&rule.update.tree, scope)?.into_iter().unzip();
+        let case = Case { when, update };
+        let at = |index: usize, message| self.problem(scope, spans[index].clone(), message);
+        let on_p = case.update.iter().position(|part| part.target.agent == Agent::P);
+        if let Some(index) = on_p.filter(|_| rule.mirror) {
+            return Err(at(index, "a mirror rule may only update `q`").into());
+        }
+        let Some(fault) = self.layout.check_case(&case, self.reader.budget)? else {
+            return Ok(Some(case));
+        };
+        let when = rule.when.as_ref().map_or(rule.update.text, |when| when.text);
+        let place =
+            fault.assignment.map_or_else(|| self.reader.file.problem(when, ""), |i| at(i, ""));
+        Err(explained(place, fault).into())
+    }
+}
+
+fn explained(place: Problem, Fault { message, witness, .. }: Fault) -> Problem {
+    let help = format!("it happens for {witness}; rule that out with a condition");
+    Problem { message, help: Some(help).filter(|_| !witness.is_empty()), ..place }
+}

@@ -1,0 +1,27 @@
+//! RON models, and the operations on protocols, which are easiest to test from text.
+
+mod errors;
+mod paper;
+
+use cpn_formats::{Model, ReadError, Source};
+use cpn_net::Budget;
+use cpn_protocol::Protocol;
+
+fn read(text: &str, settings: &[(&str, i64)]) -> Result<Model, ReadError> {
+    let settings: Vec<_> = settings.iter().map(|&(name, value)| (name.into(), value)).collect();
+    cpn_formats::ron::read(&Source::from_text("test.ron", text), &settings, &Budget::unlimited())
+}
+
+#[track_caller]
+fn protocol(text: &str) -> Protocol {
+    match read(text, &[]) {
+        Ok(Model::Protocol(protocol)) => protocol,
+        Ok(_) => panic!("a net:\n{text}"),
+        Err(error) => panic!("{error}\n{text}"),
+    }
+}
+
+/// The text of a file, by its path in the checkout.
+fn file(path: &str) -> String {
+    std::fs::read_to_string(format!("{}/../../{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}

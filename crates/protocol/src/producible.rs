@@ -1,0 +1,189 @@
+//! The states that some input can produce, and the rules that can then fire.
+//!
+//! The closure of the input states under the rules is exact: with enough agents of every symbol
+//! on each of enough data, any two producible states can meet, with equal or with distinct data.
+
+use cpn_net::{Budget, Place, Stop};
+use rustc_hash::FxHashSet;
+
+use crate::structured::{Action, Effect, Groups, Layout};
+use crate::{Body, Flat, Protocol};
+
+/// What can happen from the inputs of a protocol.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Producible {
+    /// In increasing order.
+    pub states: Vec<Place>,
+    /// Whether each rule changes an agent in some run.
+    pub live_rules: Vec<bool>,
+}
+
+impl Protocol {
+    /// The states that occur in some run from some input, in increasing order.
+    pub fn producible_states(&self, budget: &Budget) -> Result<Vec<Place>, Stop> {
+        Ok(self.producible(u64::MAX, budget)?.states)
+    }
+
+    /// Ends with [`Stop::Limit`] once a structured protocol has taken `effort` steps, each of
+    /// which groups one state or evaluates one rule.
+    pub fn producible(&self, effort: u64, budget: &Budget) -> Result<Producible, Stop> {
+        let seeds = self.inputs.iter().map(|input| input.state);
+        let mut live_rules = vec![false; self.rule_count()];
+        let mut states = match self.body() {
+            Body::Flat(flat) => flat_closure(flat, seeds.collect(), &mut live_rules),
+            Body::Structured(body) => {
+                let actions: Vec<_> = body.actions.iter().collect();
+                let found =
+                    closure(body.layout(), &actions, seeds, &mut Effort::new(effort, budget))?;
+                found.live_rules.iter().for_each(|&rule| live_rules[rule] = true);
+                found.states
+            }
+        };
+        states.sort_unstable();
+        Ok(Producible { states, live_rules })
+    }
+}
+
+fn flat_closure(flat: &Flat, mut open: Vec<Place>, live_rules: &mut [bool]) -> Vec<Place> {
+    let mut waiting = vec![Vec::new(); flat.states().len()];
+    for (index, rule) in flat.rules().iter().enumerate() {
+        waiting[rule.from.0].push(index);
+        waiting[rule.from.1].push(index);
+    }
+    let mut is_found = vec![false; waiting.len()];
+    while let Some(state) = open.pop() {
+        is_found[state] = true;
+        for index in std::mem::take(&mut waiting[state]) {
+            let rule = &flat.rules()[index];
+            if is_found[rule.from.0] && is_found[rule.from.1] {
+                live_rules[index] = rule.from != rule.to;
+                open.extend([rule.to.0, rule.to.1]);
+            }
+        }
+    }
+    (0..is_found.len()).filter(|&state| is_found[state]).collect()
+}
+
+/// A bound on work that, unlike a time limit, gives the same result on every machine.
+pub(crate) struct Effort<'a> {
+    left: u64,
+    unchecked: u64,
+    budget: &'a Budget,
+}
+
+impl<'a> Effort<'a> {
+    pub(crate) fn new(steps: u64, budget: &'a Budget) -> Self {
+        Self { left: steps, unchecked: 0, budget }
+    }
+
+    pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+        let spent = || Stop::Limit("the protocol has too many states to list".into());
+        self.left = self.left.checked_sub(steps as u64).ok_or_else(spent)?;
+        self.unchecked += steps as u64;
+        if self.unchecked >= 1 << 16 {
+            self.unchecked = 0;
+            self.budget.check()?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Found {
+    /// In the order of discovery.
+    pub(crate) states: Vec<Place>,
+    seen: FxHashSet<Place>,
+    live_rules: FxHashSet<usize>,
+}
+
+/// The states of one group, and what the rule has been seen to do to them.
+#[derive(Default)]
+struct Group {
+    members: Vec<Place>,
+    effects: FxHashSet<Effect>,
+}
+
+/// One action, and what is known of each of its sides.
+struct Watcher<'a> {
+    layout: &'a Layout,
+    rule: usize,
+    groups: Groups<'a>,
+    known: [Vec<Group>; 2],
+}
+
+pub(crate) fn closure(
+    layout: &Layout,
+    actions: &[&Action],
+    seeds: impl Iterator<Item = Place>,
+    effort: &mut Effort,
+) -> Result<Found, Stop> {
+    let mut watchers: Vec<_> = (actions.iter())
+        .map(|action| {
+            let groups = Groups::new(layout, action);
+            Watcher { layout, rule: action.rule, groups, known: Default::default() }
+        })
+        .collect();
+    let mut found = Found::default();
+    seeds.for_each(|seed| found.add(seed));
+    let mut done = 0;
+    while let Some(&state) = found.states.get(done) {
+        done += 1;
+        if done.is_multiple_of(4096) {
+            effort.budget.report(found.states.len() as u64, "states");
+        }
+        for watcher in &mut watchers {
+            effort
+                .spend(watcher.admit(0, state, &mut found) + watcher.admit(1, state, &mut found))?;
+        }
+    }
+    Ok(found)
+}
+
+impl Found {
+    fn add(&mut self, state: Place) {
+        if self.seen.insert(state) {
+            self.states.push(state);
+        }
+    }
+
+    fn step(&mut self, rule: usize, from: Place, to: Place) {
+        if from != to {
+            self.live_rules.insert(rule);
+            self.add(to);
+        }
+    }
+}
+
+impl Watcher<'_> {
+    /// Puts a new state on one side of the rule, and tells how many steps that took.
+    fn admit(&mut self, side: usize, state: Place, found: &mut Found) -> usize {
+        let Some(index) = self.groups.group(side, state) else { return 1 };
+        let mut steps = 1;
+        if index == self.known[side].len() {
+            self.known[side].push(Group::default());
+            for other in 0..self.known[1 - side].len() {
+                steps += self.meet(if side == 0 { [index, other] } else { [other, index] }, found);
+            }
+        }
+        let group = &mut self.known[side][index];
+        group.members.push(state);
+        for effect in &group.effects {
+            found.step(self.rule, state, self.layout.apply(state, effect));
+        }
+        steps + group.effects.len()
+    }
+
+    fn meet(&mut self, pair: [usize; 2], found: &mut Found) -> usize {
+        let mut steps = 1;
+        for (side, effect) in self.groups.effects(pair).into_iter().flatten().enumerate() {
+            let group = &mut self.known[side][pair[side]];
+            if !effect.is_empty() && group.effects.insert(effect.clone()) {
+                steps += group.members.len();
+                for &state in &group.members {
+                    found.step(self.rule, state, self.layout.apply(state, &effect));
+                }
+            }
+        }
+        steps
+    }
+}

@@ -1,0 +1,235 @@
+//! Interval arithmetic: what an expression may be when each slot lies in a range.
+//!
+//! The result encloses every real value, and is exact once each slot that was read is one value.
+
+use std::ops::RangeInclusive;
+
+use super::{Agent, Expr, Function, Layout, Location};
+use crate::{Comparison, Operator};
+
+/// A range for each slot of `p`, then for each slot of `q`.
+pub(super) type Region = Vec<(i64, i64)>;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bounds {
+    pub(super) low: i128,
+    pub(super) high: i128,
+    /// A place in the region whose narrowing may narrow this. `None` for an exact value.
+    pub(super) cause: Option<usize>,
+}
+
+/// How an evaluation may go wrong.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Hazard {
+    Overflow,
+    ZeroDivisor,
+    Index { field: usize, index: i128 },
+    Option { options: usize, index: i128 },
+    Store { field: usize, value: i128 },
+}
+
+pub(super) struct Estimator<'a> {
+    layout: &'a Layout,
+    region: &'a [(i64, i64)],
+    /// The cause of a condition that may keep the evaluation from getting here.
+    pub(super) doubt: Option<usize>,
+    /// The first hazard met, and a cause of doubt unless it is certain.
+    pub(super) hazard: Option<(Hazard, Option<usize>)>,
+    /// The number of expressions evaluated.
+    pub(super) work: u64,
+}
+
+pub(super) fn whole_region(layout: &Layout) -> Region {
+    let range = |slot| layout.slot_field(slot).domain.range().into_inner();
+    (0..layout.slot_count()).chain(0..layout.slot_count()).map(range).collect()
+}
+
+impl Bounds {
+    fn new(low: i128, high: i128, cause: Option<usize>) -> Self {
+        Self { low, high, cause: cause.filter(|_| low != high) }
+    }
+
+    fn exactly(value: i64) -> Self {
+        Self::new(value.into(), value.into(), None)
+    }
+
+    fn hull(self, other: Self, cause: Option<usize>) -> Self {
+        let cause = cause.or(self.cause).or(other.cause);
+        Self::new(self.low.min(other.low), self.high.max(other.high), cause)
+    }
+
+    pub(super) fn truth(self) -> Option<bool> {
+        (self.low == self.high).then_some(self.low != 0)
+    }
+}
+
+impl<'a> Estimator<'a> {
+    pub(super) fn new(layout: &'a Layout, region: &'a [(i64, i64)]) -> Self {
+        Self { layout, region, doubt: None, hazard: None, work: 0 }
+    }
+
+    pub(super) fn bounds(&mut self, expr: &Expr) -> Bounds {
+        self.work += 1;
+        match expr {
+            Expr::Integer(value) | Expr::Named { value, .. } => Bounds::exactly(*value),
+            Expr::Boolean(value) => Bounds::exactly((*value).into()),
+            Expr::Read(location) => self.read(location),
+            Expr::Chain(first, rest) => {
+                rest.iter().fold(self.bounds(first), |left, (op, right)| {
+                    let right = self.bounds(right);
+                    self.operate(left, *op, right)
+                })
+            }
+            Expr::Call(function, arguments) => self.call(*function, arguments),
+            Expr::Compare(sides, comparison) => {
+                compare(self.bounds(&sides[0]), *comparison, self.bounds(&sides[1]))
+            }
+            Expr::Not(inner) => {
+                let Bounds { low, high, cause } = self.bounds(inner);
+                Bounds::new(1 - high, 1 - low, cause)
+            }
+            Expr::All(parts) => self.junction(parts, true),
+            Expr::Any(parts) => self.junction(parts, false),
+            Expr::If(parts) => {
+                let Bounds { low, high, cause } = self.bounds(&parts[0]);
+                self.one_of(&parts[2 - high as usize..=2 - low as usize], cause)
+            }
+            Expr::Select(number, options) => {
+                let number = self.bounds(number);
+                let hazard = |index| Hazard::Option { options: options.len(), index };
+                let Bounds { low, high, cause } =
+                    self.confine(number, 1..=options.len() as i64, hazard);
+                self.one_of(&options[low as usize - 1..high as usize], cause)
+            }
+        }
+    }
+
+    /// Notes a hazard if the value may lie outside `allowed`, and gives the part within.
+    pub(super) fn confine(
+        &mut self,
+        value: Bounds,
+        allowed: RangeInclusive<i64>,
+        hazard: impl FnOnce(i128) -> Hazard,
+    ) -> Bounds {
+        let (low, high) = (i128::from(*allowed.start()), i128::from(*allowed.end()));
+        if value.low < low || value.high > high {
+            self.note(hazard(value.low), value.cause);
+        }
+        Bounds::new(value.low.clamp(low, high), value.high.clamp(low, high), value.cause)
+    }
+
+    fn note(&mut self, hazard: Hazard, cause: Option<usize>) {
+        self.hazard.get_or_insert((hazard, cause.or(self.doubt)));
+    }
+
+    /// The slots that a location may stand for.
+    pub(super) fn slots(&mut self, location: &Location) -> Bounds {
+        let field = location.field;
+        let (Some(index), Some(indices)) = (&location.index, &self.layout.fields()[field].indices)
+        else {
+            return Bounds::exactly(self.layout.slots_of(field).start as i64);
+        };
+        let index = self.bounds(index);
+        let index = self.confine(index, indices.clone(), |index| Hazard::Index { field, index });
+        let slot = |index: i128| self.layout.element_slot(field, index as i64) as i128;
+        Bounds::new(slot(index.low), slot(index.high), index.cause)
+    }
+
+    fn read(&mut self, location: &Location) -> Bounds {
+        let slots = self.slots(location);
+        let offset = if location.agent == Agent::Q { self.layout.slot_count() } else { 0 };
+        let held = |slot: i128| {
+            let at = offset + slot as usize;
+            Bounds::new(self.region[at].0.into(), self.region[at].1.into(), Some(at))
+        };
+        (slots.low..slots.high).fold(held(slots.high), |all, at| all.hull(held(at), slots.cause))
+    }
+
+    fn one_of(&mut self, options: &[Expr], cause: Option<usize>) -> Bounds {
+        let outer = self.doubt;
+        self.doubt = cause.or(outer);
+        let first = self.bounds(&options[0]);
+        let all = options[1..].iter().fold(first, |all, next| all.hull(self.bounds(next), cause));
+        self.doubt = outer;
+        all
+    }
+
+    fn junction(&mut self, parts: &[Expr], neutral: bool) -> Bounds {
+        let outer = self.doubt;
+        let mut result = Bounds::exactly(neutral.into());
+        for part in parts {
+            let part = self.bounds(part);
+            if part.truth() == Some(!neutral) {
+                result = part;
+                break;
+            }
+            result = result.hull(part, None);
+            self.doubt = result.cause.or(outer);
+        }
+        self.doubt = outer;
+        result
+    }
+
+    fn operate(&mut self, left: Bounds, operator: Operator, right: Bounds) -> Bounds {
+        let (low, high) = match operator {
+            Operator::Add => (left.low + right.low, left.high + right.high),
+            Operator::Subtract => (left.low - right.high, left.high - right.low),
+            Operator::Multiply => {
+                let [a, b] =
+                    [left.low, left.high].map(|left| [left * right.low, left * right.high]);
+                (a[0].min(a[1]).min(b[0].min(b[1])), a[0].max(a[1]).max(b[0].max(b[1])))
+            }
+            Operator::Remainder => self.remainder(left, right),
+        };
+        self.representable(Bounds::new(low, high, wider(left, right)))
+    }
+
+    fn remainder(&mut self, left: Bounds, right: Bounds) -> (i128, i128) {
+        let largest = right.low.abs().max(right.high.abs()).max(1);
+        if right.low <= 0 && right.high >= 0 {
+            self.note(Hazard::ZeroDivisor, right.cause);
+        }
+        if right.low == right.high && left.low.div_euclid(largest) == left.high.div_euclid(largest)
+        {
+            (left.low.rem_euclid(largest), left.high.rem_euclid(largest))
+        } else {
+            (0, largest - 1)
+        }
+    }
+
+    fn call(&mut self, function: Function, arguments: &[Expr]) -> Bounds {
+        let first @ Bounds { low, high, cause } = self.bounds(&arguments[0]);
+        let pick = match function {
+            Function::Negate => return self.representable(Bounds::new(-high, -low, cause)),
+            Function::Abs => {
+                return self.representable(Bounds::new(
+                    low.max(-high).max(0),
+                    high.max(-low),
+                    cause,
+                ));
+            }
+            Function::Min => i128::min,
+            Function::Max => i128::max,
+        };
+        arguments[1..].iter().fold(first, |all, next| {
+            let next = self.bounds(next);
+            Bounds::new(pick(all.low, next.low), pick(all.high, next.high), wider(all, next))
+        })
+    }
+
+    fn representable(&mut self, value: Bounds) -> Bounds {
+        self.confine(value, -i64::MAX..=i64::MAX, |_| Hazard::Overflow)
+    }
+}
+
+/// Narrowing the wider operand first keeps the regions square, and so keeps them few.
+fn wider(a: Bounds, b: Bounds) -> Option<usize> {
+    if a.high - a.low >= b.high - b.low { a.cause } else { b.cause }
+}
+
+fn compare(left: Bounds, comparison: Comparison, right: Bounds) -> Bounds {
+    let signs = (left.low - right.high).signum()..=(left.high - right.low).signum();
+    let is_sure = signs.clone().all(|sign| comparison.holds(sign, 0));
+    let is_possible = signs.into_iter().any(|sign| comparison.holds(sign, 0));
+    Bounds::new(is_sure.into(), is_possible.into(), wider(left, right))
+}

@@ -1,0 +1,181 @@
+//! Protocols whose states are records of fields, and whose rules are evaluated on demand.
+
+mod bounds;
+mod expr;
+mod groups;
+mod layout;
+mod safety;
+mod search;
+
+use cpn_net::{Budget, Move, Place, Stop};
+use smallvec::SmallVec;
+
+use crate::DataCondition;
+pub use expr::{Agent, Expr, Function, Location};
+pub(crate) use groups::Groups;
+pub use layout::{Domain, Field, Layout, LayoutError, MAX_SLOTS, RESERVED_WORDS};
+pub use safety::Fault;
+
+/// `target = value`. All values of one update are computed before any is stored.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Assignment {
+    pub target: Location,
+    pub value: Expr,
+}
+
+/// A precondition and an update: a rule with its choices made.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Case {
+    pub when: Expr,
+    pub update: Vec<Assignment>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rule {
+    pub name: Option<String>,
+    pub data: DataCondition,
+    /// `q` may also play the part of `p`, beside any unchanged partner. Only `q` is updated.
+    pub mirror: bool,
+    pub cases: Vec<Case>,
+}
+
+/// The slots that a step stores into one agent, with their new values.
+pub(crate) type Effect = SmallVec<[(usize, i64); 2]>;
+
+/// A case, or its mirror image, ready to be evaluated.
+#[derive(Clone, Debug)]
+pub(crate) struct Action {
+    pub(crate) rule: usize,
+    pub(crate) data: DataCondition,
+    pub(crate) case: Case,
+    /// The slots of `p` and of `q` on which the outcome depends.
+    pub(crate) reads: [Vec<usize>; 2],
+}
+
+/// The states, outputs and rules of a structured protocol.
+#[derive(Clone, Debug)]
+pub struct Structured {
+    layout: Layout,
+    output: Expr,
+    rules: Vec<Rule>,
+    pub(crate) actions: Vec<Action>,
+}
+
+impl Case {
+    fn visit_locations(&mut self, visit: &mut impl FnMut(&mut Location)) {
+        self.when.visit_locations(visit);
+        for Assignment { target, value } in &mut self.update {
+            visit(target);
+            target.index.iter_mut().for_each(|index| index.visit_locations(visit));
+            value.visit_locations(visit);
+        }
+    }
+
+    /// Every expression that is evaluated, including the indices of targets.
+    pub(crate) fn expressions(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let update = self.update.iter_mut().flat_map(|Assignment { target, value }| {
+            target.index.as_deref_mut().into_iter().chain([value])
+        });
+        std::iter::once(&mut self.when).chain(update)
+    }
+
+    fn mirrored(&self) -> Self {
+        let mut image = self.clone();
+        image.visit_locations(&mut |location| location.agent = Agent::Q);
+        image
+    }
+
+    /// What the case does to two agents with these values, if it applies to them.
+    pub(crate) fn effects(&self, layout: &Layout, values: [&[i64]; 2]) -> Option<[Effect; 2]> {
+        if self.when.value(layout, values) == 0 {
+            return None;
+        }
+        let mut effects = [Effect::new(), Effect::new()];
+        for Assignment { target, value } in &self.update {
+            let stored = (target.slot(layout, values), value.value(layout, values));
+            effects[target.agent as usize].push(stored);
+        }
+        Some(effects)
+    }
+}
+
+impl Action {
+    fn new(layout: &Layout, rule: usize, data: DataCondition, mut case: Case) -> Self {
+        let mut reads = [Vec::new(), Vec::new()];
+        case.expressions().for_each(|expr| expr.add_reads(layout, &mut reads));
+        for slots in &mut reads {
+            slots.sort_unstable();
+            slots.dedup();
+        }
+        Self { rule, data, case, reads }
+    }
+}
+
+impl Structured {
+    /// `output` speaks of agent `p`. It must have passed [`Layout::check_output`], and each case
+    /// [`Layout::check_case`].
+    pub fn new(layout: Layout, output: Expr, rules: Vec<Rule>) -> Self {
+        let mut actions = Vec::new();
+        for (index, rule) in rules.iter().enumerate() {
+            for case in rule.cases.iter().filter(|case| !case.update.is_empty()) {
+                actions.push(Action::new(&layout, index, rule.data, case.clone()));
+                if rule.mirror {
+                    actions.push(Action::new(&layout, index, DataCondition::Any, case.mirrored()));
+                }
+            }
+        }
+        Self { layout, output, rules, actions }
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    pub fn output(&self) -> &Expr {
+        &self.output
+    }
+
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
+    pub(crate) fn output_of(&self, state: Place) -> bool {
+        self.output.value(&self.layout, [&self.layout.values(state), &[]]) != 0
+    }
+
+    pub(crate) fn moves(&self, from: (Place, Place), same_datum: bool, moves: &mut Vec<Move>) {
+        let layout = &self.layout;
+        let (p, q) = (layout.values(from.0), layout.values(from.1));
+        let mut found = SmallVec::<[Move; 16]>::new();
+        for action in self.actions.iter().filter(|action| action.data.allows(same_datum)) {
+            if let Some([on_p, on_q]) = action.case.effects(layout, [&p, &q]) {
+                let to = (layout.apply(from.0, &on_p), layout.apply(from.1, &on_q));
+                found.extend((to != from).then_some(Move { rule: action.rule, to }));
+            }
+        }
+        // Two cases of one rule, or a case and its mirror image, may do the same.
+        found.sort_unstable();
+        found.dedup();
+        moves.extend(found);
+    }
+
+    pub(crate) fn accepting_count(&self, budget: &Budget) -> Result<usize, Stop> {
+        search::count_states(&self.layout, &self.output, budget)
+    }
+
+    pub(crate) fn is_immediate_observation(&self, budget: &Budget) -> Result<bool, Stop> {
+        for Action { case, .. } in &self.actions {
+            let changes = |agent| {
+                let own = case.update.iter().filter(|part| part.target.agent == agent);
+                Expr::any(
+                    own.map(|part| !Expr::Read(part.target.clone()).equals(part.value.clone())),
+                )
+            };
+            let both = Expr::all([case.when.clone(), changes(Agent::P), changes(Agent::Q)]);
+            if search::can_hold(&self.layout, &both, budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,125 @@
+//! Shows, before a protocol is used, that no state can make one of its rules fail.
+
+use cpn_net::{Budget, Stop};
+use itertools::Itertools;
+
+use super::bounds::{Estimator, Hazard, Region, whole_region};
+use super::search::{Verdict, can_hold, search};
+use super::{Agent, Assignment, Case, Expr, Field, Layout};
+
+/// A way in which a rule fails on some pair of states.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// The part of the update at fault, or `None` for the condition.
+    pub assignment: Option<usize>,
+    pub message: String,
+    /// Values for which it fails, such as `q.val = 5`. Empty if it always does.
+    pub witness: String,
+}
+
+impl Layout {
+    pub fn check_output(&self, output: &Expr, budget: &Budget) -> Result<Option<Fault>, Stop> {
+        self.find_hazard(None, budget, |estimator| {
+            estimator.bounds(output);
+        })
+    }
+
+    pub fn check_case(&self, case: &Case, budget: &Budget) -> Result<Option<Fault>, Stop> {
+        if let Some(fault) = self.check_output(&case.when, budget)? {
+            return Ok(Some(fault));
+        }
+        for index in 0..case.update.len() {
+            if let Some(fault) = self.check_assignment(case, index, budget)? {
+                return Ok(Some(fault));
+            }
+        }
+        Ok(None)
+    }
+
+    fn check_assignment(
+        &self,
+        case: &Case,
+        index: usize,
+        budget: &Budget,
+    ) -> Result<Option<Fault>, Stop> {
+        let Assignment { target, value } = &case.update[index];
+        let (field, Field { name, domain, .. }) = (target.field, &self.fields()[target.field]);
+        let hazard = self.find_hazard(Some(index), budget, |estimator| {
+            let applies = estimator.bounds(&case.when);
+            if applies.truth() != Some(false) {
+                // The condition is safe, whatever its estimate suspected.
+                (estimator.doubt, estimator.hazard) = (applies.cause, None);
+                estimator.slots(target);
+                let value = estimator.bounds(value);
+                estimator.confine(value, domain.range(), |value| Hazard::Store { field, value });
+            } else {
+                estimator.hazard = None;
+            }
+        })?;
+        if hazard.is_some() {
+            return Ok(hazard);
+        }
+        let earlier = case.update[..index].iter().map(|earlier| &earlier.target);
+        let rivals = earlier.filter(|other| (other.agent, other.field) == (target.agent, field));
+        let clash = Expr::any(rivals.map(|other| match (&other.index, &target.index) {
+            (Some(a), Some(b)) => (**a).clone().equals((**b).clone()),
+            _ => Expr::Boolean(true),
+        }));
+        Ok(can_hold(self, &Expr::all([case.when.clone(), clash]), budget)?.then(|| Fault {
+            assignment: Some(index),
+            message: format!("`{}.{name}` can be given two values at once", target.agent.name()),
+            witness: String::new(),
+        }))
+    }
+
+    fn find_hazard(
+        &self,
+        assignment: Option<usize>,
+        budget: &Budget,
+        evaluate: impl Fn(&mut Estimator),
+    ) -> Result<Option<Fault>, Stop> {
+        search(self, budget, |estimator, region| {
+            evaluate(estimator);
+            match estimator.hazard {
+                None => Verdict::Nothing,
+                Some((_, Some(cause))) => Verdict::Split(cause),
+                Some((hazard, None)) => Verdict::Found(Fault {
+                    assignment,
+                    message: self.describe(hazard),
+                    witness: self.witness(region),
+                }),
+            }
+        })
+    }
+
+    fn describe(&self, hazard: Hazard) -> String {
+        match hazard {
+            Hazard::Overflow => "a number can overflow 64 bits".into(),
+            Hazard::ZeroDivisor => "a divisor can be zero".into(),
+            Hazard::Option { options, index } => {
+                format!("an index can be {index}, outside the list's 1..={options}")
+            }
+            Hazard::Index { field, index } => {
+                let Field { name, indices, .. } = &self.fields()[field];
+                let indices = indices.clone().unwrap_or(0..=0);
+                format!("the index of `{name}` can be {index}, outside {indices:?}")
+            }
+            Hazard::Store { field, value } => {
+                let Field { name, domain, .. } = &self.fields()[field];
+                format!("`{name}` can become {value}, outside {:?}", domain.range())
+            }
+        }
+    }
+
+    fn witness(&self, region: &Region) -> String {
+        let slots = [Agent::P, Agent::Q].into_iter().cartesian_product(0..self.slot_count());
+        let narrowed =
+            slots.zip(region.iter().zip(whole_region(self))).filter(|(_, (a, b))| *a != b);
+        narrowed
+            .map(|((agent, slot), (&(value, _), _))| {
+                let value = self.slot_field(slot).domain.text(value);
+                format!("{}.{} = {value}", agent.name(), self.slot_name(slot))
+            })
+            .join(", ")
+    }
+}

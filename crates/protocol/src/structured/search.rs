@@ -1,0 +1,78 @@
+//! Exact answers about all states at once, by halving regions until intervals decide.
+
+use cpn_net::{Budget, Stop};
+
+use super::bounds::{Estimator, Region, whole_region};
+use super::{Expr, Layout};
+
+/// How many expressions one question may evaluate, which takes some seconds.
+const MAX_WORK: u64 = 500_000_000;
+
+pub(super) enum Verdict<T> {
+    Found(T),
+    Nothing,
+    /// Halve the range at this place of the region.
+    Split(usize),
+}
+
+/// Splits the region of all pairs of states until `judge` finds something, or rules out all of it.
+pub(super) fn search<T>(
+    layout: &Layout,
+    budget: &Budget,
+    mut judge: impl FnMut(&mut Estimator, &Region) -> Verdict<T>,
+) -> Result<Option<T>, Stop> {
+    let (mut open, mut work, mut next_check) = (vec![whole_region(layout)], 0, 0);
+    while let Some(mut region) = open.pop() {
+        let mut estimator = Estimator::new(layout, &region);
+        let verdict = judge(&mut estimator, &region);
+        work += estimator.work + 8;
+        match verdict {
+            Verdict::Found(found) => return Ok(Some(found)),
+            Verdict::Nothing => {}
+            Verdict::Split(at) => {
+                let (low, high) = region[at];
+                let middle = low + (high - low) / 2;
+                let mut upper = region.clone();
+                (region[at].1, upper[at].0) = (middle, middle + 1);
+                open.extend([upper, region]);
+            }
+        }
+        if work > MAX_WORK {
+            return Err(Stop::Limit("a rule or the output has too many cases to analyse".into()));
+        } else if work >= next_check {
+            next_check = work + 100_000;
+            budget.check()?;
+        }
+    }
+    Ok(None)
+}
+
+pub(super) fn can_hold(layout: &Layout, condition: &Expr, budget: &Budget) -> Result<bool, Stop> {
+    let found = search(layout, budget, |estimator, _| {
+        let bounds = estimator.bounds(condition);
+        match bounds.cause {
+            Some(cause) => Verdict::Split(cause),
+            None if bounds.low != 0 => Verdict::Found(()),
+            None => Verdict::Nothing,
+        }
+    })?;
+    Ok(found.is_some())
+}
+
+/// The number of states of `p` in which a condition on `p` holds.
+pub(super) fn count_states(
+    layout: &Layout,
+    condition: &Expr,
+    budget: &Budget,
+) -> Result<usize, Stop> {
+    let mut count = 0;
+    search::<()>(layout, budget, |estimator, region| {
+        let bounds = estimator.bounds(condition);
+        if bounds.truth() == Some(true) {
+            let sizes = region[..layout.slot_count()].iter().map(|(low, high)| high - low + 1);
+            count += sizes.product::<i64>() as usize;
+        }
+        bounds.cause.map_or(Verdict::Nothing, Verdict::Split)
+    })?;
+    Ok(count)
+}
