@@ -97,6 +97,6 @@ pub fn read_model(
         Format::Spec => {
             spec::read(source, options.initial_intervals, budget, warnings).map(Model::Net)
         }
-        Format::Peregrine => peregrine::read(source, budget).map(Model::Protocol),
+        Format::Peregrine => peregrine::read(source, budget, warnings).map(Model::Protocol),
     }
 }

@@ -1,0 +1,162 @@
+//! Peregrine's predicates, read by rewriting them in the `computes` language.
+//!
+//! `C[q]` becomes `#q`, and `a %=_m b` becomes `(a - (b)) % m == 0`.
+
+use cpn_net::Place;
+use cpn_protocol::Predicate;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
+
+use crate::Problem;
+
+/// Symbol `i` of the result is the initial state `states[i]`.
+pub(super) fn parse(text: &str, states: &[&str]) -> Result<Predicate, Problem> {
+    let numbers = states.iter().copied().zip(0..).collect();
+    let mut rewriter = Rewriter { states, numbers, pieces: Vec::new(), atoms: Vec::new() };
+    rewriter.begin_atom(0);
+    let mut at = 0;
+    while at < text.len() {
+        at += rewriter.token(&text[at..], at)?;
+    }
+    rewriter.end_atom(at);
+    let symbols = (0..states.len()).map(|symbol| format!("s{symbol}")).collect_vec();
+    let rewritten = rewriter.pieces.iter().map(|piece| &piece.text).join("");
+    crate::predicate::parse(&rewritten, &symbols).map_err(|problem| {
+        let at = rewriter.origin(problem.span.start).unwrap_or(text.len());
+        Problem::at(at..at + 1, problem.message.replace("#x", "C[x]"))
+    })
+}
+
+/// Rewritten text, and the offset of what it stands for.
+struct Piece {
+    text: String,
+    origin: usize,
+}
+
+/// The comparison that is being read at one depth of brackets.
+struct Atom {
+    /// An empty piece in front of it, which a congruence fills.
+    opening: usize,
+    modulus: Option<u32>,
+}
+
+struct Rewriter<'a> {
+    states: &'a [&'a str],
+    numbers: FxHashMap<&'a str, Place>,
+    pieces: Vec<Piece>,
+    atoms: Vec<Atom>,
+}
+
+impl Rewriter<'_> {
+    /// Rewrites the first token of `rest`, which starts at `at`, and returns its length.
+    fn token(&mut self, rest: &str, at: usize) -> Result<usize, Problem> {
+        let is_plain = |c: char| c.is_ascii_digit() || c.is_whitespace() || "+-*".contains(c);
+        let signs =
+            ["&&", "||", "<=", ">=", "==", "!=", "!", "<", ">", "=", "(", ")", "true", "false"];
+        let Some(sign) = signs.into_iter().find(|sign| rest.starts_with(sign)) else {
+            return match rest.find(|c| !is_plain(c)).unwrap_or(rest.len()) {
+                0 if rest.starts_with("C[") => self.count(rest, at),
+                0 if rest.starts_with("%=_") => self.congruence(rest, at),
+                0 => Err(Problem::at(at..at + 1, "expected a number, `C[state]` or an operator")),
+                length => {
+                    self.push(&rest[..length], at);
+                    Ok(length)
+                }
+            };
+        };
+        if matches!(sign, "&&" | "||" | "!" | ")") {
+            self.end_atom(at);
+        }
+        self.push(if sign == "=" { "==" } else { sign }, at);
+        if matches!(sign, "&&" | "||" | "!" | "(") {
+            self.begin_atom(at + sign.len());
+        }
+        Ok(sign.len())
+    }
+
+    fn count(&mut self, rest: &str, at: usize) -> Result<usize, Problem> {
+        let mut depth = 0;
+        let closing = rest.bytes().skip(1).position(|byte| {
+            depth += i64::from(byte == b'[') - i64::from(byte == b']');
+            depth == 0
+        });
+        let end = 1 + closing.ok_or_else(|| Problem::at(at..at + 2, "this `[` is never closed"))?;
+        let name: String = rest[2..end].nfc().collect();
+        let symbol = self.numbers.get(name.as_str()).or_else(|| self.numbers.get(name.trim()));
+        let unknown = || Problem::unknown(at + 2..at + end, "initial state", &name, self.states);
+        self.push(&format!("#s{} ", symbol.ok_or_else(unknown)?), at);
+        Ok(end + 1)
+    }
+
+    fn congruence(&mut self, rest: &str, at: usize) -> Result<usize, Problem> {
+        let length = rest.len() - rest[3..].trim_start_matches(|c: char| c.is_ascii_digit()).len();
+        let refuse = |message: &str| Problem::at(at..at + length, message);
+        let modulus = rest[3..length].parse().ok().filter(|&modulus| modulus > 0);
+        let modulus = modulus.ok_or_else(|| refuse("expected a modulus from 1 to 4294967295"))?;
+        let atom = self.atoms.last_mut().filter(|atom| atom.modulus.is_none());
+        let atom = atom.ok_or_else(|| refuse("a congruence cannot stand here"))?;
+        atom.modulus = Some(modulus);
+        self.pieces[atom.opening].text = "(".into();
+        self.push(" - (", at);
+        Ok(length)
+    }
+
+    fn begin_atom(&mut self, at: usize) {
+        self.atoms.push(Atom { opening: self.pieces.len(), modulus: None });
+        self.push("", at);
+    }
+
+    fn end_atom(&mut self, at: usize) {
+        if let Some(modulus) = self.atoms.pop().and_then(|atom| atom.modulus) {
+            self.push(&format!(")) % {modulus} == 0 "), at);
+        }
+    }
+
+    fn push(&mut self, text: &str, origin: usize) {
+        self.pieces.push(Piece { text: text.into(), origin });
+    }
+
+    fn origin(&self, offset: usize) -> Option<usize> {
+        let mut end = 0;
+        let piece = self.pieces.iter().find(|piece| {
+            end += piece.text.len();
+            end > offset
+        });
+        piece.map(|piece| piece.origin)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const STATES: [&str; 2] = ["(1, -1)", "q[0]"];
+
+    #[test]
+    fn each_form_has_its_meaning() {
+        for (written, meant) in [
+            ("-1*C[(1, -1)] + -2*C[q[0]] < 2", "-1 * #a + -2 * #b < 2"),
+            ("C[q[0]] + 1 %=_3 2 - C[q[0]]", "(#b + 1 - (2 - #b)) % 3 == 0"),
+            ("!(2*(C[q[0]]) %=_5 1) || C[q[0]] = 0", "!((2 * #b - 1) % 5 == 0) || #b == 0"),
+            ("true && C[ q[0] ] %=_2 1 && 1 != 2", "true && (#b - 1) % 2 == 0 && 1 != 2"),
+        ] {
+            assert_eq!(parse(written, &STATES), crate::predicate::parse(meant, &["a", "b"]));
+        }
+    }
+
+    #[test]
+    fn faults_are_located() {
+        for (written, at) in [
+            ("C[q] > 0", 2),
+            ("1 < C[q[0]", 4),
+            ("C[q[0]] %=_0 1", 8),
+            ("1 %=_2 1 %=_2 1", 9),
+            ("C[q[0]] > x", 10),
+            ("C[q[0]] >", 9),
+            ("C[q[0]] > 1)", 11),
+        ] {
+            assert_eq!(parse(written, &STATES).unwrap_err().span.start, at, "{written}");
+        }
+    }
+}
