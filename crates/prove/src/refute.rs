@@ -1,0 +1,161 @@
+//! Looks for counterexamples with the explorer, within limits that do not depend on the clock.
+
+use cpn_analysis::{Counterexample, Failure, VerifyOptions, check_input, endings, verify};
+use cpn_explore::{Dynamics, ExploreOptions, StateSpace};
+use cpn_net::{Bag, Budget, Count, Marking, Names, PairNet, Pairs, Run, Stop};
+use cpn_protocol::{InputSymbols, Protocol};
+use fastrand::Rng;
+use itertools::Itertools;
+
+use crate::limits::{MAX_CANDIDATE_AGENTS, MAX_CANDIDATE_CONFIGURATIONS, MAX_CANDIDATES};
+use crate::reach::Example;
+
+/// Larger populations are left to the inputs that a failed proof suggests.
+const MOST_AGENTS: Count = 64;
+/// What starting on an input costs, counted in configurations.
+const INPUT_COST: u64 = 20;
+/// The most data in a suggested input.
+const MOST_DATA: Count = 200;
+/// Random runs from an input that is too large to explore, and the pairs of tokens tried in each.
+const WALKS: u64 = 3;
+const WALK_PAIRS: usize = 300_000;
+const WALK_STEPS: usize = 20_000;
+
+type Found = Result<Option<Box<Counterexample>>, Stop>;
+
+/// Checks all inputs of growing sizes.
+pub(crate) struct Populations<'a> {
+    protocol: &'a Protocol,
+    budget: &'a Budget,
+    wanted_agents: Option<Count>,
+    pub(crate) checked_agents: Count,
+    cost: u64,
+    expected_cost: u64,
+}
+
+impl<'a> Populations<'a> {
+    pub(crate) fn new(protocol: &'a Protocol, agents: Option<Count>, budget: &'a Budget) -> Self {
+        let (checked_agents, cost, expected_cost) = (1, INPUT_COST, 0);
+        Self { protocol, budget, wanted_agents: agents, checked_agents, cost, expected_cost }
+    }
+
+    /// Goes on while the next sizes are expected to have at most so many configurations.
+    pub(crate) fn check(&mut self, configurations: u64) -> Found {
+        while let Some(agents) = self.next_size(configurations) {
+            let result = verify(self.protocol, &VerifyOptions::up_to(agents), self.budget);
+            self.checked_agents = self.checked_agents.max(result.checked_agents);
+            let cost = result.configurations() + INPUT_COST * result.inputs() as u64;
+            (self.cost, self.expected_cost) = (cost, cost.saturating_mul(cost) / self.cost.max(1));
+            if let Some(failed) = result.failed {
+                return Ok(Some(Box::new(failed.counterexample)));
+            }
+            result.stop.map_or(Ok(()), Err)?;
+        }
+        Ok(None)
+    }
+
+    fn next_size(&self, configurations: u64) -> Option<Count> {
+        let checked = self.checked_agents;
+        let is_cheap = self.expected_cost <= configurations && checked < MOST_AGENTS;
+        let by_default = is_cheap.then(|| MOST_AGENTS.min(checked + (checked / 4).max(1)));
+        self.wanted_agents.or(by_default).filter(|&agents| agents > checked)
+    }
+}
+
+/// Tries the inputs of the examples that a proof could not exclude, smallest first.
+pub(crate) fn follow_leads(protocol: &Protocol, leads: &[Example], budget: &Budget) -> Found {
+    let inputs = leads.iter().flat_map(|lead| inputs_like(lead, protocol.has_data())).unique();
+    let inputs = inputs.filter(|input| (2..=MAX_CANDIDATE_AGENTS).contains(&input.size()));
+    for input in inputs.sorted_by_key(Marking::size).take(MAX_CANDIDATES) {
+        budget.begin(format!("trying {}", InputSymbols(protocol).marking_text(&input)));
+        match try_input(protocol, &input, budget) {
+            Ok(None) | Err(Stop::Limit(_)) => {}
+            settled => return settled,
+        }
+    }
+    Ok(None)
+}
+
+/// An example leaves open how class 0 is spread over data: here over one, two, and all it can.
+fn inputs_like(example: &Example, has_data: bool) -> Vec<Marking> {
+    let bag = |counts: &Vec<i64>| counts.iter().map(|&c| c as Count).enumerate().collect::<Bag>();
+    let (rest, singled) = (bag(&example.input[0]), &example.input[1..]);
+    if !has_data {
+        return vec![rest.into()];
+    }
+    let spread = |data: Count| {
+        let (mut forms, mut dealt) = (vec![Bag::new(); data as usize], 0);
+        for (symbol, count) in rest.iter() {
+            for offset in 0..data.min(count) {
+                forms[((dealt + offset) % data) as usize]
+                    .add(symbol, (count - offset).div_ceil(data));
+            }
+            dealt += count;
+        }
+        forms.extend(singled.iter().map(bag));
+        Marking { plain: Bag::new(), data: forms }.canonical()
+    };
+    [1, 2, rest.size().clamp(1, MOST_DATA)].map(spread).into()
+}
+
+fn try_input(protocol: &Protocol, input: &Marking, budget: &Budget) -> Found {
+    let start = protocol.initial(input);
+    if small_space(protocol, &start, budget)?.is_some() {
+        return Ok(check_input(protocol, input, budget)?.output.err());
+    }
+    let expected = protocol.computes.as_ref().map(|computes| computes.holds(input)).transpose()?;
+    for seed in 0..WALKS {
+        let mut run = walk(protocol, start.clone(), Rng::with_seed(seed), budget)?;
+        let Some(space) = small_space(protocol, run.end(), budget)? else { break };
+        if let Some(bad) = endings(protocol, &space, budget)?.iter().find(|e| e.output != expected)
+        {
+            for step in space.run_to(bad.entry)?.steps() {
+                run.push(&Pairs(protocol), step.clone())?;
+            }
+            let failure = bad.output.map_or(Failure::NoConsensus, Failure::WrongOutput);
+            return Ok(Some(Box::new(Counterexample {
+                input: input.clone(),
+                expected,
+                failure,
+                run,
+            })));
+        }
+    }
+    Ok(None)
+}
+
+/// Everything that `start` reaches, unless that is too much.
+fn small_space<'a>(
+    protocol: &'a Protocol,
+    start: &Marking,
+    budget: &Budget,
+) -> Result<Option<StateSpace<'a>>, Stop> {
+    let max_nodes = Some(MAX_CANDIDATE_CONFIGURATIONS);
+    let options = ExploreOptions { max_nodes, ..ExploreOptions::default() };
+    let space = StateSpace::explore(Dynamics::Pairs(protocol), start, options, budget)?;
+    match space.stop() {
+        None => Ok(Some(space)),
+        Some(Stop::Limit(_)) => Ok(None),
+        Some(stop) => Err(stop.clone()),
+    }
+}
+
+/// A random run that is long enough to end in or near a bottom component, with luck.
+fn walk(protocol: &Protocol, start: Marking, mut rng: Rng, budget: &Budget) -> Result<Run, Stop> {
+    let mut run = Run::at(start);
+    let mut tokens = run.end().tokens().collect_vec();
+    for _ in 0..WALK_PAIRS {
+        let [p, q] = [(); 2].map(|()| tokens[rng.usize(0..tokens.len())]);
+        let step = rng.choice(Pairs(protocol).steps_of(p, q)).filter(|_| p != q || p.count > 1);
+        // Two agents that only trade places would make the run long and tell nothing.
+        if let Some(step) = step.filter(|step| !step.take.iter().eq(step.give.iter().rev())) {
+            budget.check()?;
+            run.push(&Pairs(protocol), step)?;
+            tokens = run.end().tokens().collect();
+            if run.steps().len() == WALK_STEPS {
+                break;
+            }
+        }
+    }
+    Ok(run)
+}
