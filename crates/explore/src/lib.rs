@@ -8,13 +8,17 @@
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod bottom;
+mod plain;
 mod pump;
+mod query;
 mod search;
 mod simulate;
 mod space;
 mod systems;
 
+pub use plain::{Deadlock, Figures};
 pub use pump::Pump;
+pub use query::{Answer, Outcome, QueryOptions, Witness, query};
 pub use search::Node;
 pub use simulate::{Outputs, RandomRun, RunEnd, Sample, SimulationOptions, simulate};
 pub use space::{Dynamics, ExploreOptions, StateSpace};

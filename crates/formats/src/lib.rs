@@ -13,6 +13,7 @@ pub mod marking;
 mod model;
 pub mod peregrine;
 pub mod pnml;
+pub mod property;
 pub mod predicate;
 pub mod ron;
 mod source;

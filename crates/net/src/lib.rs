@@ -17,6 +17,7 @@ mod marking;
 mod names;
 mod net;
 mod pair_net;
+mod property;
 mod run;
 mod transition;
 
@@ -27,6 +28,7 @@ pub use marking::{Marking, Token};
 pub use names::{Names, datum_name, is_name_character, quote_name};
 pub use net::{Net, PlaceInfo};
 pub use pair_net::{Move, PairNet, Pairs};
+pub use property::{Condition, Property};
 pub use run::{ReplayError, Run, Semantics, Step};
 pub use transition::{MAX_VARIABLES, Mode, Transition, Variable};
 

@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
+use cpn_explore::Pump;
 use cpn_net::{Bag, Marking, Names, Run, Stop, datum_name};
+use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
 /// `1234567` as `1,234,567`.
@@ -73,6 +75,19 @@ impl Vocabulary<'_> {
             })
         };
         run.history().map(entry).collect()
+    }
+
+    /// The run, the number of steps before the repeatable ones, and the places that these fill.
+    pub(crate) fn pump_json(&self, pump: &Pump) -> Value {
+        let growing = Value::from_iter(pump.growing.iter().map(|&p| self.names.place_name(p)));
+        json!({"trace": self.trace_json(&pump.run), "lead_in": pump.lead_in, "growing": growing})
+    }
+
+    pub(crate) fn write_pump(&self, out: &mut dyn Write, pump: &Pump) -> io::Result<()> {
+        let growing = pump.growing.iter().map(|&place| self.names.place_name(place)).join(", ");
+        let first = pump.lead_in + 1;
+        writeln!(out, "unbounded: repeating this run from step {first} on fills {growing}")?;
+        self.write_run(out, &pump.run)
     }
 
     /// The first marking, one line per step, and the last marking.

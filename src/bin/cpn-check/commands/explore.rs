@@ -1,5 +1,7 @@
 //! `explore`: the exact state space from one marking or input.
 
+mod pnml;
+
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
@@ -32,7 +34,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let (dynamics, names): (_, &dyn Names) = match &model {
         Model::Protocol(protocol) => (Dynamics::Pairs(protocol), protocol),
         Model::Net(net) => (Dynamics::Net(net), net),
-        Model::Pnml(pnml) => (Dynamics::Net(&pnml.net), &pnml.net),
+        Model::Pnml(pnml) => return pnml::run(&pnml.net, &start.marking, session),
     };
     let budget = session.budget();
     budget.begin("exploring");
@@ -101,11 +103,7 @@ impl Report<'_> {
         } else {
             let is_known = space.pump().is_some() || space.stop().is_none();
             answer["bounded"] = json!(is_known.then_some(space.pump().is_none()));
-            answer["pump"] = json!(space.pump().map(|pump| json!({
-                "trace": vocabulary.trace_json(&pump.run),
-                "lead_in": pump.lead_in,
-                "growing": Value::from_iter(pump.growing.iter().map(|&p| vocabulary.names.place_name(p))),
-            })));
+            answer["pump"] = json!(space.pump().map(|pump| vocabulary.pump_json(pump)));
         }
         marked(answer, self.bottoms.as_ref().err())
     }
@@ -113,10 +111,7 @@ impl Report<'_> {
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let Self { vocabulary, space, .. } = *self;
         if let Some(pump) = space.pump() {
-            let growing = pump.growing.iter().map(|&p| vocabulary.names.place_name(p)).join(", ");
-            let first = pump.lead_in + 1;
-            writeln!(out, "unbounded: repeating this run from step {first} on fills {growing}")?;
-            vocabulary.write_run(out, &pump.run)?;
+            vocabulary.write_pump(out, pump)?;
         }
         let bound = if space.stop().is_some() { "at least " } else { "" };
         writeln!(out, "configurations     {bound}{}", grouped(space.len()))?;

@@ -1,0 +1,23 @@
+//! Place/transition nets, with inhibitor arcs and capacities, on bit-packed markings.
+//!
+//! `structure` leaves out what can never change. A `layout` gives each other place a field, and a
+//! `machine` fires on whole words of such fields, finding the enabled transitions in a `trie`.
+//! The `system` widens fields as counts grow. A `space` adds random `walk`s to the search, and
+//! looks along each `trail` for a run that can be pumped.
+
+mod figures;
+mod layout;
+mod machine;
+mod space;
+mod structure;
+mod system;
+mod trail;
+mod trie;
+mod walk;
+
+pub use self::figures::{Deadlock, Figures};
+pub(crate) use self::layout::Counter;
+pub(crate) use self::machine::Machine;
+pub(crate) use self::space::PlainSpace;
+pub(crate) use self::structure::{effect, is_place_transition};
+pub(crate) use self::system::PlainNet;

@@ -1,0 +1,240 @@
+//! A place/transition net as a system of the search, with fields that widen as counts grow.
+
+use std::sync::Arc;
+
+use cpn_net::{Bag, Budget, Count, Marking, Net, Stop};
+use rayon::prelude::*;
+
+use super::layout::{Layout, MAX_WIDTH, bits_for, carries};
+use super::machine::Machine;
+use super::structure::Structure;
+use crate::search::{Node, Search, Successors, System, Workers};
+use crate::systems::{Codec, Driver};
+
+/// When a count outgrows its field, this many waiting nodes are examined for others that will.
+const LOOK_AHEAD: usize = 1 << 15;
+
+/// Figures of the expanded nodes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub(super) firings: u64,
+    pub(super) max_place: Count,
+    pub(super) max_marking: Count,
+}
+
+pub(crate) struct PlainNet<'a> {
+    pub(super) structure: Arc<Structure<'a>>,
+    pub(super) machine: Machine,
+    pub(super) tally: Tally,
+    /// Detects a count above `tally.max_place`.
+    headroom: Vec<u64>,
+    /// The work spent on widening since all fields were last widened together.
+    rework: usize,
+    workers: Workers<Vec<u64>>,
+    buffers: Workers<Successors>,
+}
+
+impl<'a> PlainNet<'a> {
+    pub(crate) fn new(net: &'a Net, start: &Bag, budget: &Budget) -> Result<Self, Stop> {
+        let structure = Structure::new(net, start);
+        let needs: Vec<_> = structure.least_counts().into_iter().map(bits_for).collect();
+        let machine = machine_for(&structure, &needs, 1, budget)?;
+        let max_place = structure.start.iter().copied().max().unwrap_or(0);
+        Ok(Self {
+            structure: Arc::new(structure),
+            tally: Tally { firings: 0, max_place, max_marking: start.size() },
+            headroom: machine.layout.headroom(max_place),
+            machine,
+            rework: 0,
+            workers: Workers::new(),
+            buffers: Workers::new(),
+        })
+    }
+
+    fn add(&mut self, tallies: &[Tally]) {
+        let max_place = self.tally.max_place;
+        for tally in tallies {
+            self.tally.firings += tally.firings;
+            self.tally.max_place = self.tally.max_place.max(tally.max_place);
+            self.tally.max_marking = self.tally.max_marking.max(tally.max_marking);
+        }
+        if self.tally.max_place > max_place {
+            self.headroom = self.machine.layout.headroom(self.tally.max_place);
+        }
+    }
+
+    /// Makes room for the successors of `overflowing`, and rewrites all keys.
+    fn widen(
+        &mut self,
+        search: &mut Search,
+        overflowing: Node,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let mut needs: Vec<_> = self.counts_to_hold(search, overflowing).map(bits_for).collect();
+        // Places that overflow one by one would take quadratic time.
+        let work = search.len() + self.machine.size();
+        self.rework += work;
+        if self.rework > 16 * work + (1 << 20) {
+            self.rework = 0;
+            needs.iter_mut().filter(|need| **need < MAX_WIDTH).for_each(|need| *need += 1);
+        }
+        let old = &self.machine.layout;
+        let machine = machine_for(&self.structure, &needs, old.words(), budget)?;
+        let pairs = old.fields.iter().zip(&machine.layout.fields);
+        let moves: Vec<_> = pairs.filter(|(from, _)| from.width > 0).collect();
+        search.recode(machine.layout.words(), budget, |old, new| {
+            moves.iter().for_each(|(from, to)| new[to.word] |= from.get(old) << to.shift);
+        })?;
+        self.headroom = machine.layout.headroom(self.tally.max_place);
+        self.machine = machine;
+        Ok(())
+    }
+
+    /// For each place, a number with the highest bit that any known or imminent count has.
+    fn counts_to_hold(&self, search: &Search, overflowing: Node) -> impl Iterator<Item = Count> {
+        let Self { machine, structure, .. } = self;
+        let union = |mut all: Vec<u64>, key: &[u64]| {
+            all.iter_mut().zip(key).for_each(|(all, word)| *all |= word);
+            all
+        };
+        let nothing = || vec![0; machine.layout.words()];
+        let used = (0..search.len() as Node)
+            .into_par_iter()
+            .with_min_len(4096)
+            .fold(nothing, |all, node| union(all, search.key(node)))
+            .reduce(nothing, |a, b| union(a, &b));
+        let (mut counts, mut next) = (structure.least_counts(), nothing());
+        for node in (overflowing..search.len() as Node).take(LOOK_AHEAD) {
+            let key = search.key(node);
+            next.copy_from_slice(key);
+            machine.for_each_enabled(key, |rule| {
+                if !machine.fire(rule, &mut next) {
+                    let transition = &structure.net.transitions[rule.transition];
+                    for (place, given) in transition.give.plain.iter() {
+                        let held = machine.layout.fields[place].get(key) + given;
+                        counts[place] |= held.saturating_sub(transition.take.plain.count(place));
+                    }
+                }
+                machine.restore(rule, &mut next, key);
+            });
+        }
+        counts.into_iter().zip(&machine.layout.fields).map(move |(n, field)| n | field.get(&used))
+    }
+}
+
+pub(super) fn machine_for(
+    structure: &Structure,
+    needs: &[u32],
+    words: usize,
+    budget: &Budget,
+) -> Result<Machine, Stop> {
+    if let Some(place) = needs.iter().position(|&need| need > MAX_WIDTH) {
+        let name = &structure.net.places[place].name;
+        return Err(Stop::Limit(format!("place `{name}` gets 2^{MAX_WIDTH} tokens or more")));
+    }
+    Machine::new(structure, Layout::new(structure, needs, words), budget)
+}
+
+enum Halt {
+    /// A successor of this node does not fit the layout.
+    Overflow(Node),
+    Stop(Stop),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+struct Firing<'a> {
+    machine: &'a Machine,
+    headroom: &'a [u64],
+    /// Whether a successor that does not fit halts the search, or is skipped as unknown.
+    needs_all: bool,
+}
+
+impl System for Firing<'_> {
+    type Scratch = Vec<u64>;
+    type Tally = Tally;
+    type Error = Halt;
+
+    #[inline]
+    fn expand(
+        &self,
+        node: Node,
+        key: &[u64],
+        next: &mut Vec<u64>,
+        tally: &mut Tally,
+        successors: &mut Successors,
+    ) -> Result<(), Halt> {
+        let machine = self.machine;
+        let words = key.iter().zip(self.headroom).zip(&machine.layout.tops);
+        if words.fold(0, |any, ((&word, &room), tops)| any | carries(word, room) & tops) != 0 {
+            let counts = machine.layout.fields.iter().map(|field| field.get(key));
+            tally.max_place = counts.fold(tally.max_place, Count::max);
+        }
+        tally.max_marking = tally.max_marking.max(machine.total.count(key));
+        // Spare room keeps the buffers of two threads out of one cache line.
+        next.resize(key.len() + 32, 0);
+        let next = &mut next[16..][..key.len()];
+        next.copy_from_slice(key);
+        let mut overflows = false;
+        machine.for_each_enabled(key, |rule| {
+            tally.firings += 1;
+            if machine.fire(rule, next) {
+                successors.push(next);
+            } else {
+                overflows = true;
+            }
+            machine.restore(rule, next, key);
+        });
+        if overflows && self.needs_all { Err(Halt::Overflow(node)) } else { Ok(()) }
+    }
+}
+
+impl Codec for PlainNet<'_> {
+    fn width(&self) -> Option<usize> {
+        Some(self.machine.layout.words())
+    }
+
+    fn encode(&self, marking: &Marking) -> Option<Vec<u64>> {
+        marking
+            .data
+            .iter()
+            .all(Bag::is_empty)
+            .then(|| self.machine.layout.encode(&marking.plain))?
+    }
+
+    fn decode(&self, key: &[u64]) -> Marking {
+        self.machine.layout.decode(key).into()
+    }
+}
+
+impl Driver for PlainNet<'_> {
+    fn codec(&self) -> &dyn Codec {
+        self
+    }
+
+    fn step(&mut self, search: &mut Search, budget: &Budget) -> Result<(), Stop> {
+        loop {
+            let firing =
+                Firing { machine: &self.machine, headroom: &self.headroom, needs_all: true };
+            match search.step(&firing, &self.workers, budget) {
+                Ok(tallies) => {
+                    self.add(&tallies);
+                    return Ok(());
+                }
+                Err(Halt::Overflow(node)) => self.widen(search, node, budget)?,
+                Err(Halt::Stop(stop)) => return Err(stop),
+            }
+        }
+    }
+
+    fn successors(&self, search: &Search, node: Node) -> Result<Vec<Node>, Stop> {
+        let firing = Firing { machine: &self.machine, headroom: &self.headroom, needs_all: false };
+        let found =
+            search.successors(&firing, node, &mut self.workers.mine(), &mut self.buffers.mine());
+        found.map_err(|_| Stop::Fault("a known node could not be expanded".into()))
+    }
+}

@@ -1,0 +1,92 @@
+//! Random walks, which reach deep markings long before a breadth-first search does.
+//!
+//! The seed is fixed, so the walks are the same in every run. Half of them choose uniformly. The
+//! others keep to random priorities for a while, which lets one process run far ahead.
+
+use std::sync::Arc;
+
+use cpn_net::{Budget, Stop};
+use fastrand::Rng;
+
+use super::layout::{MAX_WIDTH, bits_for};
+use super::machine::{Machine, Rule};
+use super::structure::Structure;
+use super::system::machine_for;
+use super::trail::Trail;
+
+/// The lengths of walks, taken in turn.
+const LENGTHS: [usize; 5] = [64, 256, 128, 1024, 4096];
+
+/// The most words that the keys of one walk may take.
+const MAX_TRAIL_WORDS: usize = 1 << 20;
+
+pub(super) struct Walker<'a> {
+    structure: Arc<Structure<'a>>,
+    /// One of its own, because walks meet higher counts than the search has room for.
+    machine: Machine,
+    spare_bits: u32,
+    has_overflowed: bool,
+    walks: usize,
+    rng: Rng,
+}
+
+impl<'a> Walker<'a> {
+    pub(super) fn new(structure: Arc<Structure<'a>>, budget: &Budget) -> Result<Self, Stop> {
+        let machine = roomy_machine(&structure, 1, budget)?;
+        let rng = Rng::with_seed(1);
+        Ok(Self { structure, machine, spare_bits: 1, has_overflowed: false, walks: 0, rng })
+    }
+
+    pub(super) fn walk(&mut self, budget: &Budget) -> Result<Trail<'_>, Stop> {
+        budget.check()?;
+        if std::mem::take(&mut self.has_overflowed) && self.spare_bits < MAX_WIDTH {
+            self.spare_bits = 2 * self.spare_bits + 1;
+            self.machine = roomy_machine(&self.structure, self.spare_bits, budget)?;
+        }
+        let Self { machine, rng, structure, .. } = self;
+        let start = structure.start.iter().copied().enumerate().collect();
+        let no_key = || Stop::Fault("the first marking has no key".into());
+        let mut key = machine.layout.encode(&start).ok_or_else(no_key)?;
+        let length = LENGTHS[self.walks % LENGTHS.len()].min(MAX_TRAIL_WORDS / key.len() + 1);
+        let patience = if self.walks.is_multiple_of(2) { 1 << rng.u32(3..8) } else { 1 };
+        self.walks += 1;
+        let mut trail =
+            Trail { machine, words: key.clone(), transitions: Vec::new(), is_stuck: false };
+        let mut salt = rng.u64(..);
+        while trail.steps() < length {
+            if rng.u32(..patience) == 0 {
+                salt = rng.u64(..);
+            }
+            let Some(rule) = favourite(machine, &key, salt) else {
+                trail.is_stuck = true;
+                break;
+            };
+            if !machine.fire(rule, &mut key) {
+                self.has_overflowed = true;
+                break;
+            }
+            trail.words.extend(&key);
+            trail.transitions.push(rule.transition);
+        }
+        Ok(trail)
+    }
+}
+
+/// The enabled rule that comes first in the order that `salt` selects.
+fn favourite<'a>(machine: &'a Machine, key: &[u64], salt: u64) -> Option<&'a Rule> {
+    let mut best: Option<(u64, &Rule)> = None;
+    machine.for_each_enabled(key, |rule| {
+        let priority =
+            Rng::with_seed(salt ^ (rule.transition as u64).wrapping_mul(salt | 1)).u64(..);
+        if best.is_none_or(|(highest, _)| priority > highest) {
+            best = Some((priority, rule));
+        }
+    });
+    best.map(|(_, rule)| rule)
+}
+
+fn roomy_machine(structure: &Structure, spare_bits: u32, budget: &Budget) -> Result<Machine, Stop> {
+    let need = |count| (bits_for(count).max(1) + spare_bits).min(MAX_WIDTH);
+    let needs: Vec<_> = structure.least_counts().into_iter().map(need).collect();
+    machine_for(structure, &needs, 1, budget)
+}

@@ -1,0 +1,166 @@
+//! Searches a place/transition net for goals.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cpn_net::{Bag, Budget, Count, Net, Place, Stop};
+
+use super::goal::Goals;
+use super::scan::Markings;
+use super::scores::{Scores, Spot};
+use super::{Findings, QueryOptions, unbounded_stop};
+use crate::plain::{Counter, Machine, PlainSpace};
+use crate::search::Node;
+
+/// Walks take one step for this many nodes. In an unbounded net they are the better hope.
+const THRIFT: usize = 32;
+const UNBOUNDED_THRIFT: usize = 1;
+
+/// The limit of markings in an unbounded net counts a key this many bytes long as one.
+const ORDINARY_KEY_BYTES: usize = 256;
+
+struct Keys<'a, F> {
+    machine: &'a Machine,
+    counters: &'a [Counter],
+    key: F,
+    are_nodes: bool,
+}
+
+impl<'a, F: Fn(usize) -> &'a [u64] + Sync> Markings for Keys<'a, F> {
+    type View = &'a [u64];
+
+    fn are_nodes(&self) -> bool {
+        self.are_nodes
+    }
+
+    fn view(&self, index: usize) -> Self::View {
+        (self.key)(index)
+    }
+
+    #[inline]
+    fn count(&self, key: &Self::View, counter: usize) -> Count {
+        self.counters[counter].count(key)
+    }
+
+    fn for_each_enabled(&self, key: &Self::View, mut visit: impl FnMut(usize)) {
+        self.machine.for_each_enabled(key, |rule| visit(rule.transition));
+    }
+}
+
+/// The goals' counters, for the machine that they were last made for.
+#[derive(Default)]
+struct Counters(Option<(Arc<[u32]>, Vec<Counter>)>);
+
+impl Counters {
+    fn of(&mut self, machine: &Machine, goals: &Goals) -> &[Counter] {
+        self.0.take_if(|(widths, _)| !Arc::ptr_eq(widths, machine.widths()));
+        let make = || goals.counters.iter().map(|places| machine.counter(places)).collect();
+        &self.0.get_or_insert_with(|| (machine.widths().clone(), make())).1
+    }
+}
+
+/// One search for goals.
+pub(super) struct Hunt<'a> {
+    net: &'a Net,
+    goals: &'a Goals,
+    pub(super) space: PlainSpace<'a>,
+    scores: Scores<'a>,
+    node_counters: Counters,
+    walk_counters: Counters,
+}
+
+impl<'a> Hunt<'a> {
+    pub(super) fn new(
+        net: &'a Net,
+        start: &Bag,
+        goals: &'a Goals,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let (space, scores) = (PlainSpace::new(net, start, budget)?, Scores::new(goals));
+        let (node_counters, walk_counters) = Default::default();
+        let mut hunt = Self { net, goals, space, scores, node_counters, walk_counters };
+        hunt.scan(0..1)?;
+        Ok(hunt)
+    }
+
+    /// Goes on until all goals are settled, or `check` objects.
+    pub(super) fn run(
+        &mut self,
+        budget: &Budget,
+        check: impl Fn(&PlainSpace) -> Result<(), Stop> + Sync,
+    ) -> Result<(), Stop> {
+        rayon::scope(|_| {
+            while !self.space.search().is_finished() && !self.scores.open.is_empty() {
+                check(&self.space)?;
+                let found = self.space.advance(budget)?;
+                self.scan(found)?;
+                if !self.scores.open.is_empty() {
+                    self.scout(budget)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn scan(&mut self, nodes: Range<Node>) -> Result<(), Stop> {
+        let (machine, search) = (self.space.machine(), self.space.search());
+        let counters = self.node_counters.of(machine, self.goals);
+        let keys =
+            Keys { machine, counters, key: |node| search.key(node as Node), are_nodes: true };
+        let nodes = nodes.start as usize..nodes.end as usize;
+        self.scores.scan(&keys, nodes, |node| Ok(Spot::Node(node as Node)))
+    }
+
+    fn scout(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let known = self.space.pumps().len();
+        self.space.scout(if known == 0 { THRIFT } else { UNBOUNDED_THRIFT }, budget, |trail| {
+            let (machine, key) = (trail.machine, |steps| trail.key(steps));
+            let counters = self.walk_counters.of(machine, self.goals);
+            let keys = Keys { machine, counters, key, are_nodes: false };
+            let spot = |steps| trail.run(self.net, steps).map(Spot::Walk);
+            self.scores.scan(&keys, 1..trail.steps() + 1, spot)
+        })?;
+        if self.space.pumps().len() > known {
+            self.scores.close_pumped(self.space.pumps());
+        }
+        Ok(())
+    }
+
+    pub(super) fn growing(&self) -> Vec<Place> {
+        self.space.pumps().iter().flat_map(|pump| pump.growing.iter().copied()).collect()
+    }
+
+    /// `stop` is what [`run`](Self::run) ended with.
+    pub(super) fn finish(self, stop: Option<Stop>) -> Result<Findings, Stop> {
+        let Self { space, scores, .. } = self;
+        let goals = scores.findings(stop.is_none(), space.pumps(), |node| space.run_to(node))?;
+        Ok(Findings { goals, configurations: space.search().len(), stop })
+    }
+}
+
+/// Objects to a search that has grown past the limit for unbounded nets.
+pub(super) fn check_size(space: &PlainSpace, options: QueryOptions) -> Result<(), Stop> {
+    let nodes = space.search().len();
+    if nodes.max(space.key_bytes() / ORDINARY_KEY_BYTES) > options.unbounded_limit {
+        return Err(unbounded_stop(nodes));
+    }
+    Ok(())
+}
+
+/// What the search found, and places that it showed to be unbounded.
+pub(super) fn search(
+    net: &Net,
+    start: &Bag,
+    goals: &Goals,
+    options: QueryOptions,
+    budget: &Budget,
+) -> Result<(Findings, Vec<Place>), Stop> {
+    let mut hunt = Hunt::new(net, start, goals, budget)?;
+    let check = |space: &PlainSpace| match space.pumps() {
+        [] => Ok(()),
+        _ => check_size(space, options),
+    };
+    let stop = hunt.run(budget, check).err();
+    let growing = hunt.growing();
+    Ok((hunt.finish(stop)?, growing))
+}
