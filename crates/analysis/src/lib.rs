@@ -4,11 +4,15 @@ mod convergence;
 mod infer;
 mod inputs;
 mod observed;
+mod stability;
+mod thresholds;
 mod truncation;
 mod verify;
 
 pub use convergence::{Counterexample, Ending, Failure, InputCheck, check_input, endings};
 pub use infer::{Inference, ProofAttempt, infer};
 pub use observed::{CutOff, Observation, Observed, ObservedAt, observe_thresholds};
+pub use stability::{Largest, MixedPairs, Stability, UnstableBasis, stability, unstable_basis};
+pub use thresholds::{Thresholds, thresholds};
 pub use truncation::{truncate_forms, truncate_states};
 pub use verify::{Converged, Failed, Verification, VerifyOptions, verify};

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use cpn_net::{Budget, Count, Datum, Marking, Net, Run, Step, Stop, Token};
+use cpn_net::{Budget, Count, Datum, Marking, Net, Place, Run, Step, Stop, Token};
 use rayon::slice::ParallelSliceMut;
 
 use crate::flat;
@@ -31,6 +31,7 @@ pub struct Basis {
     pub(crate) covered: Option<ElementId>,
     pub(crate) is_minimal: bool,
     pub(crate) stop: Option<Stop>,
+    renaming: Option<Vec<Place>>,
 }
 
 impl Basis {
@@ -64,12 +65,18 @@ impl Basis {
 
     /// In canonical form.
     pub fn marking(&self, id: ElementId) -> Marking {
-        flat::to_marking(self.arena.entries(id))
+        self.tokens(id).collect()
     }
 
     /// The tokens of [`marking`](Self::marking), without building it.
     pub fn tokens(&self, id: ElementId) -> impl Iterator<Item = Token> + Clone {
-        flat::tokens(self.arena.entries(id))
+        let renamed = |place: Place| self.renaming.as_ref().map_or(place, |places| places[place]);
+        flat::tokens(self.arena.entries(id)).map(move |t| Token { place: renamed(t.place), ..t })
+    }
+
+    /// Makes its markings and tokens say `places[i]` for place `i`. The list is increasing.
+    pub fn rename_places(&mut self, places: Vec<Place>) {
+        self.renaming = Some(places);
     }
 
     /// The markings of the [`elements`](Self::elements).
@@ -100,7 +107,7 @@ impl Basis {
     /// The run from an initial marking to a target, if one was [`covered`](Self::covered).
     pub fn covering_run(&self, net: &Net, budget: &Budget) -> Option<Result<Run, Stop>> {
         let id = self.covered?;
-        let (needed, mut start) = (self.marking(id).plain, net.initial.clone());
+        let (needed, mut start) = (flat::to_marking(self.arena.entries(id)).plain, net.initial.clone());
         for &place in &net.unbounded_initial {
             start.plain.add(place, needed.count(place).saturating_sub(start.plain.count(place)));
         }

@@ -34,7 +34,7 @@ pub struct Subject<'a> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Certified {
     pub kind: &'static str,
-    /// A clause, such as "the 25 elements are the basis of the net's target".
+    /// A clause, such as "the unstable configurations have a basis of size 3".
     pub claim: String,
 }
 

@@ -26,6 +26,11 @@ pub(crate) fn counted(number: impl ToString, noun: &str) -> String {
     format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
+/// A JSON number, which is rounded beyond 2^64.
+pub(crate) fn count_json(count: u128) -> Value {
+    u64::try_from(count).map_or_else(|_| (count as f64).into(), Value::from)
+}
+
 /// Adds `complete` to an answer and, to a partial one, `stopped` and `reason`.
 pub(crate) fn marked(mut answer: Value, stop: Option<&Stop>) -> Value {
     answer["complete"] = stop.is_none().into();

@@ -5,9 +5,11 @@
 //! its predecessors need no check: one that agrees is of the second sort.
 
 use cpn_net::{Budget, Marking, Names};
+use itertools::Itertools;
 
+use super::BasisProof;
 use crate::error::require;
-use crate::named::Resolver;
+use crate::named::{Resolver, shown};
 use crate::{CheckError, Subject};
 
 pub(super) struct Goal<'a> {
@@ -16,26 +18,34 @@ pub(super) struct Goal<'a> {
     included: Vec<bool>,
     /// Canonical.
     pub(super) targets: Vec<Marking>,
+    /// Whether the targets are the model's, and not the certificate's.
+    is_own: bool,
 }
 
 impl<'a> Goal<'a> {
     pub(super) fn new(
         subject: Subject<'a>,
-        states: Option<&[String]>,
+        proof: &BasisProof,
         resolver: &Resolver,
         budget: &Budget,
     ) -> Result<Self, CheckError> {
-        let net = subject.net;
+        let (net, states) = (subject.net, proof.states.as_deref());
         let mut included = vec![states.is_none(); net.places.len()];
         for name in states.unwrap_or_default() {
             included[resolver.place(name)?] = true;
         }
-        let mut goal = Self { subject, included, targets: Vec::new() };
+        let mut goal = Self { subject, included, targets: Vec::new(), is_own: proof.targets.is_none() };
         if subject.outputs.is_some() {
+            require!(goal.is_own, "the basis of a protocol has no targets");
             goal.add_output_changes(budget)?;
         } else {
             require!(states.is_none(), "only the basis of a protocol can be restricted to states");
-            goal.targets = net.targets.iter().cloned().map(Marking::canonical).collect();
+            let targets = match &proof.targets {
+                Some(named) => named.iter().map(|target| resolver.marking(target)).try_collect()?,
+                None => net.targets.clone(),
+            };
+            require!(!targets.is_empty(), "there is no target");
+            goal.targets = targets.into_iter().map(Marking::canonical).collect();
         }
         Ok(goal)
     }
@@ -76,7 +86,9 @@ impl<'a> Goal<'a> {
 
     pub(super) fn claim(&self, listed: usize) -> String {
         let Some(outputs) = self.subject.outputs else {
-            return format!("the markings that can cover the target have a basis of size {listed}");
+            let mut targets = self.targets.iter().map(|target| shown(self.subject.net, target));
+            let target = if self.is_own { "the net's target".into() } else { targets.join(" or ") };
+            return format!("the markings that can cover {target} have a basis of size {listed}");
         };
         let states = || outputs.iter().zip(&self.included).filter(|(_, included)| **included);
         let [no, yes] = [false, true].map(|b| states().filter(|(o, _)| **o == b).count() as u128);

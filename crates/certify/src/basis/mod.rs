@@ -21,6 +21,9 @@ pub struct BasisProof {
     /// The states to which a protocol's basis is restricted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub states: Option<Vec<String>>,
+    /// What replaces a net's own targets.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub targets: Option<Vec<NamedMarking>>,
     pub elements: Vec<BasisElement>,
 }
 
@@ -43,7 +46,7 @@ impl Proof for BasisProof {
 
     fn check(&self, subject: Subject, budget: &Budget) -> Result<String, CheckError> {
         let (net, resolver) = (subject.net, Resolver::new(subject.net));
-        let goal = Goal::new(subject, self.states.as_deref(), &resolver, budget)?;
+        let goal = Goal::new(subject, self, &resolver, budget)?;
         let canonical = |element: &BasisElement| {
             budget.check()?;
             resolver.marking(&element.marking).map(Marking::canonical)

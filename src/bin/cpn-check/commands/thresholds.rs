@@ -1,12 +1,94 @@
-//! `thresholds`.
+//! `thresholds`: from where more agents, or more data, make no difference.
 
-use anyhow::{Result, bail};
+use std::io::{self, Write};
 
+use anyhow::Result;
+use cpn_analysis::{Largest, Thresholds, thresholds};
+use cpn_net::Names;
+use cpn_protocol::Protocol;
+use serde_json::{Value, json};
+
+use crate::arguments::ModelFile;
+use crate::render::{count_json, counted, grouped, marked, marking_json, write_partial};
 use crate::session::{Session, Status};
 
-#[derive(clap::Args)]
-pub(crate) struct Args {}
+/// `h` has about this many times as many digits as the number of states.
+const MAX_FORM_SIZE: i64 = 100_000;
 
-pub(crate) fn run(_args: &Args, _session: &Session) -> Result<Status> {
-    bail!("`thresholds` is not available yet")
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cpn-check thresholds nets/majority.ron
+  cpn-check thresholds nets/tower.ron --form-size 13 --json")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    model: ModelFile,
+    /// Give h for forms of N agents; may be repeated
+    #[arg(long = "form-size", value_name = "N", default_values_t = [1, 2, 3])]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=MAX_FORM_SIZE))]
+    form_sizes: Vec<u32>,
+}
+
+pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
+    let protocol = args.model.load_protocol(session)?;
+    let result = thresholds(&protocol, session.budget())?;
+    let proven = Proven { protocol: &protocol, result: &result, form_sizes: &args.form_sizes };
+    let stop = result.stop.as_ref();
+    session.answer(
+        if stop.is_some() { Status::Unknown } else { Status::Holds },
+        || marked(proven.json(), stop),
+        |out| proven.write(out).and_then(|()| write_partial(out, stop)),
+    )
+}
+
+/// The part of the answer that comes from the basis.
+struct Proven<'a> {
+    protocol: &'a Protocol,
+    result: &'a Thresholds,
+    form_sizes: &'a [u32],
+}
+
+impl Proven<'_> {
+    fn json(&self) -> Value {
+        let Thresholds { k, m, .. } = self.result;
+        let witness = |of: &Largest| of.witness.as_ref().map(|w| marking_json(self.protocol, w));
+        let h = |&size: &u32| Some(json!({"form_size": size, "value": self.result.h(size)?.to_string()}));
+        json!({
+            "k": k.value,
+            "m": m.value,
+            "lower_bounds": self.result.stop.is_some(),
+            "immediate_observation": self.result.immediate_observation,
+            "ell": self.result.ell(),
+            "h": self.form_sizes.iter().map(h).collect::<Option<Vec<_>>>(),
+            "states": self.result.states,
+            "basis_size": count_json(self.result.basis_size),
+            "witnesses": {"k": witness(k), "m": witness(m)},
+        })
+    }
+
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Thresholds { k, m, states, basis_size, stop, .. } = self.result;
+        let (at_least, is) = if stop.is_some() { ("at least ", ">=") } else { ("", "=") };
+        let size = counted(basis_size, "minimal unstable configuration");
+        writeln!(out, "{}: {}, {at_least}{size}", self.protocol.name, counted(states, "state"))?;
+        for (name, largest, what) in [("k", k, "agents of one state and datum"), ("m", m, "data")] {
+            write!(out, "{name} {is} {}", grouped(largest.value))?;
+            match &largest.witness {
+                Some(witness) => writeln!(out, "  ({what} in {})", self.protocol.marking_text(witness))?,
+                None => writeln!(out)?,
+            }
+        }
+        let answer = match self.result.immediate_observation {
+            Some(true) => "yes",
+            Some(false) => "no, so there is no ell and no h",
+            None => "unknown",
+        };
+        writeln!(out, "immediate observation: {answer}")?;
+        let Some(ell) = self.result.ell() else { return Ok(()) };
+        writeln!(out, "ell = {}", grouped(ell))?;
+        writeln!(out, "h(f) = {} * {states}^|f| + 1", m.value - 1)?;
+        for (size, h) in self.form_sizes.iter().filter_map(|&size| Some((size, self.result.h(size)?))) {
+            writeln!(out, "  |f| = {size}: {}", grouped(h))?;
+        }
+        Ok(())
+    }
 }

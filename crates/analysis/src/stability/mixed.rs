@@ -1,0 +1,57 @@
+//! The pairs of agents with different outputs, which are counted and never stored.
+
+use cpn_net::{Budget, PairNet, Place, Stop, Token};
+use cpn_protocol::Protocol;
+use itertools::iproduct;
+
+/// The most states that are gone through one by one.
+const MAX_LISTED_STATES: usize = 1 << 24;
+
+/// Every such pair is in the basis: with data, once with one datum and once with two.
+#[derive(Clone, Debug)]
+pub struct MixedPairs {
+    /// The number of states whose output is false, and of those whose output is true.
+    counts: [usize; 2],
+    by_output: Result<[Vec<Place>; 2], Stop>,
+    has_data: bool,
+}
+
+impl MixedPairs {
+    /// Those of the given sorted states, or of all.
+    pub fn new(protocol: &Protocol, states: Option<&[Place]>, budget: &Budget) -> Result<Self, Stop> {
+        let (has_data, size) = (protocol.has_data(), states.map_or(protocol.place_count(), <[_]>::len));
+        if states.is_none() && size > MAX_LISTED_STATES {
+            let limit = Stop::Limit(format!("there are more than {MAX_LISTED_STATES} states"));
+            return Ok(Self { counts: protocol.output_counts(budget)?, by_output: Err(limit), has_data });
+        }
+        let mut by_output = [Vec::new(), Vec::new()];
+        for index in 0..size {
+            if index % 4096 == 0 {
+                budget.check()?;
+            }
+            let state = states.map_or(index, |states| states[index]);
+            by_output[usize::from(protocol.output(state))].push(state);
+        }
+        Ok(Self { counts: by_output.each_ref().map(Vec::len), by_output: Ok(by_output), has_data })
+    }
+
+    pub fn count(&self) -> u128 {
+        let [no, yes] = self.counts.map(|count| count as u128);
+        no * yes * if self.has_data { 2 } else { 1 }
+    }
+
+    /// The states whose output is false and those whose output is true, unless there are too many.
+    pub fn by_output(&self) -> Result<&[Vec<Place>; 2], Stop> {
+        self.by_output.as_ref().map_err(Stop::clone)
+    }
+
+    /// The tokens of each pair's canonical marking, in a fixed order. It is empty if
+    /// [`by_output`](Self::by_output) fails.
+    pub fn iter(&self) -> impl Iterator<Item = [Token; 2]> {
+        let data: &[_] = if self.has_data { &[Some(1), Some(0)] } else { &[None] };
+        let pairs = self.by_output.iter().flat_map(move |[no, yes]| iproduct!(no, yes, data));
+        pairs.map(|(&p, &q, &second)| {
+            [Token::one(p.min(q), second.and(Some(0))), Token::one(p.max(q), second)]
+        })
+    }
+}
