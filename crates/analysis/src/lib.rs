@@ -1,5 +1,6 @@
 //! Stability, thresholds, verification and inference for protocols.
 
+mod certificate;
 mod convergence;
 mod infer;
 mod inputs;
@@ -9,6 +10,7 @@ mod thresholds;
 mod truncation;
 mod verify;
 
+pub use certificate::{net_basis_proof, unstable_basis_proof};
 pub use convergence::{Counterexample, Ending, Failure, InputCheck, check_input, endings};
 pub use infer::{Inference, ProofAttempt, infer};
 pub use observed::{CutOff, Observation, Observed, ObservedAt, observe_thresholds};

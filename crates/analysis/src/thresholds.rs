@@ -50,7 +50,8 @@ impl Thresholds {
 
     /// `(m-1)|Q|^size+1`: more data with one form of `size` agents do not change the output.
     pub fn h(&self, size: u32) -> Option<BigUint> {
-        self.bounds_inputs().then(|| BigUint::from(self.states).pow(size) * (self.m.value - 1) + 1_u8)
+        self.bounds_inputs()
+            .then(|| BigUint::from(self.states).pow(size) * (self.m.value - 1) + 1_u8)
     }
 
     fn bounds_inputs(&self) -> bool {

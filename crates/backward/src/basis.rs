@@ -107,7 +107,8 @@ impl Basis {
     /// The run from an initial marking to a target, if one was [`covered`](Self::covered).
     pub fn covering_run(&self, net: &Net, budget: &Budget) -> Option<Result<Run, Stop>> {
         let id = self.covered?;
-        let (needed, mut start) = (flat::to_marking(self.arena.entries(id)).plain, net.initial.clone());
+        let (needed, mut start) =
+            (flat::to_marking(self.arena.entries(id)).plain, net.initial.clone());
         for &place in &net.unbounded_initial {
             start.plain.add(place, needed.count(place).saturating_sub(start.plain.count(place)));
         }

@@ -40,7 +40,11 @@ pub struct Largest {
 
 /// The basis over the given sorted states, which no move may lead out of, or over all of them.
 /// An error means that not even the mixed pairs were counted.
-pub fn unstable_basis(protocol: &Protocol, states: Option<&[Place]>, budget: &Budget) -> Result<UnstableBasis, Stop> {
+pub fn unstable_basis(
+    protocol: &Protocol,
+    states: Option<&[Place]>,
+    budget: &Budget,
+) -> Result<UnstableBasis, Stop> {
     let mixed = MixedPairs::new(protocol, states, budget)?;
     let mut probe = Probe::new(protocol, states);
     if states.map_or(protocol.place_count(), <[_]>::len) > PROBED_FROM_STATES {
@@ -60,7 +64,11 @@ pub fn unstable_basis(protocol: &Protocol, states: Option<&[Place]>, budget: &Bu
     Ok(UnstableBasis { mixed, agreeing, stop, probed, rules })
 }
 
-fn search_agreeing(protocol: &Protocol, mixed: &MixedPairs, budget: &Budget) -> Result<(Basis, Vec<usize>), Stop> {
+fn search_agreeing(
+    protocol: &Protocol,
+    mixed: &MixedPairs,
+    budget: &Budget,
+) -> Result<(Basis, Vec<usize>), Stop> {
     let interactions = agreeing_interactions(protocol, mixed.by_output()?, budget)?;
     let change_net = ChangeNet::new(protocol, &interactions, &Marking::default(), budget)?;
     drop(interactions);
@@ -83,7 +91,7 @@ impl UnstableBasis {
     }
 
     /// The protocol's rule behind a transition in an [`Origin`](cpn_backward::Origin).
-    pub fn rule(&self, transition: usize) -> usize {
+    pub(crate) fn rule(&self, transition: usize) -> usize {
         self.rules[transition]
     }
 
@@ -128,8 +136,10 @@ mod tests {
 
     /// `None` if the state space is too large for a test.
     fn is_unstable(protocol: &Protocol, configuration: &Marking) -> Option<bool> {
-        let (graph, output) =
-            (NaiveGraph::explore(&Pairs(protocol), configuration, 60)?, protocol.consensus(configuration));
+        let (graph, output) = (
+            NaiveGraph::explore(&Pairs(protocol), configuration, 60)?,
+            protocol.consensus(configuration),
+        );
         Some(output.is_none() || graph.nodes.iter().any(|node| protocol.consensus(node) != output))
     }
 

@@ -37,7 +37,11 @@ impl ChangeNet {
     ) -> Result<Self, Stop> {
         let mut this = Self { holds_data: protocol.has_data(), ..Self::default() };
         this.choose(protocol, interactions, budget)?;
-        let used = this.moves.iter().chain(&this.changes).flat_map(|i| [i.from.0, i.from.1, i.to.0, i.to.1]);
+        let used = this
+            .moves
+            .iter()
+            .chain(&this.changes)
+            .flat_map(|i| [i.from.0, i.from.1, i.to.0, i.to.1]);
         let used: FxHashSet<Place> = used.chain(start.tokens().map(|token| token.place)).collect();
         this.states = used.into_iter().sorted_unstable().collect();
         let place = PlaceInfo { holds_data: this.holds_data, ..PlaceInfo::plain("") };
@@ -55,7 +59,12 @@ impl ChangeNet {
     }
 
     /// Keeps one change per pair, and one of each two moves that differ only in their order.
-    fn choose(&mut self, protocol: &Protocol, interactions: &[Interaction], budget: &Budget) -> Result<(), Stop> {
+    fn choose(
+        &mut self,
+        protocol: &Protocol,
+        interactions: &[Interaction],
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let pair = |i: &Interaction| (i.from.0.min(i.from.1), i.from.0.max(i.from.1), i.same_datum);
         let effect = |i: &Interaction| {
             let (first, second) = ((i.from.0, i.to.0), (i.from.1, i.to.1));
@@ -69,7 +78,8 @@ impl ChangeNet {
         }
         for chunk in interactions.chunks(PER_CHECK) {
             budget.check()?;
-            let is_new = |i: &&Interaction| !unstable.contains(&pair(i)) && listed.insert(effect(i));
+            let is_new =
+                |i: &&Interaction| !unstable.contains(&pair(i)) && listed.insert(effect(i));
             self.moves.extend(chunk.iter().filter(is_new));
         }
         Ok(())
@@ -107,7 +117,8 @@ impl ChangeNet {
     /// The protocol's steps for a run that covers a target, and then the change of output.
     pub(super) fn steps(&self, run: &Run) -> Vec<Step> {
         let ends = |data: &[Datum]| (data.first().copied(), data.last().copied());
-        let steps = run.steps().iter().map(|step| self.moves[step.transition].step(ends(&step.binding)));
+        let steps =
+            run.steps().iter().map(|step| self.moves[step.transition].step(ends(&step.binding)));
         let last = self.net.targets.iter().zip(&self.changes).find_map(|(target, change)| {
             let data = target.embedding(run.end())?.into_iter().flatten().collect_vec();
             Some(change.step(ends(&data)))

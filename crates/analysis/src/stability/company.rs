@@ -107,7 +107,8 @@ impl<'a> Company<'a> {
         }
         for (&p, holder) in &holders {
             budget.check()?;
-            let others = holders.range(..=p).filter(|(_, other)| holder.is_none() || *other != holder);
+            let others =
+                holders.range(..=p).filter(|(_, other)| holder.is_none() || *other != holder);
             others.for_each(|(&q, _)| self.add(p, q, false));
         }
         Ok(())

@@ -27,7 +27,11 @@ pub enum Stability {
     Unstable(Run),
 }
 
-pub fn stability(protocol: &Protocol, configuration: &Marking, budget: &Budget) -> Result<Stability, Stop> {
+pub fn stability(
+    protocol: &Protocol,
+    configuration: &Marking,
+    budget: &Budget,
+) -> Result<Stability, Stop> {
     budget.begin("deciding stability");
     let mut effort = FIRST_EFFORT;
     loop {
@@ -74,7 +78,7 @@ impl Question<'_> {
     /// the whole, since the data keep their indices.
     fn parts(&self) -> impl Iterator<Item = Marking> {
         let part = |cut| truncate_forms(&truncate_states(self.configuration, cut), |_| cut);
-let parts = (1..Count::BITS).map(move |power| part(1 << power));
+        let parts = (1..Count::BITS).map(move |power| part(1 << power));
         let proper = parts.take_while(|part| part.size() < self.configuration.size());
         proper.chain([self.configuration.clone()])
     }
@@ -97,8 +101,9 @@ let parts = (1..Count::BITS).map(move |power| part(1 << power));
             }
             let mut checked = 0;
             let mut find_change = |space: &StateSpace| {
-                let is_changed =
-                    |&node: &Node| self.protocol.consensus(&space.marking(node)) != Some(self.output);
+                let is_changed = |&node: &Node| {
+                    self.protocol.consensus(&space.marking(node)) != Some(self.output)
+                };
                 let change = (checked..space.len() as Node).find(is_changed);
                 checked = change.unwrap_or(space.len() as Node);
                 change
@@ -127,7 +132,9 @@ let parts = (1..Count::BITS).map(move |power| part(1 << power));
         }
         let change_net = ChangeNet::new(protocol, &company.interactions, configuration, budget)?;
         let (size, form_sizes) = (configuration.size(), form_sizes(configuration));
-        let prune = |marking: &Marking| !fits(marking, size, &form_sizes) || !company.allows(&change_net.configuration(marking));
+        let prune = |marking: &Marking| {
+            !fits(marking, size, &form_sizes) || !company.allows(&change_net.configuration(marking))
+        };
         let options = Options { prune: Some(&prune), stop_at_initial: true };
         let basis = search_up_to(&change_net.net, options, most, budget);
         match (basis.covering_run(&change_net.net, budget), basis.stop()) {
@@ -181,13 +188,18 @@ mod tests {
             let protocol = &random_protocol(&mut rng);
             let output = protocol.output(rng.usize(0..protocol.place_count()));
             let configuration = &random_configuration(&mut rng, protocol, output);
-            let Some(graph) = NaiveGraph::explore(&Pairs(protocol), configuration, 60) else { continue };
+            let Some(graph) = NaiveGraph::explore(&Pairs(protocol), configuration, 60) else {
+                continue;
+            };
             let is_stable = graph.nodes.iter().all(|node| protocol.consensus(node) == Some(output));
-            let question = Question { protocol, configuration, output, effort: 256, budget: &budget };
+            let question =
+                Question { protocol, configuration, output, effort: 256, budget: &budget };
             let methods = [Question::forwards, Question::backwards, Question::at_random];
             for (method, answers) in methods.iter().zip(&mut answers) {
                 match method(&question).unwrap() {
-                    Some(Stability::Stable(found)) => assert!(is_stable && found == output, "{seed}"),
+                    Some(Stability::Stable(found)) => {
+                        assert!(is_stable && found == output, "{seed}")
+                    }
                     Some(Stability::Unstable(run)) => {
                         assert_eq!(run.start(), configuration);
                         assert_ne!(protocol.consensus(run.end()), Some(output), "{seed}");
@@ -198,6 +210,9 @@ mod tests {
             }
         }
         let [forwards, backwards, at_random] = answers;
-        assert!(forwards.iter().chain(&backwards).chain(&at_random[..1]).all(|&n| n > 200), "{answers:?}");
+        assert!(
+            forwards.iter().chain(&backwards).chain(&at_random[..1]).all(|&n| n > 200),
+            "{answers:?}"
+        );
     }
 }

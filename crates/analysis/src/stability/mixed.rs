@@ -18,11 +18,20 @@ pub struct MixedPairs {
 
 impl MixedPairs {
     /// Those of the given sorted states, or of all.
-    pub fn new(protocol: &Protocol, states: Option<&[Place]>, budget: &Budget) -> Result<Self, Stop> {
-        let (has_data, size) = (protocol.has_data(), states.map_or(protocol.place_count(), <[_]>::len));
+    pub fn new(
+        protocol: &Protocol,
+        states: Option<&[Place]>,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let (has_data, size) =
+            (protocol.has_data(), states.map_or(protocol.place_count(), <[_]>::len));
         if states.is_none() && size > MAX_LISTED_STATES {
             let limit = Stop::Limit(format!("there are more than {MAX_LISTED_STATES} states"));
-            return Ok(Self { counts: protocol.output_counts(budget)?, by_output: Err(limit), has_data });
+            return Ok(Self {
+                counts: protocol.output_counts(budget)?,
+                by_output: Err(limit),
+                has_data,
+            });
         }
         let mut by_output = [Vec::new(), Vec::new()];
         for index in 0..size {

@@ -12,7 +12,7 @@ mod interaction;
 mod mixed;
 mod probe;
 #[cfg(test)]
-mod random;
+pub(crate) mod random;
 mod walk;
 
 pub use basis::{Largest, UnstableBasis, unstable_basis};

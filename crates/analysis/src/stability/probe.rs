@@ -56,7 +56,9 @@ impl<'a> Probe<'a> {
         // The smallest that would raise a bound are the likeliest to be proved.
         samples.sort_by_key(Marking::size);
         for _ in 0..PROOFS_PER_ROUND {
-            let Some(at) = samples.iter().position(|sample| self.raises_a_bound(sample)) else { break };
+            let Some(at) = samples.iter().position(|sample| self.raises_a_bound(sample)) else {
+                break;
+            };
             let element = self.minimised(samples.remove(at), budget)?;
             self.elements.extend(element.filter(|element| self.raises_a_bound(element)));
         }
@@ -111,9 +113,9 @@ impl<'a> Probe<'a> {
                 rng.choice(&walk.agents).map(|agent| agent.state)
             }
             _ => match self.states {
-Some(states) => rng.choice(states).copied(),
-None => rng.choice(0..self.protocol.place_count()),
-},
+                Some(states) => rng.choice(states).copied(),
+                None => rng.choice(0..self.protocol.place_count()),
+            },
         };
         let agrees = |&state: &Place| output.is_none_or(|b| self.protocol.output(state) == b);
         (0..16).filter_map(draw).find(agrees)

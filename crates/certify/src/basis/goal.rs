@@ -34,7 +34,8 @@ impl<'a> Goal<'a> {
         for name in states.unwrap_or_default() {
             included[resolver.place(name)?] = true;
         }
-        let mut goal = Self { subject, included, targets: Vec::new(), is_own: proof.targets.is_none() };
+        let mut goal =
+            Self { subject, included, targets: Vec::new(), is_own: proof.targets.is_none() };
         if subject.outputs.is_some() {
             require!(goal.is_own, "the basis of a protocol has no targets");
             goal.add_output_changes(budget)?;

@@ -22,10 +22,13 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let protocol = args.model.load_protocol(session)?;
-    let named = parse_argument("MARKING", &args.marking, |text| parse_configuration(&protocol, text))?;
+    let named =
+        parse_argument("MARKING", &args.marking, |text| parse_configuration(&protocol, text))?;
     let words = Vocabulary { names: &protocol, data: &named.data_names };
-    let (output, result) =
-        (protocol.consensus(&named.marking), stability(&protocol, &named.marking, session.budget()));
+    let (output, result) = (
+        protocol.consensus(&named.marking),
+        stability(&protocol, &named.marking, session.budget()),
+    );
     let (status, stable, run) = match &result {
         Ok(Stability::Stable(_)) => (Status::Holds, Some(true), None),
         Ok(Stability::Unstable(run)) => (Status::Counterexample, Some(false), Some(run)),

@@ -51,7 +51,9 @@ impl Proven<'_> {
     fn json(&self) -> Value {
         let Thresholds { k, m, .. } = self.result;
         let witness = |of: &Largest| of.witness.as_ref().map(|w| marking_json(self.protocol, w));
-        let h = |&size: &u32| Some(json!({"form_size": size, "value": self.result.h(size)?.to_string()}));
+        let h = |&size: &u32| {
+            Some(json!({"form_size": size, "value": self.result.h(size)?.to_string()}))
+        };
         json!({
             "k": k.value,
             "m": m.value,
@@ -73,7 +75,9 @@ impl Proven<'_> {
         for (name, largest, what) in [("k", k, "agents of one state and datum"), ("m", m, "data")] {
             write!(out, "{name} {is} {}", grouped(largest.value))?;
             match &largest.witness {
-                Some(witness) => writeln!(out, "  ({what} in {})", self.protocol.marking_text(witness))?,
+                Some(witness) => {
+                    writeln!(out, "  ({what} in {})", self.protocol.marking_text(witness))?
+                }
                 None => writeln!(out)?,
             }
         }
@@ -86,7 +90,9 @@ impl Proven<'_> {
         let Some(ell) = self.result.ell() else { return Ok(()) };
         writeln!(out, "ell = {}", grouped(ell))?;
         writeln!(out, "h(f) = {} * {states}^|f| + 1", m.value - 1)?;
-        for (size, h) in self.form_sizes.iter().filter_map(|&size| Some((size, self.result.h(size)?))) {
+        for (size, h) in
+            self.form_sizes.iter().filter_map(|&size| Some((size, self.result.h(size)?)))
+        {
             writeln!(out, "  |f| = {size}: {}", grouped(h))?;
         }
         Ok(())

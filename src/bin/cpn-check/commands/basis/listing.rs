@@ -1,6 +1,5 @@
 //! Streams the elements of a basis, as lines or as a JSON list, in constant memory.
 
-
 use std::io::{self, Write};
 
 use anyhow::Result;
@@ -31,7 +30,11 @@ pub(super) struct Listed {
 }
 
 impl<'a> Listing<'a> {
-    pub(super) fn new(names: &'a dyn Names, mixed: Option<&'a MixedPairs>, others: &'a Basis) -> Self {
+    pub(super) fn new(
+        names: &'a dyn Names,
+        mixed: Option<&'a MixedPairs>,
+        others: &'a Basis,
+    ) -> Self {
         Self { names, mixed, others }
     }
 
@@ -41,7 +44,8 @@ impl<'a> Listing<'a> {
         session.print(|out| {
             if session.common.json {
                 listed = self.write_json(out, session.budget())?;
-                let rest = json!({"mixed_pairs": count_json(count), "listed": count_json(listed.count)});
+                let rest =
+                    json!({"mixed_pairs": count_json(count), "listed": count_json(listed.count)});
                 finish_json(out, &marked(rest, listed.stop.as_ref()))
             } else {
                 listed = self.write_lines(out, session.budget())?;
@@ -60,7 +64,8 @@ impl<'a> Listing<'a> {
 
     /// Opens the answer with its key `basis`; [`finish_json`] adds the others.
     pub(super) fn write_json(&self, out: &mut dyn Write, budget: &Budget) -> io::Result<Listed> {
-        let (mut keys, mut separator) = (Keys { names: self.names, known: FxHashMap::default() }, "");
+        let (mut keys, mut separator) =
+            (Keys { names: self.names, known: FxHashMap::default() }, "");
         out.write_all(br#"{"basis":["#)?;
         let listed = self.write(out, budget, |tokens, text| {
             text.push_str(std::mem::replace(&mut separator, ","));
@@ -103,7 +108,11 @@ impl<'a> Listing<'a> {
 }
 
 pub(super) fn element_text(names: &dyn Names, tokens: &[Token]) -> String {
-    if tokens.is_empty() { "(nothing)".into() } else { names.tokens_text(&mut tokens.iter().copied(), &[]) }
+    if tokens.is_empty() {
+        "(nothing)".into()
+    } else {
+        names.tokens_text(&mut tokens.iter().copied(), &[])
+    }
 }
 
 /// Closes the object that [`Listing::write_json`] opened, with the keys of `rest`.

@@ -1,21 +1,19 @@
 //! `basis`: the minimal unstable configurations, or the minimal markings that cover a target.
 
-mod certificate;
 mod listing;
 mod report;
 
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use cpn_analysis::{MixedPairs, unstable_basis};
+use cpn_analysis::{MixedPairs, net_basis_proof, unstable_basis, unstable_basis_proof};
 use cpn_backward::{Basis, Options, search};
 use cpn_certify::{BasisProof, NamedMarking, write_certificate};
 use cpn_formats::Model;
 use cpn_formats::marking::parse_net_marking;
-use cpn_net::{Names, Net, Place};
+use cpn_net::Net;
 use cpn_protocol::Protocol;
 
-use self::certificate::derivation;
 use self::listing::Listing;
 use self::report::{Report, Subject};
 use crate::arguments::{ModelFile, parse_argument};
@@ -66,12 +64,7 @@ fn of_protocol(args: &Args, protocol: &Protocol, session: &Session) -> Result<St
     }
     let basis = unstable_basis(protocol, states.as_deref(), budget)?;
     write_proof(args, basis.stop.is_none(), session, || {
-        let name = |&state: &Place| protocol.place_name(state).into_owned();
-        Ok(BasisProof {
-            states: states.as_ref().map(|states| states.iter().map(name).collect()),
-            targets: None,
-            elements: derivation(protocol, &basis.agreeing, |t| basis.rule(t), budget)?,
-        })
+        Ok(unstable_basis_proof(protocol, states.as_deref(), &basis, budget)?)
     })?;
     let subject = Subject::Protocol { protocol, basis: &basis, kept: states.map(|all| all.len()) };
     Report { subject, all: args.all }.print(session)
@@ -84,7 +77,8 @@ fn of_net(args: &Args, mut net: Net, session: &Session) -> Result<Status> {
     if let Some(feature) = net.non_monotone_feature() {
         bail!("{file} has {feature}, so more tokens can disable a firing and there is no basis");
     }
-    let parse = |text: &String| parse_argument("--target", text, |text| parse_net_marking(&net, text));
+    let parse =
+        |text: &String| parse_argument("--target", text, |text| parse_net_marking(&net, text));
     let given = args.targets.iter().map(|text| Ok(parse(text)?.marking.canonical()));
     let given = given.collect::<Result<Vec<_>>>()?;
     if !given.is_empty() {
@@ -96,11 +90,8 @@ fn of_net(args: &Args, mut net: Net, session: &Session) -> Result<Status> {
     let basis = rayon::scope(|_| search(&net, Options::default(), budget));
     write_proof(args, basis.stop().is_none(), session, || {
         let named = || net.targets.iter().map(|target| NamedMarking::new(&net, target)).collect();
-        Ok(BasisProof {
-            states: None,
-            targets: (!args.targets.is_empty()).then(named),
-            elements: derivation(&net, &basis, |transition| transition, budget)?,
-        })
+        let targets = (!args.targets.is_empty()).then(named);
+        Ok(BasisProof { targets, ..net_basis_proof(&net, &basis, budget)? })
     })?;
     Report { subject: Subject::Net { net: &net, basis: &basis }, all: args.all }.print(session)
 }

@@ -24,8 +24,15 @@ const MAX_LISTED_PAIRS: u128 = 1_000_000;
 
 pub(super) enum Subject<'a> {
     /// `kept` is the number of states, if the basis is restricted.
-    Protocol { protocol: &'a Protocol, basis: &'a UnstableBasis, kept: Option<usize> },
-    Net { net: &'a Net, basis: &'a Basis },
+    Protocol {
+        protocol: &'a Protocol,
+        basis: &'a UnstableBasis,
+        kept: Option<usize>,
+    },
+    Net {
+        net: &'a Net,
+        basis: &'a Basis,
+    },
 }
 
 pub(super) struct Report<'a> {
@@ -48,7 +55,9 @@ impl Report<'_> {
 
     fn parts(&self) -> (&dyn Names, Option<&MixedPairs>, &Basis) {
         match self.subject {
-            Subject::Protocol { protocol, basis, .. } => (protocol, Some(&basis.mixed), &basis.agreeing),
+            Subject::Protocol { protocol, basis, .. } => {
+                (protocol, Some(&basis.mixed), &basis.agreeing)
+            }
             Subject::Net { net, basis } => (net, None, basis),
         }
     }
@@ -71,7 +80,9 @@ impl Report<'_> {
         let mut rows = BTreeMap::from_iter(pairs.map(|count| (2, [count, 0, 0])));
         for &id in others.elements() {
             let column = match (&self.subject, others.tokens(id).next()) {
-                (Subject::Protocol { protocol, .. }, Some(agent)) => 1 + usize::from(protocol.output(agent.place)),
+                (Subject::Protocol { protocol, .. }, Some(agent)) => {
+                    1 + usize::from(protocol.output(agent.place))
+                }
                 _ => 0,
             };
             rows.entry(others.size(id)).or_default()[column] += 1;
@@ -79,7 +90,12 @@ impl Report<'_> {
         rows
     }
 
-    fn write_json(&self, out: &mut dyn Write, stop: &mut Option<Stop>, budget: &Budget) -> io::Result<()> {
+    fn write_json(
+        &self,
+        out: &mut dyn Write,
+        stop: &mut Option<Stop>,
+        budget: &Budget,
+    ) -> io::Result<()> {
         let (names, mixed, others) = self.parts();
         let most = if stop.is_some() { ALWAYS_LISTED / 2 } else { MAX_LISTED_PAIRS };
         let mixed = mixed.filter(|mixed| self.all || mixed.count() <= most);
@@ -100,14 +116,20 @@ impl Report<'_> {
         if let Subject::Protocol { protocol, basis, kept } = self.subject {
             rest["states"] = kept.unwrap_or(protocol.place_count()).into();
             rest["mixed_pairs"] = count_json(basis.mixed.count());
-            rest["mixed_pairs_listed"] = (listed.count >= basis.mixed.count() && mixed.is_some()).into();
+            rest["mixed_pairs_listed"] =
+                (listed.count >= basis.mixed.count() && mixed.is_some()).into();
             (rest["k"], rest["m"]) = (basis.k().value.into(), basis.m().value.into());
             rest["lower_bounds"] = basis.stop.is_some().into();
         }
         finish_json(out, &marked(rest, stop.as_ref()))
     }
 
-    fn write_text(&self, out: &mut dyn Write, stop: &mut Option<Stop>, budget: &Budget) -> io::Result<()> {
+    fn write_text(
+        &self,
+        out: &mut dyn Write,
+        stop: &mut Option<Stop>,
+        budget: &Budget,
+    ) -> io::Result<()> {
         let (names, mixed, others) = self.parts();
         self.write_heading(out)?;
         if self.size() > 0 {
@@ -143,18 +165,30 @@ impl Report<'_> {
             }
             Subject::Net { net, .. } => {
                 let size = counted(self.size(), "marking");
-                writeln!(out, "{}: {size} found that can cover the target, perhaps not minimal", net.name)
+                writeln!(
+                    out,
+                    "{}: {size} found that can cover the target, perhaps not minimal",
+                    net.name
+                )
             }
         }
     }
 
     fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
         let (rows, is_protocol) = (self.rows(), self.parts().1.is_some());
-        let titles: &[&str] =
-            if is_protocol { &["agents", "mixed", "false", "true", "total"] } else { &["tokens", "total"] };
+        let titles: &[&str] = if is_protocol {
+            &["agents", "mixed", "false", "true", "total"]
+        } else {
+            &["tokens", "total"]
+        };
         let cells = |(&size, row): (&Count, &Row)| {
             let outputs = row.iter().copied().filter(|_| is_protocol);
-            [size.into()].into_iter().chain(outputs).chain([row.iter().sum()]).map(grouped).collect_vec()
+            [size.into()]
+                .into_iter()
+                .chain(outputs)
+                .chain([row.iter().sum()])
+                .map(grouped)
+                .collect_vec()
         };
         let shown = if self.all { rows.len() } else { rows.len().min(SHOWN_SIZES) };
         let mut lines = vec![titles.iter().map(ToString::to_string).collect_vec()];
@@ -163,7 +197,9 @@ impl Report<'_> {
         let widths = (0..titles.len()).map(width).collect_vec();
         writeln!(out)?;
         for line in &lines {
-            line.iter().zip(&widths).try_for_each(|(cell, width)| write!(out, "  {cell:>width$}"))?;
+            line.iter()
+                .zip(&widths)
+                .try_for_each(|(cell, width)| write!(out, "  {cell:>width$}"))?;
             writeln!(out)?;
         }
         match rows.last_key_value().filter(|_| shown < rows.len()) {
