@@ -23,6 +23,7 @@ impl Keys {
         (self.width > 0).then_some(self.width)
     }
 
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.len
     }

@@ -49,10 +49,12 @@ pub(crate) trait Word:
 impl Word for u64 {
     const WORDS: usize = 1;
 
+    #[inline]
     fn load(key: &[u64]) -> Self {
         key[0]
     }
 
+    #[inline]
     fn words(self) -> [u64; 2] {
         [self, 0]
     }
@@ -61,10 +63,12 @@ impl Word for u64 {
 impl Word for u128 {
     const WORDS: usize = 2;
 
+    #[inline]
     fn load(key: &[u64]) -> Self {
         Self::from(key[0]) | Self::from(key[1]) << 64
     }
 
+    #[inline]
     fn words(self) -> [u64; 2] {
         [self as u64, (self >> 64) as u64]
     }
