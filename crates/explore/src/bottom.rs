@@ -1,25 +1,41 @@
 //! Bottom strongly connected components, from one stored successor per node.
 //!
 //! A node is *settled* once it is known to reach a component that has been found. Nodes are
-//! visited from the last to the first, so any node with a later successor is settled at once.
-//! From the few others, Tarjan's search runs on recomputed edges until it meets a settled node
+//! visited from the last to the first, so a node that reaches a later one is settled, and threads
+//! rule out most nodes that way beforehand. From the few others, Tarjan's search runs on recomputed edges until it meets a settled node
 //! or closes its first component, which is then a bottom one.
 
 use bitvec::vec::BitVec;
 use cpn_net::{Budget, Stop};
+use rayon::prelude::*;
 
 use crate::search::Node;
 
 /// How far the chain of highest successors is followed before edges are recomputed.
 const SHORTCUT_STEPS: usize = 8;
+/// The nodes that a thread sifts at a time.
+const BLOCK: usize = 1 << 13;
 
 /// `highest` has each node's highest successor, or 0 if it has none. Components are sorted, and
 /// so is each of them.
 pub(crate) fn bottom_components(
     highest: &[Node],
-    successors: impl Fn(Node) -> Result<Vec<Node>, Stop>,
+    successors: impl Fn(Node) -> Result<Vec<Node>, Stop> + Sync,
     budget: &Budget,
 ) -> Result<Vec<Vec<Node>>, Stop> {
+    let sift = |block: usize| {
+        budget.check()?;
+        let mut suspects = Vec::new();
+        for node in (block * BLOCK) as Node..highest.len().min((block + 1) * BLOCK) as Node {
+            let leads_later = |from| shortcuts(highest, from).any(|reached| reached > node);
+            if !leads_later(node) && !successors(node)?.into_iter().any(leads_later) {
+                suspects.push(node);
+            }
+        }
+        Ok(suspects)
+    };
+    let blocks = (0..highest.len().div_ceil(BLOCK)).into_par_iter();
+    let suspects: Vec<Vec<Node>> = blocks.map(sift).collect::<Result<_, Stop>>()?;
     let mut finder = Finder {
         highest,
         successors,
@@ -30,7 +46,7 @@ pub(crate) fn bottom_components(
         expansions: 0,
     };
     let mut components = Vec::new();
-    for node in (0..highest.len() as Node).rev() {
+    for node in suspects.into_iter().flatten().rev() {
         finder.current = node;
         if !finder.is_settled(node) {
             components.extend(finder.search_from(node)?);
@@ -38,6 +54,12 @@ pub(crate) fn bottom_components(
     }
     components.sort_unstable();
     Ok(components)
+}
+
+/// `node` and a few nodes that it reaches.
+fn shortcuts(highest: &[Node], node: Node) -> impl Iterator<Item = Node> {
+    let next = |&node: &Node| Some(highest[node as usize]).filter(|&next| next != 0);
+    std::iter::successors(Some(node), next).take(SHORTCUT_STEPS)
 }
 
 struct Finder<'a, F> {
@@ -60,17 +82,8 @@ struct Frame {
 }
 
 impl<F: Fn(Node) -> Result<Vec<Node>, Stop>> Finder<'_, F> {
-    fn is_settled(&self, mut node: Node) -> bool {
-        for _ in 0..SHORTCUT_STEPS {
-            if node > self.current || self.settled[node as usize] {
-                return true;
-            }
-            node = self.highest[node as usize];
-            if node == 0 {
-                break;
-            }
-        }
-        false
+    fn is_settled(&self, node: Node) -> bool {
+        shortcuts(self.highest, node).any(|next| next > self.current || self.settled[next as usize])
     }
 
     /// Settles `root`, and returns the new bottom component if that took one.

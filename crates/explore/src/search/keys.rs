@@ -1,6 +1,7 @@
 //! An arena of keys. Whole keys are kept, because fingerprints alone could lose states.
 
 use cpn_net::{Budget, Stop};
+use prefetch_index::prefetch_index;
 use rayon::prelude::*;
 
 /// Keys of one fixed number of words, or of any length.
@@ -38,7 +39,7 @@ impl Keys {
         self.ends.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, index: usize) -> &[u64] {
         if self.width > 0 {
             &self.words[index * self.width..][..self.width]
@@ -87,10 +88,13 @@ impl Keys {
         Ok(())
     }
 
-    /// Reads the first word of a key, if there is one, to start fetching it into the cache.
+    /// Starts fetching a key into the cache. The index need not be valid.
     #[inline]
-    pub(crate) fn touch(&self, index: usize) -> u64 {
-        self.words.get(index.wrapping_mul(self.width)).copied().unwrap_or(0)
+    pub(crate) fn prefetch(&self, index: usize) {
+        match self.width {
+            0 => prefetch_index(&self.ends, index),
+            width => prefetch_index(&self.words, index * width),
+        }
     }
 }
 

@@ -7,6 +7,7 @@
 mod keys;
 mod numbering;
 mod shard;
+mod slots;
 mod successors;
 mod table;
 mod workers;

@@ -49,7 +49,7 @@ impl Successors {
         self.has_fired
     }
 
-    #[inline]
+    #[inline(always)] // The length of the key is often a constant of the caller.
     pub(crate) fn push(&mut self, key: &[u64]) {
         self.has_fired = true;
         if same_key(key, &self.source_key) {
@@ -67,7 +67,7 @@ impl Successors {
     }
 
     /// `None` if the current source has this successor already.
-    #[inline]
+    #[inline(always)]
     fn free_slot(&self, hash: u64, key: &[u64]) -> Option<usize> {
         let mask = self.recent.len() - 1;
         let mut slot = hash as usize & mask;

@@ -32,7 +32,7 @@ impl Table {
     pub(super) fn find(&self, keys: &Keys, key: &[u64]) -> Option<Node> {
         let hash = hash_key(key);
         let shard = &self.shards[shard_of(hash, self.shards.len())];
-        shard.probe(hash as u32, |node| same_key(keys.get(node as usize), key)).ok()
+        shard.find(hash as u32, |node| same_key(keys.get(node as usize), key))
     }
 
     /// Grows until no shard can fill up, even if every key in `chunks` is new.

@@ -119,8 +119,8 @@ impl<'a, S: StateCode> Crowd<'a, S> {
     fn meet(&mut self, i: usize, j: usize) {
         self.interactions += 1;
         let (p, q) = (self.states[i].state(), self.states[j].state());
-        let moves = self.cache.find(self.net, p, q, self.data.get(i) == self.data.get(j));
-        let to = match self.cache.results(moves) {
+        let same_datum = self.data.get(i) == self.data.get(j);
+        let to = match self.cache.results(self.net, (p, q), same_datum) {
             [] => return,
             [only] => *only,
             several => several[self.rng.u32(..several.len() as u32) as usize],

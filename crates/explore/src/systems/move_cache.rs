@@ -1,15 +1,14 @@
 //! Remembers the moves of the pairs of states that one thread has met.
 
-use std::ops::Range;
-
 use cpn_net::{Move, PairNet, Place};
 use rustc_hash::FxHashMap;
 
 /// Up to this many states, pairs index an array.
-const DENSE_STATES: usize = 256;
+const DENSE_STATES: usize = 128;
 /// Beyond this many pairs, the cache starts afresh.
 const MAX_SPARSE_PAIRS: usize = 400_000;
-const UNKNOWN: (u32, u32) = (u32::MAX, 0);
+/// Not empty, so that a pair that is not known yet counts as one that may move.
+const UNKNOWN: (u32, u32) = (0, u32::MAX);
 
 #[derive(Debug, Default)]
 pub(crate) struct MoveCache {
@@ -33,21 +32,39 @@ impl MoveCache {
         }
     }
 
-    /// Where [`results`](Self::results) holds what the ordered pair may become.
+    /// What is known so far about `p` with each partner, for [`resolve`](Self::resolve). The
+    /// range is empty if the pair has no moves.
     #[inline]
-    pub(crate) fn find(&mut self, net: &dyn PairNet, p: Place, q: Place, same: bool) -> Range<u32> {
-        let column = 2 * q + usize::from(same);
-        let known = match self.dense_states {
-            0 => self.sparse.get(&(p, column)).copied().unwrap_or(UNKNOWN),
-            states => self.dense[2 * states * p + column],
-        };
-        let (start, end) = if known.0 == UNKNOWN.0 { self.learn(net, p, q, same) } else { known };
-        start..end
+    pub(crate) fn peek(&self, p: Place) -> impl Fn(Place, bool) -> (u32, u32) {
+        let row = &self.dense[2 * self.dense_states * p..][..2 * self.dense_states];
+        move |q, same| {
+            let column = 2 * q + usize::from(same);
+            row.get(column).or_else(|| self.sparse.get(&(p, column))).copied().unwrap_or(UNKNOWN)
+        }
     }
 
     #[inline]
-    pub(crate) fn results(&self, range: Range<u32>) -> &[(Place, Place)] {
-        &self.results[range.start as usize..range.end as usize]
+    pub(crate) fn resolve(
+        &mut self,
+        net: &dyn PairNet,
+        (p, q): (Place, Place),
+        same: bool,
+        peeked: (u32, u32),
+    ) -> &[(Place, Place)] {
+        let (start, end) = if peeked.1 == UNKNOWN.1 { self.learn(net, p, q, same) } else { peeked };
+        &self.results[start as usize..end as usize]
+    }
+
+    /// The distinct pairs that the ordered pair may become.
+    #[inline]
+    pub(crate) fn results(
+        &mut self,
+        net: &dyn PairNet,
+        (p, q): (Place, Place),
+        same: bool,
+    ) -> &[(Place, Place)] {
+        let peeked = self.peek(p)(q, same);
+        self.resolve(net, (p, q), same, peeked)
     }
 
     #[cold]

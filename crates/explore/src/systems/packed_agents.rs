@@ -4,7 +4,7 @@
 //! are sorted within a form, and forms of one size are sorted as numbers, which is canonical.
 
 use std::marker::PhantomData;
-use std::ops::{BitAnd, BitOr, Not, Range, Shl, Shr, Sub};
+use std::ops::{BitAnd, BitOr, Not, Shl, Shr, Sub};
 
 use cpn_net::{Bag, Marking, PairNet, Place, Stop, Token};
 
@@ -96,23 +96,23 @@ struct Form {
     agents: u32,
     group_offset: u32,
     group_forms: u32,
+    /// One bit for each agent of the next form, if that is in the same group.
+    next_members: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Agent {
     state: Place,
     form: usize,
-    /// The agent before it has the same datum and state.
-    is_twin: bool,
-    /// How many forms before its own are equal to it.
-    form_copy: u32,
+    /// One bit for each agent that it needs to meet as the first of a pair.
+    partners: u64,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Scratch {
     cache: MoveCache,
     agents: Vec<Agent>,
-    meetings: Vec<(u8, u8, Range<u32>)>,
+    meetings: Vec<(u8, u8, (u32, u32))>,
 }
 
 pub(crate) struct PackedAgents<'a, W> {
@@ -120,6 +120,7 @@ pub(crate) struct PackedAgents<'a, W> {
     states: usize,
     has_data: bool,
     bits: u32,
+    agent_count: usize,
     forms: Vec<Form>,
     word: PhantomData<W>,
 }
@@ -139,12 +140,16 @@ impl<'a, W: Word> PackedAgents<'a, W> {
         let (mut forms, mut offset) = (Vec::new(), 0);
         for group in sizes.chunk_by(|a, b| a == b) {
             let (agents, group_offset, group_forms) = (group[0] as u32, offset, group.len() as u32);
-            for _ in group {
-                forms.push(Form { offset, agents, group_offset, group_forms });
+            for number in 1..=group_forms {
+                let has_next = number < group_forms;
+                let next_members =
+                    if has_next { u64::mask(agents) << (offset / bits + agents) } else { 0 };
+                forms.push(Form { offset, agents, group_offset, group_forms, next_members });
                 offset += agents * bits;
             }
         }
-        Some(Self { net, states, has_data, bits, forms, word: PhantomData })
+        let agent_count = start.size() as usize;
+        Some(Self { net, states, has_data, bits, agent_count, forms, word: PhantomData })
     }
 
     #[inline]
@@ -157,22 +162,28 @@ impl<'a, W: Word> PackedAgents<'a, W> {
         (0..form.agents).map(move |i| value.field(i * self.bits, self.bits).words()[0] as Place)
     }
 
-    /// Lists the agents, but of equal agents or forms only as many as can meet.
+    /// Lists the agents. Of equal agents, or of equal forms, the first stands for all, and the
+    /// second is only a partner for the first.
     #[inline]
     fn unpack(&self, word: W, agents: &mut Vec<Agent>) {
-        agents.clear();
-        let (mut previous, mut form_copy) = (None, 0);
-        for (index, &form) in self.forms.iter().enumerate() {
-            let value = self.form_value(word, form);
+        agents.resize(self.agent_count, Agent::default());
+        let (mut index, mut distinct, mut of_distinct_forms, mut previous) =
+            (0, 0_u64, 0_u64, None);
+        for (number, &form) in self.forms.iter().enumerate() {
+            let (value, mut last) = (self.form_value(word, form), Place::MAX);
             let is_copy = previous.replace((value, form.agents)) == Some((value, form.agents));
-            form_copy = if is_copy { form_copy + 1 } else { 0 };
-            let mut last = [Place::MAX; 2];
-            for state in self.states_of(value, form).filter(|_| form_copy < 2) {
-                if state != last[0] {
-                    agents.push(Agent { state, form: index, is_twin: state == last[1], form_copy });
-                }
-                last = [last[1], state];
+            for state in self.states_of(value, form) {
+                agents[index] = Agent { state, form: number, partners: 0 };
+                distinct |= u64::from(state != std::mem::replace(&mut last, state)) << index;
+                of_distinct_forms |= u64::from(!is_copy) << index;
+                index += 1;
             }
+        }
+        let leaders = distinct & of_distinct_forms;
+        for (index, agent) in agents.iter_mut().enumerate() {
+            let (me, next_form) = (1 << index, self.forms[agent.form].next_members);
+            let partners = (leaders & !me) | (me << 1 & !distinct) | (next_form & distinct);
+            agent.partners = if leaders & me == 0 { 0 } else { partners };
         }
     }
 
@@ -230,22 +241,20 @@ impl<W: Word> System for PackedAgents<'_, W> {
         let word = W::load(key);
         cache.prepare(self.states);
         self.unpack(word, agents);
-        meetings.resize(meetings.len().max(agents.len().pow(2)), (0, 0, 0..0));
+        meetings.resize(meetings.len().max(agents.len().pow(2)), (0, 0, (0, 0)));
         // Whether a pair has moves is unpredictable, so they are gathered without a branch.
-        let mut count = 0;
-        for (i, p) in agents.iter().enumerate().filter(|(_, p)| !p.is_twin && p.form_copy == 0) {
+        let (agents, meetings, mut count) = (&agents[..], &mut meetings[..], 0);
+        for (i, p) in agents.iter().enumerate().filter(|(_, p)| p.partners != 0) {
+            let peek = cache.peek(p.state);
             for (j, q) in agents.iter().enumerate() {
-                let moves = cache.find(self.net, p.state, q.state, p.form == q.form);
-                let is_first_choice =
-                    (!q.is_twin | (j == i + 1)) & ((q.form_copy == 0) | (q.form == p.form + 1));
-                let counts = (i != j) & is_first_choice & (moves.start < moves.end);
+                let moves = peek(q.state, p.form == q.form);
                 meetings[count] = (i as u8, j as u8, moves);
-                count += usize::from(counts);
+                count += usize::from(moves.0 < moves.1) & (p.partners >> j) as usize;
             }
         }
-        for (i, j, moves) in &meetings[..count] {
-            let (p, q) = (agents[usize::from(*i)], agents[usize::from(*j)]);
-            for &to in cache.results(moves.clone()) {
+        for &(i, j, moves) in &meetings[..count] {
+            let (p, q) = (agents[usize::from(i)], agents[usize::from(j)]);
+            for &to in cache.resolve(self.net, (p.state, q.state), p.form == q.form, moves) {
                 successors.push(&self.fire(word, p, q, to).words()[..W::WORDS]);
             }
         }

@@ -63,8 +63,7 @@ impl System for Population<'_> {
             let can_meet =
                 |q: &&Group| (*q != p || p.count > 1) && (!q.is_copy || q.slot == p.slot + 1);
             for q in groups.iter().filter(can_meet) {
-                let moves = cache.find(self.net, p.state, q.state, p.slot == q.slot);
-                for &to in cache.results(moves) {
+                for &to in cache.results(self.net, (p.state, q.state), p.slot == q.slot) {
                     let (take, give) = ([(p.state, 1), (q.state, 1)], [(to.0, 1), (to.1, 1)]);
                     let change = |slot, part: std::ops::Range<usize>| Change {
                         slot,
