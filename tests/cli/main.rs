@@ -6,6 +6,7 @@ mod certify;
 mod cover;
 mod explore;
 mod graph;
+mod infer;
 mod models;
 mod pnml;
 mod prove;

@@ -72,3 +72,9 @@ pub(crate) fn has_program(name: &str) -> bool {
     }
     found
 }
+
+/// The expected answers of a model in tests/cases, by command.
+pub(crate) fn expected(case: &str) -> Value {
+    let path = root().join(format!("tests/cases/{case}.expected.json"));
+    serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap()
+}

@@ -16,6 +16,7 @@
 mod claim;
 mod closed;
 mod facts;
+mod inference;
 mod instances;
 mod invariant;
 mod lattice;
@@ -38,6 +39,7 @@ mod table;
 mod unreachable;
 mod view;
 
+pub use inference::attempt_for_inference;
 pub use prove::{Error, Options, Outcome, Unknown, Verdict, prove};
 pub use report::{Argument, Report, StageReport, StepReport, Stuck};
 pub use solver::SolverKind;

@@ -74,6 +74,17 @@ impl Session {
         Ok(status)
     }
 
+    /// The answer of a command that only writes files.
+    pub(crate) fn answer_written<'a>(
+        &self,
+        paths: impl Iterator<Item = &'a Path>,
+    ) -> Result<Status> {
+        let paths: Vec<_> = paths.map(|path| path.display().to_string()).collect();
+        let text =
+            |out: &mut dyn Write| paths.iter().try_for_each(|path| writeln!(out, "wrote {path}"));
+        self.answer(Status::Holds, || json!({"files": paths}), text)
+    }
+
     /// Writes to standard output. A reader that has left is not an error.
     pub(crate) fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.watch.retire();

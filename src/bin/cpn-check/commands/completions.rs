@@ -1,12 +1,26 @@
-//! `completions`.
+//! `completions`: a completion script for a shell.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
+use clap::CommandFactory;
+use clap_complete::Shell;
+use serde_json::json;
 
+use crate::Cli;
 use crate::session::{Session, Status};
 
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = "Examples:
+  cpn-check completions bash > ~/.local/share/bash-completion/completions/cpn-check
+  cpn-check completions fish > ~/.config/fish/completions/cpn-check.fish")]
+pub(crate) struct Args {
+    /// The shell that will read the script
+    shell: Shell,
+}
 
-pub(crate) fn run(_args: &Args, _session: &Session) -> Result<Status> {
-    bail!("`completions` is not available yet")
+pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
+    // The generator panics if it cannot write, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut Cli::command(), "cpn-check", &mut script);
+    let json = || json!({"text": String::from_utf8_lossy(&script)});
+    session.answer(Status::Holds, json, |out| out.write_all(&script))
 }
