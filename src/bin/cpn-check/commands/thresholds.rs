@@ -1,14 +1,19 @@
 //! `thresholds`: from where more agents, or more data, make no difference.
 
+mod observed;
+mod truncated;
+
 use std::io::{self, Write};
 
 use anyhow::Result;
-use cpn_analysis::{Largest, Thresholds, thresholds};
+use cpn_analysis::{Largest, Thresholds, observe_thresholds, thresholds};
+use cpn_formats::marking::parse_input;
 use cpn_net::Names;
 use cpn_protocol::Protocol;
 use serde_json::{Value, json};
 
-use crate::arguments::ModelFile;
+use self::truncated::Truncations;
+use crate::arguments::{ModelFile, parse_agents, parse_argument};
 use crate::render::{count_json, counted, grouped, marked, marking_json, write_partial};
 use crate::session::{Session, Status};
 
@@ -17,11 +22,18 @@ const MAX_FORM_SIZE: i64 = 100_000;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  cpn-check thresholds nets/majority.ron
+  cpn-check thresholds nets/majority.ron --agents 6
+  cpn-check thresholds nets/tower.ron --input \"20 x(a) + x(b)\"
   cpn-check thresholds nets/tower.ron --form-size 13 --json")]
 pub(crate) struct Args {
     #[command(flatten)]
     model: ModelFile,
+    /// Add the thresholds observed on every input of 2 to N agents
+    #[arg(long, value_name = "N", value_parser = parse_agents)]
+    agents: Option<u64>,
+    /// Show the state and form truncations of this input
+    #[arg(long)]
+    input: Option<String>,
     /// Give h for forms of N agents; may be repeated
     #[arg(long = "form-size", value_name = "N", default_values_t = [1, 2, 3])]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=MAX_FORM_SIZE))]
@@ -30,14 +42,29 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let protocol = args.model.load_protocol(session)?;
-    let result = thresholds(&protocol, session.budget())?;
+    let parse = |text| parse_argument("--input", text, |text| parse_input(&protocol, text));
+    let input = args.input.as_deref().map(parse).transpose()?;
+    let budget = session.budget();
+    // Either search may be out of reach, so the first leaves half of the time to the second.
+    let first_half = budget.child(budget.remaining().map(|time| time / 2));
+    let seen = args.agents.map(|agents| observe_thresholds(&protocol, agents, &first_half));
+    let result = thresholds(&protocol, budget)?;
     let proven = Proven { protocol: &protocol, result: &result, form_sizes: &args.form_sizes };
-    let stop = result.stop.as_ref();
-    session.answer(
-        if stop.is_some() { Status::Unknown } else { Status::Holds },
-        || marked(proven.json(), stop),
-        |out| proven.write(out).and_then(|()| write_partial(out, stop)),
-    )
+    let largest_seen = seen.as_ref().and_then(|seen| seen.by_size.last());
+    let truncations = input.map(|input| Truncations::new(&protocol, &input, &result, largest_seen));
+    let stop = result.stop.as_ref().or(seen.as_ref().and_then(|seen| seen.stop.as_ref()));
+    let json = || {
+        let mut answer = proven.json();
+        answer["observed"] = json!(seen.as_ref().map(|seen| observed::to_json(&protocol, seen)));
+        answer["truncations"] = json!(truncations);
+        marked(answer, stop)
+    };
+    session.answer(if stop.is_some() { Status::Unknown } else { Status::Holds }, json, |out| {
+        proven.write(out)?;
+        seen.iter().try_for_each(|seen| observed::write(out, &protocol, seen))?;
+        truncations.iter().try_for_each(|truncations| truncations.write(out))?;
+        write_partial(out, stop)
+    })
 }
 
 /// The part of the answer that comes from the basis.
