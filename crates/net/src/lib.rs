@@ -8,6 +8,7 @@
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
+mod activity;
 mod bag;
 mod budget;
 mod embedding;
@@ -21,6 +22,7 @@ mod property;
 mod run;
 mod transition;
 
+pub use activity::Activity;
 pub use bag::Bag;
 pub use budget::{Budget, Progress, Stop};
 pub use guard::Guard;

@@ -5,14 +5,20 @@
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
+mod combine;
 mod flat;
+mod interval;
+mod merge;
 mod predicate;
 mod producible;
 mod protocol;
 pub mod structured;
 mod translation;
 
+pub use combine::{CombineError, Connective};
 pub use flat::{Flat, FlatRule};
+pub use interval::{Synthesis, SynthesisError, synthesise};
+pub use merge::Merged;
 pub use predicate::{Comparison, Operator, Predicate, Term};
 pub use producible::Producible;
 pub use protocol::{Body, DataCondition, Input, InputSymbols, Protocol};

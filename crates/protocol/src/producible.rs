@@ -44,6 +44,25 @@ impl Protocol {
     }
 }
 
+impl Layout {
+    /// Each field or array element that misses some value in these states, with up to `most` of
+    /// the values that it misses.
+    pub fn unused_values(&self, states: &[Place], most: usize) -> Vec<(String, Vec<String>)> {
+        let mut used = vec![FxHashSet::default(); self.slot_count()];
+        for &state in states {
+            for (used, value) in used.iter_mut().zip(self.values(state)) {
+                used.insert(value);
+            }
+        }
+        let unused = used.iter().enumerate().map(|(slot, used)| {
+            let domain = &self.slot_field(slot).domain;
+            let values = domain.range().filter(|value| !used.contains(value)).take(most);
+            (self.slot_name(slot), values.map(|value| domain.text(value)).collect::<Vec<_>>())
+        });
+        unused.filter(|(_, values)| !values.is_empty()).collect()
+    }
+}
+
 fn flat_closure(flat: &Flat, mut open: Vec<Place>, live_rules: &mut [bool]) -> Vec<Place> {
     let mut waiting = vec![Vec::new(); flat.states().len()];
     for (index, rule) in flat.rules().iter().enumerate() {
@@ -74,6 +93,10 @@ pub(crate) struct Effort<'a> {
 impl<'a> Effort<'a> {
     pub(crate) fn new(steps: u64, budget: &'a Budget) -> Self {
         Self { left: steps, unchecked: 0, budget }
+    }
+
+    pub(crate) fn budget(&self) -> &Budget {
+        self.budget
     }
 
     pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Stop> {

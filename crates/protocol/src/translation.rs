@@ -4,6 +4,7 @@ use cpn_net::{
     Budget, Guard, Marking, Names, Net, PairNet, Place, PlaceInfo, Stop, Token, Transition,
     Variable,
 };
+use itertools::Itertools;
 
 use crate::structured::{Action, Effect, Groups, Layout};
 use crate::{Body, DataCondition, Protocol};
@@ -44,6 +45,26 @@ impl Protocol {
         Ok(net)
     }
 
+    /// Targets for the protocol's `net` that a configuration can cover exactly when it is unstable:
+    /// two agents that disagree, or two that can change their outputs together.
+    pub fn instability_targets(&self, net: &Net) -> Result<Vec<Marking>, Stop> {
+        let (yes, no): (Vec<_>, Vec<_>) =
+            (0..net.places.len()).partition(|&state| self.output(state));
+        let data: &[_] = if self.has_data() { &[Some(0), Some(1)] } else { &[None] };
+        if yes.len() * no.len() * data.len() > MAX_EXPANSION {
+            return Err(too_many("targets"));
+        }
+        let mixed = itertools::iproduct!(no, &yes, data).map(|(p, &q, &second)| {
+            Marking::from_iter([Token::one(p, data[0]), Token::one(q, second)])
+        });
+        let flips = net.transitions.iter().filter(|transition| {
+            let outputs = self.consensus(&transition.take).zip(self.consensus(&transition.give));
+            outputs.is_some_and(|(before, after)| before != after)
+        });
+        let flipping = flips.flat_map(Transition::modes).map(|mode| mode.take);
+        Ok(mixed.chain(flipping).map(Marking::canonical).unique().collect())
+    }
+
     /// Every rule at every pair of `states`, which must be sorted. The result is sorted too.
     pub fn instances(&self, states: &[Place], budget: &Budget) -> Result<Vec<Instance>, Stop> {
         let mut instances = Vec::new();
@@ -74,7 +95,7 @@ fn too_many(things: &str) -> Stop {
     Stop::Limit(format!("the protocol's net has more than the limit of {MAX_EXPANSION} {things}"))
 }
 
-fn expand(
+pub(crate) fn expand(
     layout: &Layout,
     action: &Action,
     states: &[Place],

@@ -4,6 +4,7 @@
 //! names and types, and refuses the forms that mean nothing to it.
 
 mod parser;
+mod text;
 
 use std::ops::Range;
 
@@ -12,6 +13,8 @@ use cpn_protocol::{Comparison, Operator};
 use crate::Problem;
 pub use parser::parse;
 pub(crate) use parser::parse_assignments;
+pub use text::comparison_sign;
+pub(crate) use text::{Binding, bracketed, operator_sign, place_text};
 
 /// How names are spelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,26 +95,6 @@ impl Expression {
     /// "expected `what`", at this expression.
     pub fn expected(&self, what: &str) -> Problem {
         Problem::at(self.span.clone(), format!("expected {what}"))
-    }
-}
-
-pub fn comparison_sign(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Less => "<",
-        Comparison::AtMost => "<=",
-        Comparison::Equal => "==",
-        Comparison::NotEqual => "!=",
-        Comparison::AtLeast => ">=",
-        Comparison::Greater => ">",
-    }
-}
-
-pub(crate) fn operator_sign(operator: Operator) -> &'static str {
-    match operator {
-        Operator::Add => "+",
-        Operator::Subtract => "-",
-        Operator::Multiply => "*",
-        Operator::Remainder => "%",
     }
 }
 

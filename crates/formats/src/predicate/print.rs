@@ -1,27 +1,14 @@
 //! Predicates as text that reads back.
 
-use cpn_net::quote_name;
-use cpn_protocol::{Comparison, Operator, Predicate, Term};
+use cpn_protocol::{Comparison, Predicate, Term};
 use itertools::Itertools;
 
-use crate::expression::{comparison_sign, operator_sign};
+use crate::expression::{Binding, bracketed, comparison_sign, operator_sign, place_text};
 
 /// The predicate in `computes` syntax, in which symbol `i` is `symbols[i]`.
 pub fn text<S: AsRef<str>>(predicate: &Predicate, symbols: &[S]) -> String {
     let symbols = symbols.iter().map(AsRef::as_ref).collect();
     Printer { symbols }.predicate(predicate, 0, Binding::Quantifier)
-}
-
-/// How tightly a piece of text holds together.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
-    Quantifier,
-    Any,
-    All,
-    Comparison,
-    Sum,
-    Product,
-    Atom,
 }
 
 struct Printer<'a> {
@@ -86,31 +73,15 @@ impl Printer<'_> {
             Term::Constant(value) => value.to_string(),
             Term::Count { symbol, variable } => {
                 let datum = variable.map(|variable| format!("({})", variable_name(variable)));
-                format!("#{}{}", symbol_text(self.symbols[*symbol]), datum.unwrap_or_default())
+                format!("#{}{}", place_text(self.symbols[*symbol]), datum.unwrap_or_default())
             }
             Term::Binary(left, operator, right) => {
-                let (own, tighter) = match operator {
-                    Operator::Add | Operator::Subtract => (Binding::Sum, Binding::Product),
-                    Operator::Multiply | Operator::Remainder => (Binding::Product, Binding::Atom),
-                };
+                let (own, tighter) = Binding::of(*operator);
                 let (left, right) = (self.term(left, own), self.term(right, tighter));
                 bracketed(format!("{left} {} {right}", operator_sign(*operator)), own, needed)
             }
         }
     }
-}
-
-/// A dot in a bare symbol could run into the `..` of a range.
-fn symbol_text(symbol: &str) -> String {
-    let text = quote_name(symbol);
-    match symbol.contains('.') && !text.starts_with('"') {
-        true => format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"")),
-        false => text.into_owned(),
-    }
-}
-
-fn bracketed(text: String, binding: Binding, needed: Binding) -> String {
-    if binding < needed { format!("({text})") } else { text }
 }
 
 fn variable_name(variable: usize) -> String {

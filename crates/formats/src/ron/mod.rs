@@ -5,12 +5,14 @@ mod flat;
 mod net;
 mod structured;
 mod text;
+mod write;
 
 use cpn_net::{Budget, Stop};
 
 use crate::{Model, Problem, ReadError, Source};
 use document::Document;
 use text::{Entries, File};
+pub use write::{write_net, write_protocol};
 
 /// Reads a model. `settings` replace the defaults of its parameters.
 pub fn read(

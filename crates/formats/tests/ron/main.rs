@@ -1,7 +1,11 @@
 //! RON models, and the operations on protocols, which are easiest to test from text.
 
 mod errors;
+mod merging;
 mod paper;
+mod random;
+mod round_trip;
+mod structured;
 
 use cpn_formats::{Model, ReadError, Source};
 use cpn_net::Budget;
@@ -24,4 +28,10 @@ fn protocol(text: &str) -> Protocol {
 /// The text of a file, by its path in the checkout.
 fn file(path: &str) -> String {
     std::fs::read_to_string(format!("{}/../../{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+fn moves(net: &dyn cpn_net::PairNet, from: (usize, usize), same_datum: bool) -> Vec<cpn_net::Move> {
+    let mut moves = Vec::new();
+    net.moves(from, same_datum, &mut moves);
+    moves
 }

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use cpn_formats::marking::{parse_configuration, parse_input};
 use cpn_net::{Budget, Names, PairNet, Pairs, Semantics, Step, quote_name};
-use cpn_protocol::Protocol;
+use cpn_protocol::{Protocol, synthesise};
 use cpn_testkit::NaiveGraph;
 
-use crate::{file, protocol};
+use crate::{file, moves, protocol};
 
 #[test]
 fn both_forms_of_majority_have_the_same_moves() {
@@ -22,9 +22,7 @@ fn both_forms_of_majority_have_the_same_moves() {
             .unwrap()
     };
     let targets = |protocol: &Protocol, from, same| -> BTreeSet<_> {
-        let mut moves = Vec::new();
-        protocol.moves(from, same, &mut moves);
-        moves.iter().map(|step| step.to).collect()
+        moves(protocol, from, same).iter().map(|step| step.to).collect()
     };
     assert_eq!((structured.place_count(), structured.rule_count()), (48, 14));
     assert_eq!(structured.inputs[0].state, twin(flat.inputs[0].state));
@@ -64,6 +62,20 @@ fn the_example_has_the_papers_states_and_their_names_read_back() {
     for state in (0..example.place_count()).step_by(37) {
         let name = example.place_name(state);
         assert_eq!((example.find_state(&name), quote_name(&name)), (Some(state), name.clone()));
+    }
+}
+
+#[test]
+fn synthesis_gives_the_bundled_example_state_for_state() {
+    let example = protocol(&file("nets/interval-example.ron"));
+    let built =
+        synthesise(example.computes.as_ref().unwrap(), &example.symbols()).unwrap().protocol;
+    assert_eq!((built.place_count(), &built.inputs), (86_400, &example.inputs));
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..50_000 {
+        let (from, same) = ((rng.usize(..86_400), rng.usize(..86_400)), rng.bool());
+        assert_eq!(moves(&built, from, same), moves(&example, from, same));
+        assert_eq!(built.place_name(from.0), example.place_name(from.0));
     }
 }
 

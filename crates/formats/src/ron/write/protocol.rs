@@ -1,0 +1,109 @@
+//! Writes protocols, each in its own form.
+
+use std::io::{self, Write};
+
+use cpn_protocol::structured::{Case, Domain, Expr, Field, Layout, Rule};
+use cpn_protocol::{Body, DataCondition, Flat, FlatRule, Input, Protocol, Structured};
+use itertools::Itertools;
+
+use super::expr::Printer;
+use super::{Record, pair, quoted};
+use crate::predicate;
+
+/// Parameters, definitions and quantifiers are written expanded, and a rule with a choice is
+/// written once for each value.
+pub fn write_protocol(protocol: &Protocol, out: &mut dyn Write) -> io::Result<()> {
+    let mut record = Record::open(out, "Protocol", &protocol.name)?;
+    match protocol.body() {
+        Body::Flat(body) => flat(&mut record, body, &protocol.inputs)?,
+        Body::Structured(body) => structured(&mut record, body, &protocol.inputs)?,
+    }
+    if let Some(computes) = &protocol.computes {
+        record.text("computes", &predicate::text(computes, &protocol.symbols()))?;
+    }
+    record.close()
+}
+
+fn flat(record: &mut Record, body: &Flat, inputs: &[Input]) -> io::Result<()> {
+    let state = |state: usize| quoted(&body.states()[state].0);
+    let rule = |FlatRule { name, from, data, to }: &FlatRule| {
+        let states = |key, &(p, q)| Some(format!("{key}: ({}, {})", state(p), state(q)));
+        let name = name.as_ref().map(|name| format!("name: {}", quoted(name)));
+        [name, states("from", from), data_pair(*data), states("to", to)]
+            .into_iter()
+            .flatten()
+            .collect()
+    };
+    record.texts("states", body.states().iter().map(|(name, _)| name))?;
+    record.map("inputs", inputs.iter().map(|input| (input.symbol.clone(), state(input.state))))?;
+    record
+        .texts("accepting", body.states().iter().filter(|state| state.1).map(|state| &state.0))?;
+    record.records("rules", body.rules().iter().map(rule))
+}
+
+fn data_pair(data: DataCondition) -> Option<String> {
+    (data != DataCondition::Any).then(|| format!("data: {data:?}"))
+}
+
+fn structured(record: &mut Record, body: &Structured, inputs: &[Input]) -> io::Result<()> {
+    let layout = body.layout();
+    record.map("fields", layout.fields().iter().map(declaration))?;
+    let is_shared = |&field: &usize| {
+        inputs.len() > 1 && inputs.iter().map(|input| setting(layout, field, input)).all_equal()
+    };
+    let (shared, own): (Vec<_>, Vec<_>) = (0..layout.fields().len()).partition(is_shared);
+    let settings =
+        |fields: &[usize], input| fields.iter().map(|&f| setting(layout, f, input)).join(", ");
+    if !shared.is_empty() {
+        record.text("initial", &settings(&shared, &inputs[0]))?;
+    }
+    record.map(
+        "inputs",
+        inputs.iter().map(|input| (input.symbol.clone(), quoted(&settings(&own, input)))),
+    )?;
+    record.text("output", &Printer { layout, names_agents: false }.text(body.output()))?;
+    let printer = Printer { layout, names_agents: true };
+    // A rule without cases is kept, since its data condition decides whether agents carry data.
+    let never = [Case { when: Expr::Boolean(false), update: Vec::new() }];
+    let entries = body.rules().iter().enumerate().flat_map(|(index, rule)| {
+        let cases = if rule.cases.is_empty() { &never } else { &rule.cases[..] };
+        cases.iter().map(move |case| entry(printer, index, rule, case))
+    });
+    record.records("rules", entries)
+}
+
+fn declaration(Field { name, domain, indices }: &Field) -> (String, String) {
+    let head =
+        indices.as_ref().map_or_else(|| name.clone(), |indices| format!("{name}[{indices:?}]"));
+    let domain = match domain {
+        Domain::Boolean => "bool".into(),
+        Domain::Named(names) => format!("{{{}}}", names.join(", ")),
+        Domain::Integers(range) => format!("{range:?}"),
+    };
+    (head, quoted(&domain))
+}
+
+/// `field = value`, as an input starts.
+fn setting(layout: &Layout, field: usize, input: &Input) -> String {
+    let Field { name, domain, indices } = &layout.fields()[field];
+    let values = layout.values(input.state);
+    let text = values[layout.slots_of(field)].iter().map(|&value| domain.text(value)).join(", ");
+    if indices.is_some() { format!("{name} = [{text}]") } else { format!("{name} = {text}") }
+}
+
+fn entry(printer: Printer, index: usize, rule: &Rule, case: &Case) -> Vec<String> {
+    // An unnamed rule is called after its position, which the cases before it may have moved.
+    let name = rule.name.clone().unwrap_or_else(|| format!("rule {}", index + 1));
+    let assignments = case
+        .update
+        .iter()
+        .map(|part| format!("{} = {}", printer.location(&part.target), printer.text(&part.value)));
+    let pairs = [
+        Some(format!("name: {}", quoted(&name))),
+        rule.mirror.then(|| "mirror: true".into()),
+        pair("when", &printer.text(&case.when)).filter(|_| case.when != Expr::Boolean(true)),
+        data_pair(rule.data),
+        Some(format!("update: {}", quoted(&assignments.format(", ").to_string()))),
+    ];
+    pairs.into_iter().flatten().collect()
+}

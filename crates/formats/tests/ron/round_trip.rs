@@ -1,0 +1,98 @@
+//! What is written reads back the same.
+
+use cpn_formats::Model;
+use cpn_formats::ron::{write_net, write_protocol};
+use cpn_net::{Names, Net, PairNet};
+use cpn_protocol::{Connective, Protocol};
+use cpn_testkit::{NaiveGraph, random_net};
+use fastrand::Rng;
+
+use crate::{file, moves, protocol, random, read};
+
+#[track_caller]
+fn assert_reads_back(original: &Protocol, rng: &mut Rng) {
+    let mut text = Vec::new();
+    write_protocol(original, &mut text).unwrap();
+    let text = String::from_utf8(text).unwrap();
+    let copy = protocol(&text);
+    let outline = |p: &Protocol| (p.name.clone(), p.inputs.clone(), p.place_count(), p.has_data());
+    assert_eq!(outline(&copy), outline(original), "{text}");
+    assert_eq!(copy.computes.is_some(), original.computes.is_some());
+    for _ in 0..500 {
+        let (from, same) =
+            ((rng.usize(..copy.place_count()), rng.usize(..copy.place_count())), rng.bool());
+        let behaviour = |p: &Protocol| {
+            let named = moves(p, from, same)
+                .into_iter()
+                .map(|m| (p.transition_name(m.rule).to_string(), m.to));
+            (
+                named.collect::<std::collections::BTreeSet<_>>(),
+                p.output(from.0),
+                p.place_name(from.0).to_string(),
+            )
+        };
+        assert_eq!(behaviour(&copy), behaviour(original), "{text}");
+    }
+}
+
+#[test]
+fn protocols_read_back() {
+    let rng = &mut Rng::with_seed(0);
+    for _ in 0..200 {
+        assert_reads_back(&random::any_protocol(rng), rng);
+    }
+    assert_reads_back(&protocol(&file("nets/interval-example.ron")), rng);
+}
+
+#[test]
+fn awkward_state_names_survive_a_product() {
+    let flat = protocol(
+        r##"Protocol(name: "a \"b\"", states: ["p", "1", "a b", "a-b", "state_1", "if", "\\é\n"],
+        inputs: {"in": "p", "x.": "1"}, accepting: ["a b", "if"], computes: "#\"in\" + #x. in 1..=2",
+        rules: [(from: ("p", "1"), to: ("a-b", "state_1"))])"##,
+    );
+    let product = Protocol::product(Connective::And, &[flat.clone(), flat.negated()]).unwrap();
+    for original in [flat, product] {
+        assert_reads_back(&original, &mut Rng::with_seed(0));
+    }
+}
+
+fn copy_of(net: &Net) -> Net {
+    let mut text = Vec::new();
+    write_net(net, &mut text).unwrap();
+    let Model::Net(copy) = read(std::str::from_utf8(&text).unwrap(), &[]).unwrap() else {
+        panic!()
+    };
+    copy
+}
+
+#[test]
+fn nets_read_back_and_their_dead_parts_are_dead() {
+    for seed in 0..200 {
+        let net = random_net(&mut Rng::with_seed(seed));
+        let copy = copy_of(&net);
+        assert_eq!(
+            (&copy.places, &copy.initial, &copy.targets),
+            (&net.places, &net.initial, &net.targets)
+        );
+        let graphs = [&net, &copy].map(|net| NaiveGraph::explore(net, &net.initial, 25));
+        let [Some(graph), Some(same)] = graphs else { continue };
+        assert_eq!((graph.nodes.len(), graph.edge_count()), (same.nodes.len(), same.edge_count()));
+        let activity = net.activity(&cpn_net::Budget::unlimited()).unwrap();
+        for node in &graph.nodes {
+            assert!(node.tokens().all(|token| activity.may_hold_tokens[token.place]), "{seed}");
+            let steps = cpn_net::Semantics::steps(&net, node);
+            assert!(steps.iter().all(|step| activity.may_fire[step.transition]), "{seed}");
+        }
+    }
+}
+
+#[test]
+fn every_part_of_a_net_is_kept() {
+    let text = r#"Net(name: "n", places: ["a b"], plain: ["c", "d[1]"], capacities: {"c": 2},
+        transitions: [(name: "t", take: "\"a b\"(true) + c", give: "\"a b\"(y) + \"a b\"(z)", fresh: ["z"],
+            guard: "!(\"true\" == y && y != z) || false", unless: "3 d[1]")],
+        initial: "c", unbounded: ["d[1]"], target: ["", "2 c"])"#;
+    let Model::Net(net) = read(text, &[]).unwrap() else { panic!() };
+    assert_eq!(copy_of(&net), net);
+}

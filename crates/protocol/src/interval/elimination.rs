@@ -1,0 +1,156 @@
+//! Eliminates a quantifier. Every bound speaks of one variable, so in a disjunctive normal form
+//! the bounds on the quantifier's variables are roles, and all else moves out of its scope.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::SynthesisError;
+use super::formula::{Formula, Interval, Normaliser, Part, Role};
+
+/// A conjunction.
+#[derive(Clone, Debug)]
+struct Clause {
+    /// One interval per symbol, for each variable in turn.
+    intervals: Vec<Interval>,
+    /// Conditions that do not mention the variables.
+    rest: Vec<Formula>,
+}
+
+impl Clause {
+    fn size(&self) -> usize {
+        1 + self.intervals.len() + self.rest.iter().map(Formula::size).sum::<usize>()
+    }
+
+    fn and(&self, other: &Self) -> Option<Self> {
+        let intervals = self.intervals.iter().zip(&other.intervals).map(|(a, b)| {
+            let shared = Interval { low: a.low.max(b.low), high: a.high.min(b.high) };
+            (shared.low <= shared.high).then_some(shared)
+        });
+        let rest = self.rest.iter().chain(&other.rest).unique().cloned();
+        Some(Self { intervals: intervals.collect::<Option<_>>()?, rest: rest.collect() })
+    }
+
+    fn covers(&self, other: &Self) -> bool {
+        let mut pairs = self.intervals.iter().zip(&other.intervals);
+        pairs.all(|(a, b)| a.low <= b.low && b.high <= a.high)
+            && self.rest.iter().all(|condition| other.rest.contains(condition))
+    }
+
+    /// Their disjunction, if it is one clause.
+    fn or(&self, other: &Self) -> Option<Self> {
+        if let Some((wider, _)) = [(self, other), (other, self)].iter().find(|(a, b)| a.covers(b)) {
+            return Some((*wider).clone());
+        }
+        let pairs = self.intervals.iter().zip(&other.intervals).enumerate();
+        let (at, (a, b)) = pairs.filter(|(_, (a, b))| a != b).exactly_one().ok()?;
+        (self.rest == other.rest && a.low.max(b.low) - 1 <= a.high.min(b.high)).then(|| {
+            let mut joined = self.clone();
+            joined.intervals[at] = Interval { low: a.low.min(b.low), high: a.high.max(b.high) };
+            joined
+        })
+    }
+}
+
+impl Normaliser {
+    pub(super) fn exists(
+        &mut self,
+        variables: Range<usize>,
+        body: &Formula,
+    ) -> Result<Formula, SynthesisError> {
+        if variables.is_empty() {
+            return Ok(body.clone());
+        }
+        let mut ways = Vec::new();
+        for clause in self.clauses(body, true, &variables)? {
+            let roles = clause.intervals.chunks(self.symbols.max(1)).map(inhabited_roles);
+            let mut simple = Vec::new();
+            for roles in roles.multi_cartesian_product() {
+                self.spend(clause.intervals.len())?;
+                simple.push(Formula::Part(Part::Simple(roles)));
+            }
+            ways.push(Formula::all(clause.rest.into_iter().chain([Formula::any(simple)])));
+        }
+        Ok(Formula::any(ways))
+    }
+
+    /// Clauses whose disjunction says that `formula` has the value `wanted`.
+    fn clauses(
+        &mut self,
+        formula: &Formula,
+        wanted: bool,
+        variables: &Range<usize>,
+    ) -> Result<Vec<Clause>, SynthesisError> {
+        let intervals = vec![Interval::ANY; variables.len() * self.symbols];
+        let mut clause = Clause { intervals, rest: Vec::new() };
+        self.spend(clause.size() + formula.size())?;
+        match (formula, wanted) {
+            (&Formula::Local { variable, symbol, at_least }, _)
+                if variables.contains(&variable) =>
+            {
+                clause.intervals[(variable - variables.start) * self.symbols + symbol] =
+                    match wanted {
+                        true => Interval::at_least(at_least),
+                        false => Interval { low: 0, high: at_least - 1 },
+                    };
+            }
+            (_, true) if !mentions(formula, variables) => clause.rest.push(formula.clone()),
+            (_, false) if !mentions(formula, variables) => clause.rest.push(!formula.clone()),
+            (Formula::Not(inner), _) => return self.clauses(inner, !wanted, variables),
+            (Formula::All(parts), true) | (Formula::Any(parts), false) => {
+                return parts.iter().try_fold(vec![clause], |so_far, part| {
+                    let (next, mut both) = (self.clauses(part, wanted, variables)?, Vec::new());
+                    for (a, b) in itertools::iproduct!(&so_far, &next) {
+                        self.spend(a.size() + b.size())?;
+                        a.and(b).map_or(Ok(()), |clause| self.add(clause, &mut both))?;
+                    }
+                    Ok(both)
+                });
+            }
+            _ => {
+                let mut either = Vec::new();
+                for part in formula.children() {
+                    for clause in self.clauses(part, wanted, variables)? {
+                        self.add(clause, &mut either)?;
+                    }
+                }
+                return Ok(either);
+            }
+        }
+        Ok(vec![clause])
+    }
+
+    /// Adds a clause to a disjunction, joining it with others where it can, since each clause
+    /// costs a factor of the protocol.
+    fn add(&mut self, mut clause: Clause, clauses: &mut Vec<Clause>) -> Result<(), SynthesisError> {
+        loop {
+            self.spend(clauses.len() * clause.size())?;
+            let joined =
+                clauses.iter().enumerate().find_map(|(at, old)| Some((at, old.or(&clause)?)));
+            let Some((at, joined)) = joined else { break };
+            clauses.remove(at);
+            clause = joined;
+        }
+        clauses.push(clause);
+        Ok(())
+    }
+}
+
+fn mentions(formula: &Formula, variables: &Range<usize>) -> bool {
+    matches!(formula, Formula::Local { variable, .. } if variables.contains(variable))
+        || formula.children().iter().any(|child| mentions(child, variables))
+}
+
+/// Variables range over the data present, so a role that needs no agent splits by the symbol
+/// that the datum has.
+fn inhabited_roles(role: &[Interval]) -> Vec<Role> {
+    if role.iter().any(|interval| interval.low > 0) {
+        return vec![role.to_vec()];
+    }
+    let needing = |symbol: usize| {
+        let mut role = role.to_vec();
+        role[symbol].low = 1;
+        role
+    };
+    role.iter().positions(|interval| interval.high > 0).map(needing).collect()
+}

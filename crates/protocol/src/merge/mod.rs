@@ -1,0 +1,132 @@
+//! Merging the states that behave alike.
+//!
+//! Two producible states are merged only if they have the same output and, beside any producible
+//! partner, the same moves up to merged states, not counting moves that change no class. So every
+//! move between merged configurations is matched by one move of each configuration that they stand
+//! for, and bottom components, their outputs and the lengths of shortest runs carry over.
+
+mod edges;
+mod parts;
+mod refine;
+
+use std::borrow::Cow;
+
+use cpn_net::{Budget, Marking, Move, Names, PairNet, Pairs, Place, ReplayError, Run, Stop, Token};
+use rustc_hash::FxHashMap;
+
+use crate::producible::Effort;
+use crate::{Body, Protocol};
+
+/// The work that one independent part may take, which is about a second. Past it the part's
+/// states stay as they are.
+const EFFORT: u64 = 20_000_000;
+
+/// The representative of each state that is not its own.
+type Replacements = FxHashMap<Place, Place>;
+
+/// A protocol's net over one representative of each class of states. It agrees with the protocol
+/// on configurations that come from inputs.
+#[derive(Clone, Debug)]
+pub struct Merged<'a> {
+    protocol: &'a Protocol,
+    /// The slots of each independent part, which are none for a flat protocol.
+    parts: Vec<(Vec<usize>, Replacements)>,
+}
+
+impl Protocol {
+    pub fn merged(&self, budget: &Budget) -> Result<Merged<'_>, Stop> {
+        self.merged_listing(parts::MOST_LISTED_STATES, budget)
+    }
+
+    /// Parts with more than `most_listed` producible states are treated rule by rule.
+    #[doc(hidden)]
+    pub fn merged_listing(&self, most_listed: usize, budget: &Budget) -> Result<Merged<'_>, Stop> {
+        let effort = || Effort::new(EFFORT, budget);
+        let mut parts = Vec::new();
+        let mut keep = |slots: &[usize], outcome: Result<Replacements, Stop>| match outcome {
+            Ok(replacements) if !replacements.is_empty() => {
+                parts.push((slots.to_vec(), replacements));
+                Ok(())
+            }
+            Ok(_) | Err(Stop::Limit(_)) => Ok(()),
+            Err(stop) => Err(stop),
+        };
+        match self.body() {
+            Body::Flat(_) => {
+                let states = self.producible_states(budget)?;
+                let edges = edges::listed(&states, &self.instances(&states, budget)?);
+                let outputs = states.iter().map(|&state| self.output(state));
+                keep(&[], refine::replacements(&states, outputs, &edges, &mut effort()))?;
+            }
+            Body::Structured(body) => {
+                for part in parts::independent_parts(body) {
+                    keep(&part.slots, part.replacements(&self.inputs, most_listed, &mut effort()))?;
+                }
+            }
+        }
+        Ok(Merged { protocol: self, parts })
+    }
+}
+
+impl Merged<'_> {
+    /// Whether every state is its own representative.
+    pub fn is_trivial(&self) -> bool {
+        self.parts.is_empty()
+    }
+
+    /// A state of the protocol with the same output and behaviour.
+    pub fn representative(&self, state: Place) -> Place {
+        self.parts.iter().fold(state, |state, (slots, replacements)| {
+            let part = match self.protocol.body() {
+                Body::Flat(_) => state,
+                Body::Structured(body) => body.layout().project(state, slots),
+            };
+            replacements.get(&part).map_or(state, |replacement| state - part + replacement)
+        })
+    }
+
+    /// The configuration with each state replaced. Data keep their indices.
+    pub fn image(&self, configuration: &Marking) -> Marking {
+        let replaced = |token: Token| Token { place: self.representative(token.place), ..token };
+        configuration.tokens().map(replaced).collect()
+    }
+
+    /// The run of the protocol from `start` whose image is `run`, which starts in its image.
+    pub fn lift(&self, start: Marking, run: &Run) -> Result<Run, ReplayError> {
+        let mut lifted = Run::at(start);
+        for (_, wanted) in run.history() {
+            lifted.push_first(&Pairs(self.protocol), |next| self.image(&next) == wanted)?;
+        }
+        Ok(lifted)
+    }
+}
+
+impl Names for Merged<'_> {
+    fn place_name(&self, place: Place) -> Cow<'_, str> {
+        self.protocol.place_name(place)
+    }
+
+    fn transition_name(&self, rule: usize) -> Cow<'_, str> {
+        self.protocol.transition_name(rule)
+    }
+}
+
+impl PairNet for Merged<'_> {
+    fn place_count(&self) -> usize {
+        self.protocol.place_count()
+    }
+
+    fn has_data(&self) -> bool {
+        self.protocol.has_data()
+    }
+
+    fn moves(&self, from: (Place, Place), same_datum: bool, moves: &mut Vec<Move>) {
+        let mut own = Vec::new();
+        self.protocol.moves(from, same_datum, &mut own);
+        let replaced = own.into_iter().map(|Move { rule, to }| Move {
+            rule,
+            to: (self.representative(to.0), self.representative(to.1)),
+        });
+        moves.extend(replaced.filter(|step| step.to != from));
+    }
+}
