@@ -113,6 +113,19 @@ impl Layout {
         counts.chain(self.constants.iter()).collect()
     }
 
+    /// Rewrites a key into zeroed words of another layout that has room for its counts.
+    pub(super) fn translation(&self, to: &Self) -> impl Fn(&[u64], &mut [u64]) + Sync + use<> {
+        let mut moves = vec![Vec::new(); self.words()];
+        for (&from, &to) in self.fields.iter().zip(&to.fields).filter(|(from, _)| from.width > 0) {
+            moves[from.word].push((from, to));
+        }
+        move |old, new| {
+            for (moves, _) in moves.iter().zip(old).filter(|(_, word)| **word != 0) {
+                moves.iter().for_each(|(from, to)| new[to.word] |= from.get(old) << to.shift);
+            }
+        }
+    }
+
     /// Whether `large` has at least the tokens of `small` on every place.
     #[inline]
     pub(super) fn covers(&self, large: &[u64], small: &[u64]) -> bool {
@@ -179,6 +192,19 @@ pub(crate) struct Counter {
 }
 
 impl Counter {
+    /// Sets `counts` to the count of each key.
+    pub(crate) fn count_each(&self, keys: &[&[u64]], counts: &mut [Count]) {
+        counts.fill(self.constant);
+        for field in &self.fields {
+            counts.iter_mut().zip(keys).for_each(|(count, key)| *count += field.get(key));
+        }
+        for &(word, mask, bit) in &self.planes {
+            for (count, key) in counts.iter_mut().zip(keys) {
+                *count += Count::from((key[word] & mask).count_ones()) << bit;
+            }
+        }
+    }
+
     #[inline]
     pub(crate) fn count(&self, key: &[u64]) -> Count {
         let plane = |&(word, mask, bit): &(usize, u64, u32)| {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use cpn_net::{Budget, Count, Place, Stop, Transition};
 
+use super::diamonds::{Arrivals, Footprint, Footprints};
 use super::layout::{Counter, Field, Layout, borrows, carries};
 use super::structure::{Structure, limits};
 use super::trie::{DEPTH, Path, Trie};
@@ -21,6 +22,8 @@ struct Change {
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
     pub(crate) transition: usize,
+    pub(super) rank: usize,
+    pub(super) footprint: Footprint,
     changes: Range<u32>,
     limits: Range<u32>,
 }
@@ -29,6 +32,8 @@ pub(crate) struct Rule {
 pub(crate) struct Machine {
     pub(super) layout: Layout,
     pub(super) total: Counter,
+    pub(super) arrivals: Arrivals,
+    /// In the order in which they are visited.
     rules: Vec<Rule>,
     changes: Vec<Change>,
     /// Fields that must be below a count.
@@ -48,13 +53,15 @@ impl Machine {
             total: layout.counter(0..layout.fields.len()),
             trie: Trie::new(&paths, &layout),
             layout,
+            arrivals: Arrivals::default(),
             rules: Vec::with_capacity(transitions.len()),
             changes: Vec::new(),
             limits: Vec::new(),
         };
+        let footprints = Footprints::new(structure);
         for transitions in transitions.chunks(4096) {
             budget.check()?;
-            transitions.iter().for_each(|&index| machine.add_rule(structure, index));
+            transitions.iter().for_each(|&index| machine.add_rule(structure, &footprints, index));
         }
         if machine.changes.len().max(machine.limits.len()) > u32::MAX as usize {
             return Err(Stop::Limit("the net has more than 2^32 arcs".into()));
@@ -62,7 +69,7 @@ impl Machine {
         Ok(machine)
     }
 
-    fn add_rule(&mut self, structure: &Structure, index: usize) {
+    fn add_rule(&mut self, structure: &Structure, footprints: &Footprints, index: usize) {
         let transition = &structure.net.transitions[index];
         let (first_change, first_limit) = (self.changes.len(), self.limits.len());
         let taken = transition.take.plain.iter().map(|(place, count)| (place, count, 0));
@@ -79,7 +86,12 @@ impl Machine {
         }
         let fields = limits(structure.net, transition).map(|(p, n)| (self.layout.fields[p], n));
         self.limits.extend(fields.filter(|&(field, n)| field.width > 0 && n <= field.most()));
+        let (rank, footprint) = (self.rules.len(), footprints.of(transition));
+        let changes = self.changes[first_change..].iter();
+        self.arrivals.add(rank, footprint, changes.map(|c| (c.word, c.give.wrapping_sub(c.take))));
         self.rules.push(Rule {
+            rank,
+            footprint,
             transition: index,
             changes: first_change as u32..self.changes.len() as u32,
             limits: first_limit as u32..self.limits.len() as u32,
@@ -107,16 +119,20 @@ impl Machine {
 
     #[inline]
     pub(crate) fn for_each_enabled<'a>(&'a self, key: &[u64], mut visit: impl FnMut(&'a Rule)) {
-        self.trie.visit(key, |candidate| {
-            let rule = &self.rules[candidate];
-            let has_tokens =
-                |change: &Change| borrows(key[change.word], change.take) & change.tops == 0;
-            let is_below =
-                |at: u32| self.limits[at as usize].0.get(key) < self.limits[at as usize].1;
-            if self.changes(rule).iter().all(has_tokens) && rule.limits.clone().all(is_below) {
-                visit(rule);
-            }
-        });
+        self.trie.visit(
+            key,
+            #[inline(always)]
+            |candidate| {
+                let rule = &self.rules[candidate];
+                let has_tokens =
+                    |change: &Change| borrows(key[change.word], change.take) & change.tops == 0;
+                let is_below =
+                    |at: u32| self.limits[at as usize].0.get(key) < self.limits[at as usize].1;
+                if self.changes(rule).iter().all(has_tokens) && rule.limits.clone().all(is_below) {
+                    visit(rule);
+                }
+            },
+        );
     }
 
     /// Fires an enabled rule in place, and tells whether every count still fits its field.

@@ -2,10 +2,13 @@
 //!
 //! `structure` leaves out what can never change. A `layout` gives each other place a field, and a
 //! `machine` fires on whole words of such fields, finding the enabled transitions in a `trie`.
-//! The `system` widens fields as counts grow. A `space` adds random `walk`s to the search, and
+//! The `system` widens fields as counts grow, and skips the second way round `diamonds`.
+//! A `space` adds random `walk`s to the search, and
 //! looks along each `trail` for a run that can be pumped.
 
+mod diamonds;
 mod figures;
+mod firing;
 mod layout;
 mod machine;
 mod space;
@@ -16,6 +19,7 @@ mod trie;
 mod walk;
 
 pub use self::figures::{Deadlock, Figures};
+pub(crate) use self::firing::Edges;
 pub(crate) use self::layout::Counter;
 pub(crate) use self::machine::Machine;
 pub(crate) use self::space::PlainSpace;

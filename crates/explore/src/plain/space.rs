@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use cpn_net::{Bag, Budget, Net, Run, Stop};
 
+use super::firing::{Edges, Tally};
 use super::machine::Machine;
-use super::system::{PlainNet, Tally};
+use super::system::PlainNet;
 use super::trail::Trail;
 use super::walk::Walker;
 use crate::Pump;
@@ -17,6 +18,10 @@ const FIRST_SCOUTING: usize = 32;
 
 /// Smaller searches finish in no time, and their witnesses are shortest.
 const FIRST_WALKS: usize = 1 << 16;
+const FIRST_WALKS_BYTES: usize = 16 << 20;
+
+/// The steps that walks take at least, each time.
+const FEWEST_STEPS: usize = 1 << 10;
 
 /// The pairs of markings that one look for a pump may compare.
 const PUMP_COMPARISONS: usize = 1 << 18;
@@ -47,7 +52,7 @@ impl Pumps {
 
 impl<'a> PlainSpace<'a> {
     pub(crate) fn new(net: &'a Net, start: &Bag, budget: &Budget) -> Result<Self, Stop> {
-        let system = PlainNet::new(net, start, budget)?;
+        let system = PlainNet::new(net, start, Edges::Enough, budget)?;
         let key = system.machine.layout.encode(start);
         let key = key.ok_or_else(|| Stop::Fault("the first marking has no key".into()))?;
         Ok(Self {
@@ -111,7 +116,7 @@ impl<'a> PlainSpace<'a> {
         if structure.can_grow {
             self.look_for_pumps(budget)?;
         }
-        if nodes < FIRST_WALKS {
+        if nodes < FIRST_WALKS && self.key_bytes() < FIRST_WALKS_BYTES {
             return Ok(());
         }
         let walker = match &mut self.walker {
@@ -119,7 +124,7 @@ impl<'a> PlainSpace<'a> {
             none => none.insert(Walker::new(structure.clone(), budget)?),
         };
         let mut steps = 0;
-        while steps < nodes / thrift {
+        while steps < (nodes / thrift).max(FEWEST_STEPS) {
             let trail = walker.walk(budget)?;
             steps += trail.steps() + 16;
             if structure.can_grow {

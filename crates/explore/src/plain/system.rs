@@ -5,22 +5,15 @@ use std::sync::Arc;
 use cpn_net::{Bag, Budget, Count, Marking, Net, Stop};
 use rayon::prelude::*;
 
-use super::layout::{Layout, MAX_WIDTH, bits_for, carries};
+use super::firing::{Edges, Firing, Halt, Scratch, Tally};
+use super::layout::{Layout, MAX_WIDTH, bits_for};
 use super::machine::Machine;
 use super::structure::Structure;
-use crate::search::{Node, Search, Successors, System, Workers};
+use crate::search::{Node, Search, Successors, Workers};
 use crate::systems::{Codec, Driver};
 
 /// When a count outgrows its field, this many waiting nodes are examined for others that will.
 const LOOK_AHEAD: usize = 1 << 15;
-
-/// Figures of the expanded nodes.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tally {
-    pub(super) firings: u64,
-    pub(super) max_place: Count,
-    pub(super) max_marking: Count,
-}
 
 pub(crate) struct PlainNet<'a> {
     pub(super) structure: Arc<Structure<'a>>,
@@ -30,12 +23,18 @@ pub(crate) struct PlainNet<'a> {
     headroom: Vec<u64>,
     /// The work spent on widening since all fields were last widened together.
     rework: usize,
-    workers: Workers<Vec<u64>>,
+    edges: Edges,
+    workers: Workers<Scratch>,
     buffers: Workers<Successors>,
 }
 
 impl<'a> PlainNet<'a> {
-    pub(crate) fn new(net: &'a Net, start: &Bag, budget: &Budget) -> Result<Self, Stop> {
+    pub(crate) fn new(
+        net: &'a Net,
+        start: &Bag,
+        edges: Edges,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let structure = Structure::new(net, start);
         let needs: Vec<_> = structure.least_counts().into_iter().map(bits_for).collect();
         let machine = machine_for(&structure, &needs, 1, budget)?;
@@ -46,9 +45,14 @@ impl<'a> PlainNet<'a> {
             headroom: machine.layout.headroom(max_place),
             machine,
             rework: 0,
+            edges,
             workers: Workers::new(),
             buffers: Workers::new(),
         })
+    }
+
+    fn firing(&self, needs_all: bool) -> Firing<'_> {
+        Firing { machine: &self.machine, headroom: &self.headroom, edges: self.edges, needs_all }
     }
 
     fn add(&mut self, tallies: &[Tally]) {
@@ -80,11 +84,8 @@ impl<'a> PlainNet<'a> {
         }
         let old = &self.machine.layout;
         let machine = machine_for(&self.structure, &needs, old.words(), budget)?;
-        let pairs = old.fields.iter().zip(&machine.layout.fields);
-        let moves: Vec<_> = pairs.filter(|(from, _)| from.width > 0).collect();
-        search.recode(machine.layout.words(), budget, |old, new| {
-            moves.iter().for_each(|(from, to)| new[to.word] |= from.get(old) << to.shift);
-        })?;
+        let rewrite = old.translation(&machine.layout);
+        search.recode(machine.layout.words(), budget, rewrite)?;
         self.headroom = machine.layout.headroom(self.tally.max_place);
         self.machine = machine;
         Ok(())
@@ -135,64 +136,6 @@ pub(super) fn machine_for(
     Machine::new(structure, Layout::new(structure, needs, words), budget)
 }
 
-enum Halt {
-    /// A successor of this node does not fit the layout.
-    Overflow(Node),
-    Stop(Stop),
-}
-
-impl From<Stop> for Halt {
-    fn from(stop: Stop) -> Self {
-        Self::Stop(stop)
-    }
-}
-
-struct Firing<'a> {
-    machine: &'a Machine,
-    headroom: &'a [u64],
-    /// Whether a successor that does not fit halts the search, or is skipped as unknown.
-    needs_all: bool,
-}
-
-impl System for Firing<'_> {
-    type Scratch = Vec<u64>;
-    type Tally = Tally;
-    type Error = Halt;
-
-    #[inline]
-    fn expand(
-        &self,
-        node: Node,
-        key: &[u64],
-        next: &mut Vec<u64>,
-        tally: &mut Tally,
-        successors: &mut Successors,
-    ) -> Result<(), Halt> {
-        let machine = self.machine;
-        let words = key.iter().zip(self.headroom).zip(&machine.layout.tops);
-        if words.fold(0, |any, ((&word, &room), tops)| any | carries(word, room) & tops) != 0 {
-            let counts = machine.layout.fields.iter().map(|field| field.get(key));
-            tally.max_place = counts.fold(tally.max_place, Count::max);
-        }
-        tally.max_marking = tally.max_marking.max(machine.total.count(key));
-        // Spare room keeps the buffers of two threads out of one cache line.
-        next.resize(key.len() + 32, 0);
-        let next = &mut next[16..][..key.len()];
-        next.copy_from_slice(key);
-        let mut overflows = false;
-        machine.for_each_enabled(key, |rule| {
-            tally.firings += 1;
-            if machine.fire(rule, next) {
-                successors.push(next);
-            } else {
-                overflows = true;
-            }
-            machine.restore(rule, next, key);
-        });
-        if overflows && self.needs_all { Err(Halt::Overflow(node)) } else { Ok(()) }
-    }
-}
-
 impl Codec for PlainNet<'_> {
     fn width(&self) -> Option<usize> {
         Some(self.machine.layout.words())
@@ -218,8 +161,7 @@ impl Driver for PlainNet<'_> {
 
     fn step(&mut self, search: &mut Search, budget: &Budget) -> Result<(), Stop> {
         loop {
-            let firing =
-                Firing { machine: &self.machine, headroom: &self.headroom, needs_all: true };
+            let firing = self.firing(true);
             match search.step(&firing, &self.workers, budget) {
                 Ok(tallies) => {
                     self.add(&tallies);
@@ -232,7 +174,7 @@ impl Driver for PlainNet<'_> {
     }
 
     fn successors(&self, search: &Search, node: Node) -> Result<Vec<Node>, Stop> {
-        let firing = Firing { machine: &self.machine, headroom: &self.headroom, needs_all: false };
+        let firing = self.firing(false);
         let found =
             search.successors(&firing, node, &mut self.workers.mine(), &mut self.buffers.mine());
         found.map_err(|_| Stop::Fault("a known node could not be expanded".into()))

@@ -78,7 +78,7 @@ impl Trie {
         Node { candidates, branches }
     }
 
-    /// Visits at least those candidates whose whole path is marked in `key`.
+    /// Visits at least those candidates whose whole path is marked in `key`, in increasing order.
     #[inline]
     pub(super) fn visit(&self, key: &[u64], mut visit: impl FnMut(usize)) {
         self.visit_below(&self.nodes[0], key, &mut visit);

@@ -24,24 +24,44 @@ pub(super) struct Walker<'a> {
     structure: Arc<Structure<'a>>,
     /// One of its own, because walks meet higher counts than the search has room for.
     machine: Machine,
-    spare_bits: u32,
-    has_overflowed: bool,
+    /// The bits that each place gets at least.
+    needs: Vec<u32>,
+    /// The transition at which the last walk ran out of room.
+    overflowed: Option<usize>,
+    widenings: usize,
     walks: usize,
     rng: Rng,
 }
 
 impl<'a> Walker<'a> {
     pub(super) fn new(structure: Arc<Structure<'a>>, budget: &Budget) -> Result<Self, Stop> {
-        let machine = roomy_machine(&structure, 1, budget)?;
-        let rng = Rng::with_seed(1);
-        Ok(Self { structure, machine, spare_bits: 1, has_overflowed: false, walks: 0, rng })
+        let needs: Vec<_> = structure.least_counts().into_iter().map(bits_for).collect();
+        let (machine, rng) = (machine_for(&structure, &needs, 1, budget)?, Rng::with_seed(1));
+        Ok(Self { structure, machine, needs, overflowed: None, widenings: 0, walks: 0, rng })
+    }
+
+    /// Doubles the fields that `transition` adds to, and now and then widens all.
+    fn widen(&mut self, transition: usize, budget: &Budget) -> Result<(), Stop> {
+        let mut needs = self.needs.clone();
+        for place in self.structure.net.transitions[transition].give.plain.places() {
+            needs[place] = MAX_WIDTH.min(2 * self.machine.layout.fields[place].width + 1);
+        }
+        self.widenings += 1;
+        if self.widenings.is_multiple_of(32) {
+            needs.iter_mut().for_each(|need| *need = MAX_WIDTH.min((*need).max(1) + 1));
+        }
+        needs.iter_mut().zip(&self.needs).for_each(|(need, &before)| *need = before.max(*need));
+        if needs != self.needs {
+            self.machine = machine_for(&self.structure, &needs, 1, budget)?;
+            self.needs = needs;
+        }
+        Ok(())
     }
 
     pub(super) fn walk(&mut self, budget: &Budget) -> Result<Trail<'_>, Stop> {
         budget.check()?;
-        if std::mem::take(&mut self.has_overflowed) && self.spare_bits < MAX_WIDTH {
-            self.spare_bits = 2 * self.spare_bits + 1;
-            self.machine = roomy_machine(&self.structure, self.spare_bits, budget)?;
+        if let Some(transition) = self.overflowed.take() {
+            self.widen(transition, budget)?;
         }
         let Self { machine, rng, structure, .. } = self;
         let start = structure.start.iter().copied().enumerate().collect();
@@ -62,7 +82,7 @@ impl<'a> Walker<'a> {
                 break;
             };
             if !machine.fire(rule, &mut key) {
-                self.has_overflowed = true;
+                self.overflowed = Some(rule.transition);
                 break;
             }
             trail.words.extend(&key);
@@ -83,10 +103,4 @@ fn favourite<'a>(machine: &'a Machine, key: &[u64], salt: u64) -> Option<&'a Rul
         }
     });
     best.map(|(_, rule)| rule)
-}
-
-fn roomy_machine(structure: &Structure, spare_bits: u32, budget: &Budget) -> Result<Machine, Stop> {
-    let need = |count| (bits_for(count).max(1) + spare_bits).min(MAX_WIDTH);
-    let needs: Vec<_> = structure.least_counts().into_iter().map(need).collect();
-    machine_for(structure, &needs, 1, budget)
 }

@@ -32,9 +32,11 @@ impl Markings for Nodes<'_> {
         (self.space.marking(index as Node), OnceCell::new())
     }
 
-    fn count(&self, (marking, tokens): &Self::View, counter: usize) -> Count {
-        let tokens = tokens.get_or_init(|| marking.without_data());
-        self.goals.counters[counter].iter().map(|&place| tokens.count(place)).sum()
+    fn count(&self, markings: &[Self::View], counter: usize, counts: &mut [Count]) {
+        for (count, (marking, tokens)) in counts.iter_mut().zip(markings) {
+            let tokens = tokens.get_or_init(|| marking.without_data());
+            *count = self.goals.counters[counter].iter().map(|&place| tokens.count(place)).sum();
+        }
     }
 
     fn for_each_enabled(&self, (marking, _): &Self::View, mut visit: impl FnMut(usize)) {

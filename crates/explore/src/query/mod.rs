@@ -92,7 +92,8 @@ pub fn query(
     let findings = if is_place_transition(net) {
         let (mut findings, growing) = plain::search(net, &start.plain, &goals, options, budget)?;
         if !growing.is_empty() {
-            let question = projection::Question { net, start: &start.plain, properties, options };
+            let (start, allowance) = (&start.plain, options.unbounded_limit);
+            let question = projection::Question { net, start, properties, allowance };
             question.settle(growing, &mut findings.goals, budget)?;
         }
         findings

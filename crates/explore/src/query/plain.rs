@@ -17,7 +17,7 @@ const THRIFT: usize = 32;
 const UNBOUNDED_THRIFT: usize = 1;
 
 /// The limit of markings in an unbounded net counts a key this many bytes long as one.
-const ORDINARY_KEY_BYTES: usize = 256;
+const ORDINARY_KEY_BYTES: usize = 128;
 
 struct Keys<'a, F> {
     machine: &'a Machine,
@@ -37,9 +37,8 @@ impl<'a, F: Fn(usize) -> &'a [u64] + Sync> Markings for Keys<'a, F> {
         (self.key)(index)
     }
 
-    #[inline]
-    fn count(&self, key: &Self::View, counter: usize) -> Count {
-        self.counters[counter].count(key)
+    fn count(&self, keys: &[Self::View], counter: usize, counts: &mut [Count]) {
+        self.counters[counter].count_each(keys, counts);
     }
 
     fn for_each_enabled(&self, key: &Self::View, mut visit: impl FnMut(usize)) {
@@ -138,13 +137,9 @@ impl<'a> Hunt<'a> {
     }
 }
 
-/// Objects to a search that has grown past the limit for unbounded nets.
-pub(super) fn check_size(space: &PlainSpace, options: QueryOptions) -> Result<(), Stop> {
-    let nodes = space.search().len();
-    if nodes.max(space.key_bytes() / ORDINARY_KEY_BYTES) > options.unbounded_limit {
-        return Err(unbounded_stop(nodes));
-    }
-    Ok(())
+/// The size of a search, to compare with the limit for unbounded nets.
+pub(super) fn size(space: &PlainSpace) -> usize {
+    space.search().len().max(space.key_bytes() / ORDINARY_KEY_BYTES)
 }
 
 /// What the search found, and places that it showed to be unbounded.
@@ -156,9 +151,9 @@ pub(super) fn search(
     budget: &Budget,
 ) -> Result<(Findings, Vec<Place>), Stop> {
     let mut hunt = Hunt::new(net, start, goals, budget)?;
-    let check = |space: &PlainSpace| match space.pumps() {
-        [] => Ok(()),
-        _ => check_size(space, options),
+    let check = |space: &PlainSpace| {
+        let goes_on = space.pumps().is_empty() || size(space) <= options.unbounded_limit;
+        if goes_on { Ok(()) } else { Err(unbounded_stop(space.search().len())) }
     };
     let stop = hunt.run(budget, check).err();
     let growing = hunt.growing();

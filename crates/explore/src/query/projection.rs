@@ -5,9 +5,9 @@
 
 use cpn_net::{Bag, Budget, Condition, Net, Place, Property, Stop, Transition};
 
+use super::Finding;
 use super::goal::Goals;
-use super::plain::{Hunt, check_size};
-use super::{Finding, QueryOptions};
+use super::plain::{Hunt, size};
 use crate::plain::PlainSpace;
 
 /// How often a projection that is still unbounded is made smaller.
@@ -17,13 +17,14 @@ pub(super) struct Question<'a> {
     pub(super) net: &'a Net,
     pub(super) start: &'a Bag,
     pub(super) properties: &'a [Property],
-    pub(super) options: QueryOptions,
+    /// The markings that all projections together may still search.
+    pub(super) allowance: usize,
 }
 
 impl Question<'_> {
     /// Makes those findings final that a projection cannot improve. Only a fault is an error.
     pub(super) fn settle(
-        &self,
+        mut self,
         mut growing: Vec<Place>,
         findings: &mut [Finding],
         budget: &Budget,
@@ -43,7 +44,7 @@ impl Question<'_> {
 
     /// Returns the places that still grow.
     fn try_in(
-        &self,
+        &mut self,
         projection: &Projection,
         findings: &mut [Finding],
         budget: &Budget,
@@ -54,17 +55,18 @@ impl Question<'_> {
                 Some((projection.improvement(property, finding)?, finding))
             })
             .unzip();
-        if properties.is_empty() {
+        if properties.is_empty() || self.allowance == 0 {
             return Ok(Vec::new());
         }
         let net = projection.net();
         let goals = Goals::new(&net, &properties);
         let mut hunt = Hunt::new(&net, &projection.bag(self.start), &goals, budget)?;
-        let check = |space: &PlainSpace| match space.pumps() {
-            [] => check_size(space, self.options),
-            _ => Err(Stop::Limit("the projection is unbounded".into())),
+        let check = |space: &PlainSpace| {
+            let goes_on = space.pumps().is_empty() && size(space) <= self.allowance;
+            if goes_on { Ok(()) } else { Err(Stop::Limit("the projection is too large".into())) }
         };
         let stop = hunt.run(budget, check).err();
+        self.allowance = self.allowance.saturating_sub(size(&hunt.space));
         let growing = hunt.growing();
         for (finding, projected) in findings.into_iter().zip(hunt.finish(stop)?.goals) {
             finding.is_final = projected.is_final && projected.best.is_none();

@@ -21,8 +21,8 @@ pub(super) trait Markings: Sync {
 
     fn view(&self, index: usize) -> Self::View;
 
-    /// The tokens on one of the goals' sets of places.
-    fn count(&self, marking: &Self::View, counter: usize) -> Count;
+    /// Sets `counts` to each marking's tokens on one of the goals' sets of places.
+    fn count(&self, markings: &[Self::View], counter: usize, counts: &mut [Count]);
 
     fn for_each_enabled(&self, marking: &Self::View, visit: impl FnMut(usize));
 }
@@ -157,8 +157,10 @@ impl<'a, M: Markings> Block<'a, M> {
 
     fn counts_of(&mut self, counter: usize) -> Range<usize> {
         let start = *self.counted_at[counter].get_or_insert_with(|| {
-            self.counts.extend(self.views.iter().map(|view| self.markings.count(view, counter)));
-            self.counts.len() - self.views.len()
+            let start = self.counts.len();
+            self.counts.resize(start + self.views.len(), 0);
+            self.markings.count(&self.views, counter, &mut self.counts[start..]);
+            start
         });
         start..start + self.views.len()
     }

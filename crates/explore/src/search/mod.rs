@@ -49,6 +49,10 @@ pub(crate) trait System: Sync {
         tally: &mut Self::Tally,
         successors: &mut Successors,
     ) -> Result<(), Self::Error>;
+
+    /// Tells the system, before the search expands `key`, from which key it was first reached.
+    #[inline]
+    fn arrive<'k>(&self, _key: &[u64], _parent: impl Fn() -> &'k [u64], _: &mut Self::Scratch) {}
 }
 
 /// The nodes found so far, of which the first [`expanded`](Self::expanded) are done.
@@ -190,7 +194,7 @@ impl Search {
         pieces: usize,
     ) -> Result<Vec<ChunkResult<S>>, S::Error> {
         self.chunks.resize_with(pieces.max(self.chunks.len()), Successors::default);
-        let (keys, shards) = (&self.keys, self.table.shards.len());
+        let (keys, parents, shards) = (&self.keys, &self.parents, self.table.shards.len());
         let boundary = |piece: usize| sources.start + (sources.len() * piece / pieces) as Node;
         let expand_chunk = |(piece, chunk): (usize, &mut Successors)| {
             let (mut scratch, mut tally, mut deadlock) =
@@ -199,6 +203,7 @@ impl Search {
             for node in boundary(piece)..boundary(piece + 1) {
                 let key = keys.get(node as usize);
                 chunk.begin(node, key);
+                system.arrive(key, || keys.get(parents[node as usize] as usize), &mut scratch);
                 system.expand(node, key, &mut scratch, &mut tally, chunk)?;
                 deadlock = deadlock.or((!chunk.has_fired()).then_some(node));
             }

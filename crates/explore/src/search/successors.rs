@@ -49,6 +49,12 @@ impl Successors {
         self.has_fired
     }
 
+    /// Says that the source is no deadlock, even if nothing is pushed for it.
+    #[inline]
+    pub(crate) fn note_firing(&mut self) {
+        self.has_fired = true;
+    }
+
     #[inline(always)] // The length of the key is often a constant of the caller.
     pub(crate) fn push(&mut self, key: &[u64]) {
         self.has_fired = true;

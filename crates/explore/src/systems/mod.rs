@@ -13,7 +13,7 @@ pub(crate) use self::move_cache::MoveCache;
 use self::packed_agents::PackedAgents;
 use self::population::Population;
 use crate::Dynamics;
-use crate::plain::{PlainNet, is_place_transition};
+use crate::plain::{Edges, PlainNet, is_place_transition};
 use crate::search::{Node, Search, Successors, System, Workers};
 
 /// A one-to-one map between keys and the reachable markings, up to renaming data.
@@ -45,7 +45,7 @@ pub(crate) fn driver_for<'a>(
 ) -> Result<Box<dyn Driver + 'a>, Stop> {
     Ok(match dynamics {
         Dynamics::Net(net) if is_place_transition(net) => {
-            Box::new(PlainNet::new(net, &start.plain, budget)?)
+            Box::new(PlainNet::new(net, &start.plain, Edges::All, budget)?)
         }
         Dynamics::Net(net) => Direct::boxed(DataNet::new(net, budget)?),
         Dynamics::Pairs(net) => PackedAgents::<u64>::new(net, start)
