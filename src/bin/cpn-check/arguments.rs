@@ -48,19 +48,20 @@ impl ModelFile {
         self.load_with(ReadOptions::default(), session)
     }
 
-    /// For a command that starts at the file's initial marking, or else at `start` if that is given.
-    /// A colored net then needs only the bindings that can be enabled from there.
+    /// For a command that only runs the model, from `start` or else from its initial marking.
     pub(crate) fn load_to_run(&self, start: Option<&Start>, session: &Session) -> Result<Model> {
-        if start.is_some_and(|start| start.from.is_some()) {
-            return self.load(session);
-        }
-        let options = ReadOptions { unfolding: Unfolding::FromInitial, ..ReadOptions::default() };
-        self.load_with(options, session)
+        let unfolding = start.map_or(Unfolding::FromInitial, Start::unfolding);
+        self.load_with(ReadOptions { unfolding, ..ReadOptions::default() }, session)
     }
 
-    /// Also accepts the files whose net is exact for coverability from the initial marking only.
+    /// Also accepts the files whose net is exact for coverability only.
     pub(crate) fn load_for_coverability(&self, session: &Session) -> Result<Model> {
-        let (initial_intervals, unfolding) = (InitialIntervals::Largest, Unfolding::FromInitial);
+        self.load_to_cover(Unfolding::Complete, session)
+    }
+
+    /// The same, with a choice of how much of a colored net to unfold.
+    pub(crate) fn load_to_cover(&self, unfolding: Unfolding, session: &Session) -> Result<Model> {
+        let initial_intervals = InitialIntervals::Largest;
         let options = ReadOptions { initial_intervals, unfolding, ..ReadOptions::default() };
         self.load_with(options, session)
     }
@@ -97,6 +98,11 @@ pub(crate) struct Start {
 }
 
 impl Start {
+    /// From its initial marking, a colored net needs only the bindings that can be enabled.
+    pub(crate) fn unfolding(&self) -> Unfolding {
+        if self.from.is_some() { Unfolding::Complete } else { Unfolding::FromInitial }
+    }
+
     pub(crate) fn marking(&self, model: &Model) -> Result<NamedMarking> {
         match (model, model.net(), &self.input, &self.from) {
             (Model::Protocol(protocol), _, Some(text), _) => {

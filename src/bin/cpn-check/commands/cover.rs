@@ -70,7 +70,10 @@ impl QuestionArgs {
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let (model, budget) = (args.model.load_for_coverability(session)?, session.budget());
+    // A certificate is checked against the complete unfolding of a colored net.
+    let unfolding = args.certificate.is_none().then(|| args.question.start.unfolding());
+    let (model, budget) =
+        (args.model.load_to_cover(unfolding.unwrap_or_default(), session)?, session.budget());
     let net = match &model {
         Model::Protocol(protocol) => Cow::Owned(protocol.to_net(budget)?),
         Model::Net(net) => Cow::Borrowed(net),
