@@ -3,6 +3,12 @@
 //! A [`Protocol`] is a [`cpn_net::PairNet`] with inputs and outputs. Its states are the net's
 //! places, and it may claim to compute a [`Predicate`].
 //!
+//! - Its [`Body`] is [`Flat`], with listed states and rules, or [`Structured`], with states that are
+//!   records of fields and rules that are evaluated on demand.
+//! - [`Protocol::to_net`] lists the net, [`Protocol::producible`] finds what inputs can lead to, and
+//!   [`Protocol::merged`] joins the states that behave alike.
+//! - [`Protocol::negated`], [`Protocol::product`] and [`synthesise`] build new protocols.
+//!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod combine;

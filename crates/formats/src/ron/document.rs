@@ -23,8 +23,6 @@ pub(super) struct Net<'a> {
     #[serde(default)]
     pub(super) name: String,
     #[serde(default)]
-    pub(super) parameters: Entries<'a, i64>,
-    #[serde(default)]
     pub(super) places: Vec<Text<'a>>,
     #[serde(default)]
     pub(super) plain: Vec<Text<'a>>,

@@ -44,11 +44,11 @@ fn read_text(text: &str, settings: &[(String, i64)], budget: &Budget) -> Result<
     // The parsed document borrows its strings, but still takes a few times the size of the text.
     budget.reserve(text.len().saturating_mul(4))?;
     let file = File(text);
-    let reader = |declared| -> Result<_, Problem> {
+    let reader = |declared: &Entries<i64>| -> Result<_, Problem> {
         Ok(Reader { file, parameters: parameters(file, declared, settings)?, budget })
     };
     Ok(match &document::parse(text)? {
-        Document::Net(net) => Model::Net(reader(&net.parameters)?.net(net)?),
+        Document::Net(net) => Model::Net(reader(&Entries::default())?.net(net)?),
         Document::Protocol(protocol) => {
             let reader = reader(&protocol.parameters)?;
             Model::Protocol(match &protocol.fields {
