@@ -42,7 +42,7 @@ impl From<Problem> for Failure {
 
 fn read_text(text: &str, settings: &[(String, i64)], budget: &Budget) -> Result<Model, Failure> {
     // The parsed document borrows its strings, but still takes a few times the size of the text.
-    budget.reserve(text.len().saturating_mul(4))?;
+    budget.reserve(text.len().saturating_mul(8))?;
     let file = File(text);
     let reader = |declared: &Entries<i64>| -> Result<_, Problem> {
         Ok(Reader { file, parameters: parameters(file, declared, settings)?, budget })
