@@ -7,6 +7,7 @@ use cpn_net::{Bag, Count, Stop};
 
 use super::Finding;
 use super::net::PlainNet;
+use super::pairs::Pairs;
 use super::upward::UpwardSet;
 use crate::linear::{Judgement, Refuter};
 use crate::race::Engine;
@@ -26,6 +27,7 @@ struct Candidate {
 pub(super) struct Backward<'a> {
     net: &'a PlainNet,
     refuter: Option<Refuter<'a>>,
+    pairs: Option<Pairs<'a>>,
     queue: BinaryHeap<Reverse<Candidate>>,
     expanded: Vec<(Bag, Link)>,
     known: UpwardSet,
@@ -37,6 +39,7 @@ impl<'a> Backward<'a> {
         let mut search = Self {
             net,
             refuter: prunes.then(|| Refuter::new(net)),
+            pairs: prunes.then(|| Pairs::new(net)).flatten(),
             queue: BinaryHeap::new(),
             expanded: Vec::new(),
             known: UpwardSet::new(),
@@ -52,8 +55,24 @@ impl<'a> Backward<'a> {
             || self.known.contains(marking)
     }
 
+    fn impossible_part(&self, marking: &Bag) -> Option<Bag> {
+        self.pairs.as_ref()?.impossible_part(marking).filter(|part| part != marking)
+    }
+
+    /// Gives the table of pairs half of the work, until it is complete.
+    fn advance_pairs(&mut self) {
+        let share = self.work() / 2;
+        if let Some(pairs) = &mut self.pairs {
+            while pairs.work < share && !pairs.is_complete() {
+                pairs.advance();
+            }
+        }
+    }
+
     fn offer(&mut self, marking: Bag, link: Link) {
         if !self.is_settled(&marking) {
+            let (marking, link) =
+                self.impossible_part(&marking).map_or((marking, link), |part| (part, None));
             let lacks = |(place, n): (_, Count)| n.saturating_sub(self.net.initial.count(place));
             let lacking = marking.iter().map(lacks).sum();
             self.queue.push(Reverse(Candidate { lacking, size: marking.size(), link, marking }));
@@ -88,7 +107,10 @@ impl Engine<Finding> for Backward<'_> {
         if next.lacking == 0 {
             return Ok(Some(Finding::Path(self.rules_from(next.link))));
         }
-        if !self.is_settled(&next.marking) {
+        self.advance_pairs();
+        if let Some(part) = self.impossible_part(&next.marking) {
+            self.offer(part, None);
+        } else if !self.is_settled(&next.marking) {
             match self.refuter.as_mut().map(|refuter| refuter.judge(&next.marking, work)) {
                 Some(Judgement::Refuted) => {}
                 Some(Judgement::Pending) => self.queue.push(Reverse(next)),
@@ -99,7 +121,10 @@ impl Engine<Finding> for Backward<'_> {
     }
 
     fn work(&self) -> u64 {
-        self.work + self.known.work + self.refuter.as_ref().map_or(0, Refuter::work)
+        self.work
+            + self.known.work
+            + self.pairs.as_ref().map_or(0, |pairs| pairs.work)
+            + self.refuter.as_ref().map_or(0, Refuter::work)
     }
 
     fn markings(&self) -> usize {

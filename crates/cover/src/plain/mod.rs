@@ -4,6 +4,7 @@ mod backward;
 mod estimate;
 mod forward;
 mod net;
+mod pairs;
 mod reduce;
 mod tree;
 mod upward;
