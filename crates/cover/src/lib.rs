@@ -5,7 +5,7 @@
 //!
 //! - `plain` reduces a place/transition net and searches it in both directions.
 //! - `linear` refutes markings by the state inequation.
-//! - `data` prunes the exact backward search of a net with data.
+//! - `data` relaxes a net with data to a plain one, and prunes the exact backward search by it.
 //! - `explicit` searches forward by the reference firing rule, which every net has.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
@@ -17,11 +17,12 @@ mod plain;
 mod race;
 
 use cpn_certify::CheckError;
-pub use cpn_certify::cover::Verdict;
-use cpn_net::{Budget, Net, Run, Stop};
+pub use cpn_certify::cover::{Invariant, Verdict};
+use cpn_net::{Budget, Marking, Net, Run, Stop};
 
+use crate::data::Pruner;
 use crate::explicit::Explicit;
-use crate::plain::Relaxation;
+use crate::plain::{Outcome, PlainNet, Searches};
 use crate::race::Race;
 
 /// The longest run that is given as a witness.
@@ -55,25 +56,64 @@ pub fn cover(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, St
 }
 
 fn search(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop> {
-    if net.is_target_covered(&net.initial) {
-        return Ok(Verdict::Coverable(Run::at(net.initial.clone())));
+    if let Some(start) = covering_start(net, budget)? {
+        return Ok(Verdict::Coverable(Run::at(start)));
     }
-    let relaxation = Relaxation::new(net, options);
-    let is_monotone = net.non_monotone_feature().is_none();
+    let counts = Searches::new(PlainNet::counting(net), net.unbounded_initial.clone(), options);
+    if net.is_plain() {
+        search_plain(net, &counts, budget)
+    } else {
+        search_with_data(net, &counts, options, budget)
+    }
+}
+
+/// An initial marking that covers a target as it is.
+fn covering_start(net: &Net, budget: &Budget) -> Result<Option<Marking>, Stop> {
+    for target in &net.targets {
+        budget.check()?;
+        let start = net.initial_towards(target);
+        if target.embeds_in(&start) {
+            return Ok(Some(start));
+        }
+    }
+    Ok(None)
+}
+
+fn search_plain(net: &Net, counts: &Searches, budget: &Budget) -> Result<Verdict, Stop> {
+    let mut race = Race::default();
+    counts.enter(&mut race, budget, |outcome| match outcome {
+        Outcome::Run(witness) => witness.replay(net, budget).map(Verdict::Coverable),
+        Outcome::Invariant(invariant) => Ok(Verdict::Uncoverable(invariant)),
+    });
+    if net.non_monotone_feature().is_some() {
+        race.enter(Explicit::new(net, &counts.net));
+    }
+    race.run(budget)
+}
+
+fn search_with_data(
+    net: &Net,
+    counts: &Searches,
+    options: Options,
+    budget: &Budget,
+) -> Result<Verdict, Stop> {
     let monotone = net.without_upper_bounds();
+    let relaxed = options.pruning.then(|| data::one_datum_net(net, &counts.reduction, budget));
+    let relaxed = relaxed.transpose()?.map(|relaxed| Searches::new(relaxed, Vec::new(), options));
+    let pruner = relaxed.as_ref().map(|relaxed| Pruner::new(net, &counts.reduction, &relaxed.net));
     std::thread::scope(|scope| {
         let mut race = Race::default();
-        if net.is_plain() {
-            relaxation.enter_backward(&mut race, options, budget);
-        } else {
-            let reduction = options.pruning.then_some(&relaxation.reduction);
-            race.enter(data::Backward::start(scope, net, &monotone, reduction, budget)?);
+        race.enter(data::Backward::start(scope, net, &monotone, pruner, budget)?);
+        if let Some(relaxed) = &relaxed {
+            relaxed.enter(&mut race, budget, |outcome| match outcome {
+                Outcome::Run(_) => Err(spurious_run()),
+                Outcome::Invariant(inner) => {
+                    Ok(Verdict::Uncoverable(Invariant::OneDatum(inner.into())))
+                }
+            });
         }
-        if options.forward {
-            relaxation.enter_forward(&mut race, budget);
-        }
-        if !is_monotone || (options.forward && !net.is_plain()) {
-            race.enter(Explicit::new(net, &relaxation.counting));
+        if options.forward || net.non_monotone_feature().is_some() {
+            race.enter(Explicit::new(net, &counts.net));
         }
         race.run(budget)
     })

@@ -61,6 +61,17 @@ impl Net {
         Cow::Owned(relaxed)
     }
 
+    /// The least initial marking that has as many tokens as `wanted` on the unbounded places.
+    pub fn initial_towards(&self, wanted: &Marking) -> Marking {
+        let mut initial = self.initial.clone();
+        for (place, count) in wanted.plain.iter() {
+            if self.unbounded_initial.binary_search(&place).is_ok() {
+                initial.plain.add(place, count.saturating_sub(self.initial.plain.count(place)));
+            }
+        }
+        initial
+    }
+
     /// Whether some target embeds in `marking`.
     pub fn is_target_covered(&self, marking: &Marking) -> bool {
         self.targets.iter().any(|target| target.embeds_in(marking))

@@ -35,13 +35,18 @@ pub(super) fn check(
         net.transitions.iter().map(|t| (counted(&t.take), counted(&t.give), &t.name)).collect();
     let check = |(index, ceiling): (usize, &Bag)| {
         for (take, give, name) in sides.iter().filter(|side| side.0.is_within(ceiling)) {
-            budget.check()?;
             let is_finite = |&(place, _): &(Place, Count)| ceiling.count(place) != UNLIMITED;
+            if give.iter().filter(is_finite).all(|(place, count)| count <= take.count(place)) {
+                continue;
+            }
             let mut next = ceiling.clone();
             take.iter().filter(is_finite).for_each(|(place, count)| _ = next.remove(place, count));
             give.iter().filter(is_finite).for_each(|(place, count)| next.add(place, count));
-            let stays = next.is_within(ceiling) || set.contains(&next);
-            require!(stays, "`{name}` leads from ceiling {index} to below no ceiling");
+            budget.check()?;
+            require!(
+                set.contains(&next),
+                "`{name}` leads from ceiling {index} to below no ceiling"
+            );
         }
         Ok(budget.check()?)
     };

@@ -1,6 +1,7 @@
 //! Certificates of kind `cover`: a run that covers a target, or an invariant that rules one out.
 
 mod ceilings;
+mod one_datum;
 mod proof;
 mod weightings;
 
@@ -32,6 +33,9 @@ pub enum Invariant {
     Below { unlimited: Vec<Place>, ceilings: Vec<Ceiling> },
     /// Exactly these canonical markings.
     Reachable { markings: Vec<Marking> },
+    /// An invariant of the net that follows one datum. With `n` places in the original, place `p`
+    /// counts the others' tokens, `n + p` the datum's, and `2n` is marked until it is chosen.
+    OneDatum(Box<Invariant>),
 }
 
 /// The tokens of a reachable marking weigh at most `bound`.
@@ -56,33 +60,29 @@ impl Verdict {
     pub fn check(&self, net: &Net, budget: &Budget) -> Result<(), CheckError> {
         match self {
             Self::Coverable(run) => check_ends(net, run),
-            Self::Uncoverable(Invariant::Excluded { weightings, markings }) => {
-                check_excluded(net, weightings, markings, budget)
-            }
-            Self::Uncoverable(Invariant::Below { unlimited, ceilings }) => {
-                ceilings::check(net, unlimited, ceilings, budget)
-            }
-            Self::Uncoverable(Invariant::Reachable { markings }) => {
-                check_reachable(net, markings, budget)
-            }
+            Self::Uncoverable(invariant) => invariant.check(net, budget),
         }
     }
 }
 
-/// The least initial marking that has as many tokens as `wanted` on the unbounded places.
-fn initial_towards(net: &Net, wanted: &Marking) -> Marking {
-    let mut initial = net.initial.clone();
-    for (place, count) in wanted.plain.iter() {
-        if net.unbounded_initial.binary_search(&place).is_ok() {
-            initial.plain.add(place, count.saturating_sub(net.initial.plain.count(place)));
+impl Invariant {
+    fn check(&self, net: &Net, budget: &Budget) -> Result<(), CheckError> {
+        match self {
+            Self::Excluded { weightings, markings } => {
+                check_excluded(net, weightings, markings, budget)
+            }
+            Self::Below { unlimited, ceilings } => {
+                ceilings::check(net, unlimited, ceilings, budget)
+            }
+            Self::Reachable { markings } => check_reachable(net, markings, budget),
+            Self::OneDatum(inner) => inner.check(&one_datum::relax(net, budget)?, budget),
         }
     }
-    initial
 }
 
 fn check_ends(net: &Net, run: &Run) -> Result<(), CheckError> {
     let (start, end) = (run.start(), run.end());
-    let is_initial = initial_towards(net, start).canonical() == start.clone().canonical();
+    let is_initial = net.initial_towards(start).canonical() == start.clone().canonical();
     require!(is_initial, "the run starts in {}, which is not initial", shown(net, start));
     require!(net.is_target_covered(end), "the run ends in {}, below the target", shown(net, end));
     Ok(())
@@ -97,7 +97,7 @@ fn check_excluded(
     let scales = Scales::checked(net, weightings, budget)?;
     for marking in markings {
         budget.check()?;
-        let is_initial = marking.embeds_in(&initial_towards(net, marking));
+        let is_initial = marking.embeds_in(&net.initial_towards(marking));
         require!(!is_initial, "an initial marking covers the element {}", shown(net, marking));
     }
     let is_too_heavy = |marking: &Marking| scales.is_too_heavy(marking);

@@ -6,7 +6,7 @@ use cpn_net::{Bag, Budget, Datum, Marking, Net, Place, Run};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Ceiling, Invariant, Verdict, Weighting};
+use super::{Ceiling, Invariant, Verdict, Weighting, one_datum};
 use crate::error::require;
 use crate::named::{Resolver, shown};
 use crate::{Certified, CheckError, NamedBag, NamedMarking, Proof, Subject, frame};
@@ -57,6 +57,7 @@ enum Evidence {
     Excluded { weightings: Vec<NamedWeighting>, markings: Vec<NamedMarking> },
     Below { unlimited: Vec<String>, ceilings: Vec<NamedCeiling> },
     Reachable { markings: Vec<NamedMarking> },
+    OneDatum(Box<Evidence>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -162,6 +163,9 @@ impl Evidence {
             Invariant::Reachable { markings } => {
                 Self::Reachable { markings: named_markings(net, markings) }
             }
+            Invariant::OneDatum(inner) => {
+                Self::OneDatum(Box::new(Self::of_invariant(&one_datum::places_only(net), inner)))
+            }
         }
     }
 }
@@ -202,7 +206,16 @@ impl<'a> Reader<'a> {
             Evidence::Reachable { markings } => {
                 Invariant::Reachable { markings: self.markings(markings)? }
             }
+            Evidence::OneDatum(inner) => Invariant::OneDatum(Box::new(self.of_one_datum(inner)?)),
         }))
+    }
+
+    fn of_one_datum(&self, evidence: &Evidence) -> Result<Invariant, CheckError> {
+        require!(!self.net.is_plain(), "the net has no data to follow");
+        match Reader::new(&one_datum::places_only(self.net), self.budget).verdict(evidence)? {
+            Verdict::Uncoverable(invariant) => Ok(invariant),
+            Verdict::Coverable(_) => Err(CheckError::Invalid("a relaxed run shows nothing".into())),
+        }
     }
 
     fn run(&self, start: &NamedMarking, steps: &[NamedStep]) -> Result<Run, CheckError> {

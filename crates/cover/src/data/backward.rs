@@ -10,8 +10,7 @@ use std::thread::Scope;
 use cpn_certify::cover::Invariant;
 use cpn_net::{Budget, Marking, Net, Run, Stop};
 
-use super::relaxation::{Pruner, one_datum_net};
-use crate::plain::Reduction;
+use super::relaxation::Pruner;
 use crate::race::Engine;
 use crate::{Verdict, spurious_run};
 
@@ -38,12 +37,12 @@ pub(crate) struct Backward {
 }
 
 impl Backward {
-    /// `searched` is `net` without upper bounds. Without a `reduction` nothing is pruned.
+    /// `searched` is `net` without upper bounds.
     pub(crate) fn start<'scope>(
         scope: &'scope Scope<'scope, '_>,
         net: &'scope Net,
         searched: &'scope Net,
-        reduction: Option<&'scope Reduction>,
+        pruner: Option<Pruner<'scope>>,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let ((turns, awaited), (reporter, reports)) = (channel(), channel());
@@ -53,7 +52,7 @@ impl Backward {
         scope.spawn(move || {
             let Ok(until) = awaited.recv() else { return };
             let pacer = Pacer { awaited, reporter: reporter.clone(), until };
-            let verdict = pool.install(|| search(searched, reduction, pacer, &budget));
+            let verdict = pool.install(|| search(searched, pruner, pacer, &budget));
             // Nobody listens if another engine has won.
             let _ = reporter.send(Report::Ended(verdict.and_then(|verdict| confirm(net, verdict))));
         });
@@ -106,12 +105,10 @@ impl Pacer {
 
 fn search(
     net: &Net,
-    reduction: Option<&Reduction>,
+    pruner: Option<Pruner>,
     pacer: Pacer,
     budget: &Budget,
 ) -> Result<Verdict, Stop> {
-    let relaxed = reduction.map(|reduction| one_datum_net(net, reduction, budget)).transpose()?;
-    let pruner = reduction.zip(relaxed.as_ref()).map(|(r, relaxed)| Pruner::new(net, r, relaxed));
     let state = Mutex::new((pruner, pacer, Progress::default()));
     let expansion_work = expansion_work(net);
     let prune = |marking: &Marking| {

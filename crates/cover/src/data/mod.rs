@@ -4,3 +4,4 @@ mod backward;
 mod relaxation;
 
 pub(crate) use self::backward::Backward;
+pub(crate) use self::relaxation::{Pruner, one_datum_net};

@@ -16,17 +16,17 @@ use crate::plain::{PlainNet, Reduction, Rule};
 const WORK_PER_CHECK: u64 = 1_000_000;
 
 /// The relaxed net of `net`, without the transitions that `reduction` found dead.
-pub(super) fn one_datum_net(
+pub(crate) fn one_datum_net(
     net: &Net,
     reduction: &Reduction,
     budget: &Budget,
 ) -> Result<PlainNet, Stop> {
     let unchosen = 2 * net.places.len();
-    let (mut rules, mut effects) = (Vec::new(), FxHashSet::default());
+    let (mut rules, mut seen) = (Vec::new(), FxHashSet::default());
     let mut add = |mut take: Bag, give: Bag, chooses: bool| {
         take.add(unchosen, chooses.into());
         let rule = Rule::new(take, give);
-        if rule.raised().next().is_some() && effects.insert(rule.effect.clone()) {
+        if rule.raised().next().is_some() && seen.insert((rule.take.clone(), rule.give.clone())) {
             rules.push(rule);
         }
     };
@@ -45,7 +45,8 @@ pub(super) fn one_datum_net(
     }
     let mut initial = view(net, &net.initial, None);
     initial.add(unchosen, 1);
-    Ok(PlainNet::new(unchosen + 1, rules, initial, Vec::new()))
+    let targets = net.targets.iter().map(|target| view(net, &target.clone().canonical(), Some(0)));
+    Ok(PlainNet::new(unchosen + 1, rules, initial, targets.collect()))
 }
 
 /// A marking of `net` as one of the relaxed net, which leaves out the unbounded places.
@@ -56,14 +57,14 @@ fn view(net: &Net, marking: &Marking, followed: Option<Datum>) -> Bag {
     bounded.map(|token| (token.place + offset(token.datum), token.count)).collect()
 }
 
-pub(super) struct Pruner<'a> {
+pub(crate) struct Pruner<'a> {
     net: &'a Net,
     reduction: &'a Reduction,
     refuter: Refuter<'a>,
 }
 
 impl<'a> Pruner<'a> {
-    pub(super) fn new(net: &'a Net, reduction: &'a Reduction, relaxed: &'a PlainNet) -> Self {
+    pub(crate) fn new(net: &'a Net, reduction: &'a Reduction, relaxed: &'a PlainNet) -> Self {
         Self { net, reduction, refuter: Refuter::new(relaxed) }
     }
 

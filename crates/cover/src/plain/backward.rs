@@ -12,16 +12,35 @@ use super::upward::UpwardSet;
 use crate::linear::{Judgement, Refuter};
 use crate::race::Engine;
 
-/// A rule, and the expanded marking that firing it covers.
-type Link = Option<(usize, usize)>;
+/// Why a marking is in the search.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Link {
+    Target,
+    /// It is a part of another marking, and known to be uncoverable.
+    Impossible,
+    /// It is a part of another marking, and hoped to be uncoverable.
+    Guess,
+    /// Firing the rule covers the expanded marking with the index `parent`.
+    Step {
+        parent: usize,
+        rule: usize,
+    },
+}
 
 /// Ordered by the tokens that the initial marking lacks, then by size, then by age.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate {
+pub(super) struct Candidate {
     lacking: Count,
     size: Count,
-    link: Link,
-    marking: Bag,
+    pub(super) link: Link,
+    pub(super) marking: Bag,
+}
+
+impl Candidate {
+    /// Whether the initial marking covers it.
+    pub(super) fn is_initial(&self) -> bool {
+        self.lacking == 0
+    }
 }
 
 pub(super) struct Backward<'a> {
@@ -45,8 +64,93 @@ impl<'a> Backward<'a> {
             known: UpwardSet::new(),
             work: 0,
         };
-        net.targets.iter().for_each(|target| search.offer(target.clone(), None));
+        search.restart();
         search
+    }
+
+    /// Starts from the targets, and keeps only what was learned for pruning.
+    pub(super) fn restart(&mut self) {
+        self.work += std::mem::replace(&mut self.known, UpwardSet::new()).work;
+        self.queue.clear();
+        self.expanded.clear();
+        self.net.targets.iter().for_each(|target| self.offer(target.clone(), Link::Target));
+    }
+
+    /// Takes the least candidate, and returns it unless it is subsumed, pruned or put back.
+    pub(super) fn next(&mut self, work: u64) -> Option<Candidate> {
+        let Reverse(next) = self.queue.pop()?;
+        if next.is_initial() {
+            return Some(next);
+        }
+        self.advance_pairs();
+        if let Some(part) = self.impossible_part(&next.marking) {
+            self.offer(part, Link::Impossible);
+        } else if !self.is_settled(&next.marking) {
+            match self.refuter.as_mut().map(|refuter| refuter.judge(&next.marking, work)) {
+                Some(Judgement::Refuted) => {}
+                Some(Judgement::Pending) => self.queue.push(Reverse(next)),
+                Some(Judgement::Possible) | None => return Some(next),
+            }
+        }
+        None
+    }
+
+    /// Expands a candidate, or ends the search at an initial one, which must not stem from a guess.
+    pub(super) fn follow(&mut self, candidate: Candidate) -> Option<Finding> {
+        if candidate.is_initial() {
+            return Some(Finding::Path(self.steps(candidate.link).map(|step| step.1).collect()));
+        }
+        self.expand(candidate.marking, candidate.link);
+        None
+    }
+
+    pub(super) fn expand(&mut self, marking: Bag, link: Link) {
+        self.known.insert(&marking);
+        for rule in self.net.rules_towards(&marking) {
+            let link = Link::Step { parent: self.expanded.len(), rule };
+            self.offer(self.net.rules[rule].before(&marking), link);
+        }
+        self.expanded.push((marking, link));
+    }
+
+    /// The markings that can be covered from `candidate`, if they end in a guess.
+    pub(super) fn way_to_guess(&self, candidate: &Candidate) -> Option<Vec<Bag>> {
+        let way = || self.steps(candidate.link).map(|(parent, _)| &self.expanded[parent]);
+        let ends_in_guess = way().last().is_some_and(|(_, link)| *link == Link::Guess);
+        ends_in_guess.then(|| way().map(|(marking, _)| marking.clone()).collect())
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.queue.is_empty()
+    }
+
+    pub(super) fn closed_set(&mut self) -> Finding {
+        let markings = std::mem::take(&mut self.expanded).into_iter().map(|(marking, _)| marking);
+        Finding::BackwardSet {
+            markings: markings.filter(|marking| !self.known.contains_strictly(marking)).collect(),
+            weightings: self.refuter.as_ref().map_or(Vec::new(), |r| r.learned().to_vec()),
+        }
+    }
+
+    /// Each parent, with the rule that leads there.
+    fn steps(&self, link: Link) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let step = |link| match link {
+            Link::Step { parent, rule } => Some((parent, rule)),
+            _ => None,
+        };
+        std::iter::successors(step(link), move |&(parent, _)| step(self.expanded[parent].1))
+    }
+
+    fn offer(&mut self, marking: Bag, link: Link) {
+        if self.is_settled(&marking) {
+            return;
+        }
+        let part = self.impossible_part(&marking);
+        let (marking, link) = part.map_or((marking, link), |part| (part, Link::Impossible));
+        let lacks =
+            |(place, count): (_, Count)| count.saturating_sub(self.net.initial.count(place));
+        let lacking = marking.iter().map(lacks).sum();
+        self.queue.push(Reverse(Candidate { lacking, size: marking.size(), link, marking }));
     }
 
     fn is_settled(&mut self, marking: &Bag) -> bool {
@@ -68,63 +172,19 @@ impl<'a> Backward<'a> {
             }
         }
     }
-
-    fn offer(&mut self, marking: Bag, link: Link) {
-        if !self.is_settled(&marking) {
-            let (marking, link) =
-                self.impossible_part(&marking).map_or((marking, link), |part| (part, None));
-            let lacks = |(place, n): (_, Count)| n.saturating_sub(self.net.initial.count(place));
-            let lacking = marking.iter().map(lacks).sum();
-            self.queue.push(Reverse(Candidate { lacking, size: marking.size(), link, marking }));
-        }
-    }
-
-    fn expand(&mut self, Candidate { marking, link, .. }: Candidate) {
-        self.known.insert(&marking);
-        for rule in self.net.rules_towards(&marking) {
-            self.offer(self.net.rules[rule].before(&marking), Some((self.expanded.len(), rule)));
-        }
-        self.expanded.push((marking, link));
-    }
-
-    fn rules_from(&self, link: Link) -> Vec<usize> {
-        let links = std::iter::successors(link, |&(parent, _)| self.expanded[parent].1);
-        links.map(|(_, rule)| rule).collect()
-    }
-
-    fn closed_set(&mut self) -> Finding {
-        let markings = std::mem::take(&mut self.expanded).into_iter().map(|(marking, _)| marking);
-        Finding::BackwardSet {
-            markings: markings.filter(|marking| !self.known.contains_strictly(marking)).collect(),
-            weightings: self.refuter.as_ref().map_or(Vec::new(), |r| r.learned().to_vec()),
-        }
-    }
 }
 
 impl Engine<Finding> for Backward<'_> {
     fn step(&mut self, work: u64) -> Result<Option<Finding>, Stop> {
-        let Some(Reverse(next)) = self.queue.pop() else { return Ok(Some(self.closed_set())) };
-        if next.lacking == 0 {
-            return Ok(Some(Finding::Path(self.rules_from(next.link))));
+        if self.is_closed() {
+            return Ok(Some(self.closed_set()));
         }
-        self.advance_pairs();
-        if let Some(part) = self.impossible_part(&next.marking) {
-            self.offer(part, None);
-        } else if !self.is_settled(&next.marking) {
-            match self.refuter.as_mut().map(|refuter| refuter.judge(&next.marking, work)) {
-                Some(Judgement::Refuted) => {}
-                Some(Judgement::Pending) => self.queue.push(Reverse(next)),
-                Some(Judgement::Possible) | None => self.expand(next),
-            }
-        }
-        Ok(None)
+        Ok(self.next(work).and_then(|candidate| self.follow(candidate)))
     }
 
     fn work(&self) -> u64 {
-        self.work
-            + self.known.work
-            + self.pairs.as_ref().map_or(0, |pairs| pairs.work)
-            + self.refuter.as_ref().map_or(0, Refuter::work)
+        let pairs = self.pairs.as_ref().map_or(0, |pairs| pairs.work);
+        self.work + self.known.work + pairs + self.refuter.as_ref().map_or(0, Refuter::work)
     }
 
     fn markings(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use cpn_net::{Bag, Count, Place};
 
-use super::net::{OMEGA, PlainNet, aligned};
+use super::net::{OMEGA, PlainNet};
 
 pub(crate) enum Estimate {
     /// The length of a relaxed run, and its rules in increasing order.
@@ -69,7 +69,7 @@ impl<'a> Estimator<'a> {
         let mut next = 0;
         while let Some(&index) = self.ready.get(next) {
             next += 1;
-            self.work += 6;
+            self.work += 12;
             let Some(rule) = net.rules.get(index as usize) else {
                 return self.relaxed_run(marking, &net.targets[index as usize - rule_count]);
             };
@@ -102,8 +102,9 @@ impl<'a> Estimator<'a> {
     fn relaxed_run(&mut self, marking: &Bag, target: &'a Bag) -> Estimate {
         let (mut distance, mut rules, mut open) = (0_u64, Vec::new(), vec![target]);
         while let Some(need) = open.pop() {
-            self.work += 4 * marking.entries().len() as u64;
-            for (place, needed, held) in aligned(need, marking).filter(|(_, n, held)| n > held) {
+            self.work += 40;
+            let counts = need.iter().map(|(place, needed)| (place, needed, marking.count(place)));
+            for (place, needed, held) in counts.filter(|(_, needed, held)| needed > held) {
                 if let Some(rule) = self.producer[place].take() {
                     distance = distance.saturating_add(needed - held);
                     rules.push(rule as usize);

@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use cpn_net::Stop;
+use cpn_net::{Bag, Stop};
 
 use super::Finding;
+use super::downward::DownwardSet;
 use super::estimate::{Estimate, Estimator};
 use super::net::{OMEGA, PlainNet};
 use super::tree::{Node, Tree};
@@ -40,9 +41,14 @@ impl<'a> Forward<'a> {
         }
     }
 
+    /// What is coverable so far, and what lies below a marking that has no way to a target.
+    pub(super) fn reached(&mut self) -> &mut DownwardSet {
+        &mut self.tree.reached
+    }
+
     /// The next node, or `None` if the firing tried leads to nothing new.
-    fn next_node(&mut self) -> Option<Node> {
-        let queue = match self.tree.nodes.len() % 3 {
+    fn next_node(&mut self) -> Option<(Node, Bag)> {
+        let queue = match self.tree.size() % 3 {
             0 if !self.suggested.is_empty() => &mut self.suggested,
             1 => &mut self.largest,
             _ => &mut self.nearest,
@@ -51,16 +57,16 @@ impl<'a> Forward<'a> {
         self.tree.child(parent as usize, rule as usize)
     }
 
-    fn visit(&mut self, node: Node) -> Result<Option<Finding>, Stop> {
-        let (distance, relaxed_run) = match self.estimator.estimate(&node.marking) {
+    fn visit(&mut self, node: Node, marking: Bag) -> Result<Option<Finding>, Stop> {
+        let (distance, relaxed_run) = match self.estimator.estimate(&marking) {
             Estimate::Distance(distance, rules) => (distance, rules),
             Estimate::Hopeless(ceiling) => {
-                self.tree.push(Node::root(ceiling));
+                self.tree.push(Node::root(&ceiling), ceiling);
                 return Ok(None);
             }
         };
-        let index = self.tree.push(node);
-        let marking = &self.tree.nodes[index].marking;
+        let index = self.tree.push(node, marking);
+        let marking = self.tree.marking(index);
         if distance == 0 {
             let target = self.net.targets.iter().find(|target| target.is_within(marking));
             let path = target.map(|target| self.tree.path(index, target)).transpose()?;
@@ -69,7 +75,7 @@ impl<'a> Forward<'a> {
         let index = u32::try_from(index).map_err(|_| Stop::Memory)?;
         let limited = self.net.place_count - marking.iter().filter(|e| e.1 == OMEGA).count();
         for rule in self.estimator.enabled() {
-            self.work += 30;
+            self.work += 60;
             if self.net.rules[rule].raised().any(|place| marking.count(place) < OMEGA) {
                 let firing = |rank| Reverse((rank, index, rule as u32));
                 self.nearest.push(firing(distance));
@@ -84,21 +90,21 @@ impl<'a> Forward<'a> {
 
 impl Engine<Finding> for Forward<'_> {
     fn step(&mut self, _work: u64) -> Result<Option<Finding>, Stop> {
-        if self.tree.nodes.is_empty() {
-            return self.visit(Node::root(self.net.initial.clone()));
+        if self.tree.size() == 0 {
+            let (root, marking) = self.tree.root();
+            return self.visit(root, marking);
         }
         if self.nearest.is_empty() || self.largest.is_empty() {
-            let nodes = std::mem::take(&mut self.tree.nodes).into_iter();
-            return Ok(Some(Finding::ForwardSet(nodes.map(|node| node.marking).collect())));
+            return Ok(Some(Finding::ForwardSet(std::mem::take(&mut self.reached().generators))));
         }
-        self.next_node().map_or(Ok(None), |node| self.visit(node))
+        self.next_node().map_or(Ok(None), |(node, marking)| self.visit(node, marking))
     }
 
     fn work(&self) -> u64 {
-        self.work + self.tree.work + self.estimator.work
+        self.work + self.tree.work() + self.estimator.work
     }
 
     fn markings(&self) -> usize {
-        self.tree.nodes.len()
+        self.tree.size()
     }
 }

@@ -1,17 +1,20 @@
 //! Coverability of place/transition nets: reduce, then race a backward and a forward search.
 
 mod backward;
+mod downward;
 mod estimate;
 mod forward;
 mod net;
 mod pairs;
 mod reduce;
+mod saturate;
 mod tree;
 mod upward;
+mod widening;
 mod witness;
 
 use cpn_certify::cover::{Ceiling, Invariant};
-use cpn_net::{Bag, Budget, Net, Run, Stop};
+use cpn_net::{Bag, Budget, Place, Stop};
 
 use self::backward::Backward;
 pub(crate) use self::estimate::{Estimate, Estimator};
@@ -19,9 +22,10 @@ use self::forward::Forward;
 use self::net::OMEGA;
 pub(crate) use self::net::{PlainNet, Rule};
 pub(crate) use self::reduce::Reduction;
+use self::widening::Widening;
 use self::witness::Witness;
 use crate::race::{Concluding, Race};
-use crate::{Options, Verdict, spurious_run};
+use crate::{Options, Verdict};
 
 /// An answer for the reduced net.
 enum Finding {
@@ -34,64 +38,55 @@ enum Finding {
     ForwardSet(Vec<Bag>),
 }
 
-/// A net without its data, guards, inhibitors and capacities, reduced.
-pub(crate) struct Relaxation<'a> {
-    net: &'a Net,
-    pub(crate) counting: PlainNet,
+/// A place/transition net and its reduction.
+pub(crate) struct Searches {
+    pub(crate) net: PlainNet,
     pub(crate) reduction: Reduction,
+    options: Options,
 }
 
-impl<'a> Relaxation<'a> {
-    pub(crate) fn new(net: &'a Net, options: Options) -> Self {
-        let counting = PlainNet::counting(net);
-        let reduction = Reduction::of(&counting, &net.unbounded_initial, options.pruning);
-        Self { net, counting, reduction }
+/// An answer for a [`PlainNet`], which may be a relaxation of the net that was asked about.
+pub(crate) enum Outcome {
+    Run(Witness),
+    Invariant(Invariant),
+}
+
+impl Searches {
+    pub(crate) fn new(net: PlainNet, unbounded: Vec<Place>, options: Options) -> Self {
+        Self { reduction: Reduction::of(&net, unbounded, options.pruning), net, options }
     }
 
-    pub(crate) fn enter_backward(
+    pub(crate) fn enter<'a>(
         &'a self,
         race: &mut Race<'a>,
-        options: Options,
         budget: &'a Budget,
+        conclude: impl Fn(Outcome) -> Result<Verdict, Stop> + Copy + Send + 'a,
     ) {
-        let search = Backward::new(&self.reduction.net, options.pruning);
-        race.enter(Concluding::new(search, |finding| self.verdict(finding, budget)));
+        let reduced = &self.reduction.net;
+        let conclude = move |finding| conclude(self.outcome(finding, budget)?);
+        race.enter(Concluding::new(Backward::new(reduced, self.options.pruning), conclude));
+        if self.options.forward && self.options.pruning {
+            race.enter(Concluding::new(Widening::new(reduced), conclude));
+        } else if self.options.forward {
+            race.enter(Concluding::new(Forward::new(reduced), conclude));
+        }
     }
 
-    pub(crate) fn enter_forward(&'a self, race: &mut Race<'a>, budget: &'a Budget) {
-        let search = Forward::new(&self.reduction.net);
-        race.enter(Concluding::new(search, |finding| self.verdict(finding, budget)));
-    }
-
-    fn verdict(&self, finding: Finding, budget: &Budget) -> Result<Verdict, Stop> {
+    fn outcome(&self, finding: Finding, budget: &Budget) -> Result<Outcome, Stop> {
         let reduction = &self.reduction;
-        Ok(Verdict::Uncoverable(match finding {
-            Finding::Path(path) => return self.run(&path, budget).map(Verdict::Coverable),
-            Finding::BackwardSet { markings, weightings } => Invariant::Excluded {
-                weightings: reduction.weightings(&weightings),
-                markings: markings.iter().map(|bag| reduction.restore(bag).into()).collect(),
-            },
-            Finding::ForwardSet(markings) => Invariant::Below {
+        Ok(match finding {
+            Finding::Path(path) => Outcome::Run(Witness::of(&self.net, reduction, &path, budget)?),
+            Finding::BackwardSet { markings, weightings } => {
+                Outcome::Invariant(Invariant::Excluded {
+                    weightings: reduction.weightings(&weightings),
+                    markings: markings.iter().map(|bag| reduction.restore(bag).into()).collect(),
+                })
+            }
+            Finding::ForwardSet(markings) => Outcome::Invariant(Invariant::Below {
                 unlimited: reduction.ignored(),
                 ceilings: markings.iter().map(|bag| ceiling(&reduction.restore(bag))).collect(),
-            },
-        }))
-    }
-
-    fn run(&self, path: &[usize], budget: &Budget) -> Result<Run, Stop> {
-        let net = self.net;
-        if !net.is_plain() {
-            return Err(spurious_run());
-        }
-        let witness = Witness::of(net, &self.counting, &self.reduction, path, budget)?;
-        let mut run = Run::at(witness.start.into());
-        for transition in witness.transitions {
-            budget.check()?;
-            run.push(net, net.step(transition, Vec::new())).map_err(|error| {
-                if net.non_monotone_feature().is_some() { spurious_run() } else { error.into() }
-            })?;
-        }
-        Ok(run)
+            }),
+        })
     }
 }
 

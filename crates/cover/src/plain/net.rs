@@ -11,18 +11,22 @@ pub(crate) struct Rule {
     pub(crate) give: Bag,
     /// The changes that are not zero.
     pub(crate) effect: Vec<(Place, i64)>,
+    raised: Vec<Place>,
 }
 
 impl Rule {
     pub(crate) fn new(take: Bag, give: Bag) -> Self {
         let changes = aligned(&take, &give).filter(|(_, taken, given)| taken != given);
         let effect = changes.map(|(place, taken, given)| (place, given as i64 - taken as i64));
-        Self { effect: effect.collect(), take, give }
+        let effect: Vec<_> = effect.collect();
+        let raised = effect.iter().filter(|change| change.1 > 0).map(|change| change.0).collect();
+        Self { take, give, effect, raised }
     }
 
     /// The places that gain tokens.
+    #[inline]
     pub(crate) fn raised(&self) -> impl Iterator<Item = Place> + '_ {
-        self.effect.iter().filter(|change| change.1 > 0).map(|change| change.0)
+        self.raised.iter().copied()
     }
 
     /// The least marking from which firing covers `marking`.
@@ -62,6 +66,8 @@ pub(crate) struct PlainNet {
     pub(crate) targets: Vec<Bag>,
     /// For each place, the rules that raise its count.
     pub(crate) producers: Vec<Vec<usize>>,
+    /// For each place, the rules that need tokens there, and how many.
+    pub(crate) takers: Vec<Vec<(usize, Count)>>,
 }
 
 impl PlainNet {
@@ -72,10 +78,12 @@ impl PlainNet {
         targets: Vec<Bag>,
     ) -> Self {
         let mut producers = vec![Vec::new(); place_count];
+        let mut takers = vec![Vec::new(); place_count];
         for (index, rule) in rules.iter().enumerate() {
+            rule.take.iter().for_each(|(place, count)| takers[place].push((index, count)));
             rule.raised().for_each(|place| producers[place].push(index));
         }
-        Self { place_count, rules, initial, targets, producers }
+        Self { place_count, rules, initial, targets, producers, takers }
     }
 
     /// Counts tokens without their data, and drops guards, inhibitors and capacities. Every run of

@@ -16,23 +16,31 @@ pub(crate) struct Reduction {
     kept: Vec<Option<Place>>,
     /// The original places that may ever hold a token.
     pub(crate) is_markable: Vec<bool>,
+    /// The original places that start with as many tokens as wanted, in increasing order.
+    pub(crate) unbounded: Vec<Place>,
     /// Original rules that take from unlimited places only, each after those that feed it.
     pub(crate) sources: Vec<usize>,
 }
 
 impl Reduction {
     /// Unless it `prunes`, this removes only the places that start unbounded.
-    pub(crate) fn of(original: &PlainNet, unbounded: &[Place], prunes: bool) -> Self {
+    pub(crate) fn of(original: &PlainNet, unbounded: Vec<Place>, prunes: bool) -> Self {
         if !prunes {
             let places = (0..original.place_count).filter(|p| unbounded.binary_search(p).is_err());
             let is_markable = vec![true; original.place_count];
-            return Self::keeping(original, places.collect(), 0..original.rules.len(), is_markable);
+            let whole =
+                Self::keeping(original, places.collect(), 0..original.rules.len(), is_markable);
+            return Self { unbounded, ..whole };
         }
         let unlimited = Spread::from(original, unbounded.iter().copied());
         let live =
             Spread::from(original, original.initial.places().chain(unbounded.iter().copied()));
         let (places, rules) = helpful_part(original, &live, &unlimited.places);
-        Self { sources: unlimited.rules, ..Self::keeping(original, places, rules, live.places) }
+        Self {
+            unbounded,
+            sources: unlimited.rules,
+            ..Self::keeping(original, places, rules, live.places)
+        }
     }
 
     fn keeping(
@@ -53,7 +61,7 @@ impl Reduction {
         let targets =
             possible_targets(original, &is_markable).map(|target| project(&kept, target)).collect();
         let net = PlainNet::new(places.len(), reduced, project(&kept, &original.initial), targets);
-        Self { net, places, rules, kept, is_markable, sources: Vec::new() }
+        Self { net, places, rules, kept, is_markable, unbounded: Vec::new(), sources: Vec::new() }
     }
 
     /// Whether `marking` keeps off the dead places.
@@ -129,10 +137,6 @@ struct Spread {
 
 impl Spread {
     fn from(net: &PlainNet, marked: impl Iterator<Item = Place>) -> Self {
-        let mut takers = vec![Vec::new(); net.place_count];
-        for (index, rule) in net.rules.iter().enumerate() {
-            rule.take.places().for_each(|place| takers[place].push(index));
-        }
         let mut missing: Vec<usize> = net.rules.iter().map(|r| r.take.entries().len()).collect();
         let mut rules: Vec<usize> = (0..missing.len()).filter(|&rule| missing[rule] == 0).collect();
         let mut open: std::collections::VecDeque<Place> =
@@ -142,7 +146,7 @@ impl Spread {
             if std::mem::replace(&mut places[place], true) {
                 continue;
             }
-            for &rule in &takers[place] {
+            for &(rule, _) in &net.takers[place] {
                 missing[rule] -= 1;
                 if missing[rule] == 0 {
                     rules.push(rule);

@@ -1,91 +1,125 @@
 //! A Karp-Miller tree, and the way from one of its nodes to a real run.
 
-use cpn_net::{Bag, Count, Place, Stop};
+use cpn_net::{Bag, Place, Stop};
 
+use super::downward::{DownwardSet, is_below, signature};
 use super::net::{OMEGA, PlainNet, aligned};
+use super::saturate::{Raised, Saturator};
 use crate::check_run_length;
 
-/// The path from `ancestor` can be repeated to raise the places of `raised` above those counts.
-struct Pump {
-    ancestor: usize,
-    raised: Bag,
+/// What can be fired again and again at a node.
+enum Cycle {
+    /// The path from this ancestor.
+    Since(usize),
+    Rule(usize),
 }
 
+/// How a marking was reached.
 pub(super) struct Node {
-    pub(super) marking: Bag,
     signature: u128,
     /// The parent and the rule fired there.
     origin: Option<(usize, usize)>,
-    pumps: Vec<Pump>,
+    pumps: Vec<(Cycle, Raised)>,
 }
 
 impl Node {
-    pub(super) fn root(marking: Bag) -> Self {
-        Self { signature: signature(&marking), marking, origin: None, pumps: Vec::new() }
+    pub(super) fn root(marking: &Bag) -> Self {
+        Self { signature: signature(marking), origin: None, pumps: Vec::new() }
     }
-}
-
-fn signature(marking: &Bag) -> u128 {
-    marking.places().fold(0, |bits, place| bits | 1 << (place % 128))
 }
 
 pub(super) struct Tree<'a> {
     net: &'a PlainNet,
-    pub(super) nodes: Vec<Node>,
-    /// For each place, the nodes that mark it, with their signatures.
-    holders: Vec<Vec<(u128, usize)>>,
-    pub(super) work: u64,
+    nodes: Vec<Node>,
+    saturator: Saturator<'a>,
+    /// Its generators are the markings of the nodes.
+    pub(super) reached: DownwardSet,
+    work: u64,
 }
 
 impl<'a> Tree<'a> {
     pub(super) fn new(net: &'a PlainNet) -> Self {
-        Self { net, nodes: Vec::new(), holders: vec![Vec::new(); net.place_count], work: 0 }
+        Self {
+            net,
+            nodes: Vec::new(),
+            saturator: Saturator::new(net),
+            reached: DownwardSet::new(net.place_count),
+            work: 0,
+        }
     }
 
-    pub(super) fn push(&mut self, node: Node) -> usize {
-        let index = self.nodes.len();
-        node.marking.places().for_each(|place| self.holders[place].push((node.signature, index)));
+    pub(super) fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(super) fn work(&self) -> u64 {
+        self.work + self.reached.work + self.saturator.work
+    }
+
+    pub(super) fn marking(&self, node: usize) -> &Bag {
+        &self.reached.generators[node]
+    }
+
+    pub(super) fn push(&mut self, node: Node, marking: Bag) -> usize {
+        self.reached.insert(marking);
         self.nodes.push(node);
-        index
+        self.nodes.len() - 1
+    }
+
+    /// The accelerated initial marking.
+    pub(super) fn root(&mut self) -> (Node, Bag) {
+        let initial = &self.net.initial;
+        self.saturated(Node::root(initial), initial.clone(), initial.places().collect())
+    }
+
+    fn saturated(&mut self, mut node: Node, mut marking: Bag, changed: Vec<Place>) -> (Node, Bag) {
+        let pumps = self.saturator.saturate(&mut marking, changed).into_iter();
+        node.pumps.extend(pumps.map(|(rule, raised)| (Cycle::Rule(rule), raised)));
+        (Node { signature: signature(&marking), ..node }, marking)
     }
 
     /// The accelerated result of firing `rule` in `parent`, unless some node covers it already.
-    pub(super) fn child(&mut self, parent: usize, rule: usize) -> Option<Node> {
-        let marking = self.net.rules[rule].after(&self.nodes[parent].marking);
-        let mut node = Node { origin: Some((parent, rule)), ..Node::root(marking) };
-        self.work += 100 + 4 * node.marking.entries().len() as u64;
-        if self.covers(&node) {
+    pub(super) fn child(&mut self, parent: usize, rule: usize) -> Option<(Node, Bag)> {
+        let mut marking = self.net.rules[rule].after(self.marking(parent));
+        self.work += 100 + 4 * marking.entries().len() as u64;
+        if self.reached.contains(&marking) {
             return None;
         }
+        let mut node = Node { origin: Some((parent, rule)), ..Node::root(&marking) };
+        let mut changed: Vec<Place> = self.net.rules[rule].raised().collect();
         let mut next = Some(parent);
         while let Some(ancestor) = next {
-            let Node { marking: earlier, signature, origin, .. } = &self.nodes[ancestor];
-            self.work += 6;
-            if signature & !node.signature == 0 && earlier.is_within(&node.marking) {
-                let grown = aligned(earlier, &node.marking).filter(|c| c.1 < c.2 && c.2 < OMEGA);
-                let raised: Bag = grown.map(|(place, _, count)| (place, count)).collect();
-                raised.iter().for_each(|(place, count)| node.marking.add(place, OMEGA - count));
-                node.pumps.extend((!raised.is_empty()).then_some(Pump { ancestor, raised }));
+            let (Node { signature, origin, .. }, earlier) =
+                (&self.nodes[ancestor], self.marking(ancestor));
+            let mut work = 6;
+            if signature & !node.signature == 0 && is_below(earlier, &marking, &mut work) {
+                let grown = aligned(earlier, &marking).filter(|c| c.1 < c.2 && c.2 < OMEGA);
+                let raised: Raised = grown.map(|(place, _, count)| (place, count)).collect();
+                changed.extend(raised.iter().map(|entry| entry.0));
+                raised.iter().for_each(|&(place, count)| marking.add(place, OMEGA - count));
+                node.pumps.extend((!raised.is_empty()).then_some((Cycle::Since(ancestor), raised)));
             }
             next = origin.map(|(parent, _)| parent);
+            self.work += work;
         }
-        Some(node)
+        Some(self.saturated(node, marking, changed))
     }
 
-    fn covers(&mut self, node: &Node) -> bool {
-        let holders = node.marking.places().map(|place| &self.holders[place]);
-        let Some(fewest) = holders.min_by_key(|holders| holders.len()) else { return true };
-        fewest.iter().rev().any(|&(signature, index)| {
-            let is_candidate = node.signature & !signature == 0;
-            self.work += if is_candidate { 40 } else { 1 };
-            is_candidate && node.marking.is_within(&self.nodes[index].marking)
-        })
+    /// The nodes from `node` up to the root, each with the rule that led to it.
+    fn lineage(&self, node: usize) -> impl Iterator<Item = (usize, Option<usize>)> + '_ {
+        let nodes = std::iter::successors(Some(node), |&at| Some(self.nodes[at].origin?.0));
+        nodes.map(|at| (at, self.nodes[at].origin.map(|(_, rule)| rule)))
     }
 
-    /// The nodes from `node` up to the root, without the root, each with its parent and rule.
-    fn lineage(&self, node: usize) -> impl Iterator<Item = (usize, usize, usize)> + '_ {
-        let link = |node: usize| self.nodes[node].origin.map(|(parent, rule)| (node, parent, rule));
-        std::iter::successors(link(node), move |&(_, parent, _)| link(parent))
+    fn reversed_rules(&self, node: usize, cycle: &Cycle) -> Vec<usize> {
+        match *cycle {
+            Cycle::Rule(rule) => vec![rule],
+            Cycle::Since(ancestor) => self
+                .lineage(node)
+                .take_while(|link| link.0 != ancestor)
+                .flat_map(|link| link.1)
+                .collect(),
+        }
     }
 
     /// Rules that cover `target` from the root's marking. `target` must lie below `node`.
@@ -102,15 +136,14 @@ impl<'a> Tree<'a> {
             }
             check_run_length(reversed.len())
         };
-        for (node, _, rule) in self.lineage(node) {
-            for Pump { ancestor, raised } in self.nodes[node].pumps.iter().rev() {
-                let lacks = |need: &Bag, (place, held): (Place, Count)| need.count(place) > held;
-                while raised.iter().any(|entry| lacks(&need, entry)) {
-                    let mut cycle = self.lineage(node).take_while(|link| link.0 != *ancestor);
-                    cycle.try_for_each(|(_, _, rule)| undo(&mut need, rule))?;
+        for (node, rule) in self.lineage(node) {
+            for (cycle, raised) in self.nodes[node].pumps.iter().rev() {
+                while raised.iter().any(|&(place, held)| need.count(place) > held) {
+                    let rules = self.reversed_rules(node, cycle);
+                    rules.into_iter().try_for_each(|rule| undo(&mut need, rule))?;
                 }
             }
-            undo(&mut need, rule)?;
+            rule.into_iter().try_for_each(|rule| undo(&mut need, rule))?;
         }
         reversed.reverse();
         Ok(reversed)

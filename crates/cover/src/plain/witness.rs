@@ -1,20 +1,18 @@
 //! Turns a path of the reduced net into a start and the transitions to fire in the original.
 
-use cpn_net::{Bag, Budget, Net, Stop};
+use cpn_net::{Bag, Budget, Net, Run, Stop};
 
 use super::net::{PlainNet, aligned};
 use super::reduce::{Reduction, possible_targets};
-use crate::check_run_length;
+use crate::{check_run_length, spurious_run};
 
-pub(super) struct Witness {
-    pub(super) start: Bag,
-    pub(super) transitions: Vec<usize>,
+pub(crate) struct Witness {
+    start: Bag,
+    transitions: Vec<usize>,
 }
 
 impl Witness {
-    /// `original` is the counting net of `net`, and `reduction` was made from it.
     pub(super) fn of(
-        net: &Net,
         original: &PlainNet,
         reduction: &Reduction,
         path: &[usize],
@@ -34,7 +32,7 @@ impl Witness {
         }
         // What is still lacking is on unlimited places: it is made by their sources, or given.
         let mut is_supplied = vec![false; original.place_count];
-        net.unbounded_initial.iter().for_each(|&place| is_supplied[place] = true);
+        reduction.unbounded.iter().for_each(|&place| is_supplied[place] = true);
         let mut supplies = Vec::new();
         for &rule in &reduction.sources {
             let new = original.rules[rule].raised();
@@ -54,5 +52,17 @@ impl Witness {
         let start = aligned(&original.initial, &need).map(|(place, a, b)| (place, a.max(b)));
         reversed.reverse();
         Ok(Self { start: start.collect(), transitions: reversed })
+    }
+
+    /// Replays the witness of a net's counts on the plain net itself.
+    pub(crate) fn replay(self, net: &Net, budget: &Budget) -> Result<Run, Stop> {
+        let mut run = Run::at(self.start.into());
+        for transition in self.transitions {
+            budget.check()?;
+            run.push(net, net.step(transition, Vec::new())).map_err(|error| {
+                if net.non_monotone_feature().is_some() { spurious_run() } else { error.into() }
+            })?;
+        }
+        Ok(run)
     }
 }

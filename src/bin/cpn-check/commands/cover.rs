@@ -19,7 +19,7 @@ use crate::session::{Session, Status};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  cpn-check cover nets/tickets.ron --set n=4
+  cpn-check cover nets/quorum-3.ron
   cpn-check cover model.spec --certificate proof.json
   cpn-check cover model.pnml --target '2 critical' --target 'critical + idle'
   cpn-check cover protocol.ron --input '4 x(a) + x(b)' --target 'top(d)'")]
@@ -144,5 +144,6 @@ fn reason(invariant: &Invariant) -> String {
         Invariant::Reachable { markings } => {
             format!("by listing {}", counted(markings.len(), "reachable marking"))
         }
+        Invariant::OneDatum(inner) => format!("{}, following one datum", reason(inner)),
     }
 }

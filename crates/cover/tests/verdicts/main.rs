@@ -1,0 +1,30 @@
+//! The searches against exact ones, and the checker against damaged certificates.
+
+mod certificates;
+mod searches;
+
+use cpn_net::{Budget, Net, Place};
+use cpn_testkit::{random_marking, random_net, random_plain_net};
+use fastrand::Rng;
+
+/// A random net, with or without data, whose target is out of reach about half of the time.
+fn random_instance(rng: &mut Rng) -> Net {
+    let mut net = if rng.bool() { random_net(rng) } else { random_plain_net(rng) };
+    if rng.bool() {
+        let size = rng.usize(2..=4);
+        net.targets = vec![random_marking(rng, &net.places, size, 2).canonical()];
+    }
+    net.unbounded_initial = plain_places(&net).into_iter().filter(|_| rng.u8(0..8) == 0).collect();
+    net
+}
+
+fn plain_places(net: &Net) -> Vec<Place> {
+    (0..net.places.len()).filter(|&place| !net.places[place].holds_data).collect()
+}
+
+/// The answer of the exact backward search, unless it needs too many markings.
+fn exactly_coverable(net: &Net) -> Option<bool> {
+    let options = cpn_backward::Options { stop_at_initial: true, ..Default::default() };
+    let basis = cpn_backward::search_up_to(net, options, 300, &Budget::unlimited());
+    (basis.covered().is_some() || basis.stop().is_none()).then_some(basis.covered().is_some())
+}

@@ -1,0 +1,153 @@
+//! Every combination of techniques gives the exact verdict, on any number of threads.
+
+use cpn_cover::{Invariant, Options, Verdict, cover};
+use cpn_net::{Bag, Budget, Net, PlaceInfo, Stop, Transition};
+use cpn_testkit::{NaiveGraph, random_marking};
+use fastrand::Rng;
+
+use crate::{exactly_coverable, plain_places, random_instance};
+
+fn all_options() -> [Options; 4] {
+    [(true, true), (true, false), (false, true), (false, false)]
+        .map(|(pruning, forward)| Options { pruning, forward })
+}
+
+fn decide(net: &Net, options: Options) -> Verdict {
+    cover(net, options, &Budget::unlimited()).unwrap_or_else(|stop| panic!("{stop}: {net:?}"))
+}
+
+fn is_coverable(net: &Net, options: Options) -> bool {
+    matches!(decide(net, options), Verdict::Coverable(_))
+}
+
+fn plain_net(places: usize, rules: &[[&[(usize, u64)]; 2]], target: &[(usize, u64)]) -> Net {
+    let bag = |entries: &[(usize, u64)]| entries.iter().copied().collect::<Bag>();
+    Net {
+        places: (0..places).map(|place| PlaceInfo::plain(format!("p{place}"))).collect(),
+        transitions: rules.iter().map(|[t, g]| Transition::plain("t", bag(t), bag(g))).collect(),
+        initial: bag(&[(0, 1)]).into(),
+        targets: vec![bag(target).into()],
+        ..Net::default()
+    }
+}
+
+#[test]
+fn pruned_searches_agree_with_the_exact_one() {
+    let (mut rng, mut seen) = (Rng::with_seed(1), [0; 2]);
+    for _ in 0..1500 {
+        let net = random_instance(&mut rng);
+        let Some(expected) = exactly_coverable(&net) else { continue };
+        seen[usize::from(expected)] += 1;
+        for options in all_options() {
+            assert_eq!(is_coverable(&net, options), expected, "{options:?} {net:?}");
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 400), "{seen:?}");
+}
+
+/// Large enough for many pivots, several inversions, and impossible pairs.
+#[test]
+fn larger_conservative_nets_agree_with_exploration() {
+    let (mut rng, mut seen) = (Rng::with_seed(2), [0; 2]);
+    for _ in 0..150 {
+        let mut net = plain_net(rng.usize(8..30), &[], &[]);
+        let mut tokens = |size| random_marking(&mut rng, &net.places, size, 1).plain;
+        net.transitions = (0..4 * net.places.len())
+            .map(|index| if index % 8 == 0 { 1 } else { 2 })
+            .map(|size| Transition::plain("t", tokens(size), tokens(size)))
+            .collect();
+        (net.initial, net.targets) = (tokens(3).into(), vec![tokens(3).into()]);
+        let graph = NaiveGraph::explore(&net, &net.initial, 10_000).unwrap();
+        let expected = graph.nodes.iter().any(|marking| net.is_target_covered(marking));
+        seen[usize::from(expected)] += 1;
+        for options in all_options().into_iter().filter(|o| o.pruning || o.forward) {
+            assert_eq!(is_coverable(&net, options), expected, "{options:?} {net:?}");
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 15), "{seen:?}");
+}
+
+#[test]
+fn an_initial_marking_that_covers_the_target_needs_no_step() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..200 {
+        let mut net = random_instance(&mut rng);
+        let mut target = net.initial.clone();
+        net.unbounded_initial.iter().for_each(|&place| target.plain.add(place, 7));
+        net.targets.push(target);
+        for options in all_options() {
+            let Verdict::Coverable(run) = decide(&net, options) else { panic!("{net:?}") };
+            assert_eq!(run.steps(), [], "{options:?} {net:?}");
+        }
+    }
+}
+
+#[test]
+fn inhibitors_and_capacities_agree_with_exploration() {
+    let (mut rng, mut changed) = (Rng::with_seed(4), 0);
+    for _ in 0..1200 {
+        let mut net = random_instance(&mut rng);
+        net.unbounded_initial.clear();
+        for place in plain_places(&net) {
+            let transition = rng.usize(0..net.transitions.len());
+            net.transitions[transition].inhibitors.add(place, rng.u64(0..3));
+            net.places[place].capacity = rng.bool().then(|| net.initial.count(place).max(1));
+        }
+        let Some(graph) = NaiveGraph::explore(&net, &net.initial, 40) else { continue };
+        let expected = graph.nodes.iter().any(|marking| net.is_target_covered(marking));
+        changed += usize::from(exactly_coverable(&net.without_upper_bounds()) == Some(!expected));
+        assert_eq!(is_coverable(&net, Options::default()), expected, "{net:?}");
+    }
+    assert!(changed > 15, "{changed}");
+}
+
+#[test]
+fn an_inhibited_net_tries_larger_initial_markings() {
+    // Only the second rule works, and only with five tokens from the start.
+    let mut net = plain_net(3, &[[&[(0, 1)], &[(2, 1)]], [&[(1, 5)], &[(2, 1)]]], &[(2, 1)]);
+    net.transitions[0].inhibitors.add(0, 1);
+    net.unbounded_initial = vec![0, 1];
+    let Verdict::Coverable(run) = decide(&net, Options::default()) else { panic!() };
+    assert!(run.start().count(1) >= 5);
+}
+
+#[test]
+fn the_answer_does_not_depend_on_the_threads() {
+    let pools = [1, 3].map(|n| rayon::ThreadPoolBuilder::new().num_threads(n).build().unwrap());
+    let mut rng = Rng::with_seed(5);
+    for _ in 0..300 {
+        let net = random_instance(&mut rng);
+        if exactly_coverable(&net).is_some() {
+            let [one, many] = [0, 1].map(|i| pools[i].install(|| decide(&net, Options::default())));
+            assert_eq!(one, many);
+        }
+    }
+}
+
+#[test]
+fn nested_pumps_unfold_into_a_real_run() {
+    let pump = [&[(0, 1)][..], &[(0, 1), (1, 1)]];
+    let refine = [&[(0, 1), (1, 30)][..], &[(0, 1), (2, 1)]];
+    let net = plain_net(3, &[pump, refine], &[(1, 5), (2, 400)]);
+    let Verdict::Coverable(run) = decide(&net, Options::default()) else { panic!() };
+    assert_eq!(run.steps().len(), 31 * 400 + 5);
+}
+
+#[test]
+fn large_weights_are_exact() {
+    let rules = [[&[(0, 1)][..], &[(1, 1_000_003)]], [&[(1, 7)], &[(2, 3)]]];
+    let most = 1_000_003 * 3 / 7;
+    let verdict = decide(&plain_net(3, &rules, &[(2, most + 1)]), Options::default());
+    let Verdict::Uncoverable(Invariant::Excluded { markings, .. }) = verdict else { panic!() };
+    assert_eq!(markings, []);
+}
+
+#[test]
+fn a_limit_is_never_a_verdict() {
+    let net = plain_net(2, &[[&[], &[(1, 1)]]], &[(1, 4_000_000_000)]);
+    let stop = cover(&net, Options::default(), &Budget::unlimited()).unwrap_err();
+    assert!(matches!(stop, Stop::Limit(reason) if reason.contains("million steps")));
+    let cancelled = Budget::unlimited();
+    cancelled.cancel();
+    assert_eq!(cover(&net, Options::default(), &cancelled), Err(Stop::Interrupted));
+}
