@@ -1,1 +1,204 @@
+//! `graph`: every format, read back by Graphviz, networkx and Chromium.
 
+use std::fs;
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::support::{Scratch, command, has_program, json, outcome_of, root, run};
+
+const MAJORITY: [&str; 3] = ["tests/cases/majority-flat.ron", "--input", "2 x(a) + x(b)"];
+const LARGE: [&str; 3] = ["tests/cases/majority-flat.ron", "--input", "3 x(a) + 2 x(b)"];
+const FAULTY: [&str; 3] = ["tests/cases/three-data-faulty.ron", "--input", "2 x(red) + x(blue)"];
+const AWKWARD: &str = r#"é"<img src=x></script><!--&amp; \N \ {日本} @@data@@ \"#;
+
+/// Writes a graph, and returns its path and the command's answer.
+#[track_caller]
+fn export(scratch: &Scratch, args: &[&str], name: &str, code: i32) -> (String, Value) {
+    let path = scratch.path(name);
+    let answer = json(&[&["graph", "-o", &path], args].concat(), code);
+    (path, answer)
+}
+
+fn read_json(path: &str) -> Value {
+    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
+}
+
+/// A chain of four markings, whose net, first place and transition all have an awkward name.
+fn awkward_net(scratch: &Scratch) -> String {
+    let (name, token) = (json!(AWKWARD), cpn_net::quote_name(AWKWARD));
+    let (take, initial) = (json!(token), json!(format!("3 {token}")));
+    let transition = format!(r#"(name: {name}, take: {take}, give: "done")"#);
+    let places = format!(r#"plain: [{name}, "done"]"#);
+    let net =
+        format!("Net(name: {name}, {places}, transitions: [{transition}], initial: {initial})");
+    scratch.write("awkward.ron", net)
+}
+
+#[track_caller]
+fn output_of(program: &str, args: &[&str]) -> String {
+    let mut command = Command::new(program);
+    let outcome =
+        outcome_of(command.current_dir(root()).env("PYTHONDONTWRITEBYTECODE", "1").args(args));
+    assert_eq!(outcome.code, 0, "{program} {args:?}\n{}", outcome.stderr);
+    outcome.stdout
+}
+
+fn has_networkx() -> bool {
+    let import = || outcome_of(Command::new("python3").args(["-c", "import networkx"])).code == 0;
+    // No program has this name, so asking for it skips aloud.
+    has_program("python3") && (import() || has_program("the Python package networkx"))
+}
+
+fn svg_texts(path: &str) -> Vec<String> {
+    let text = fs::read_to_string(path).unwrap();
+    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+    let svg = roxmltree::Document::parse_with_options(&text, options).unwrap();
+    let texts = svg.descendants().filter(|node| node.has_tag_name("text"));
+    texts.filter_map(|node| node.text().map(str::to_owned)).collect()
+}
+
+#[test]
+fn the_graph_is_the_one_that_explore_counts() {
+    let scratch = Scratch::new();
+    let explored = json(&[&["explore"], &LARGE[..]].concat(), 0);
+    let (path, answer) = export(&scratch, &LARGE, "graph.AUT", 0);
+    for key in ["configurations", "edges", "bottom_components"] {
+        assert_eq!(answer[key], explored[key]);
+    }
+    let aut = fs::read_to_string(path).unwrap();
+    let header = format!("des (0, {}, {})", explored["edges"], explored["configurations"]);
+    assert_eq!(aut.lines().next().unwrap(), header);
+    assert_eq!(aut.lines().count() - 1, explored["edges"]);
+    let (other, _) = export(&scratch, &[&LARGE[..], &["--threads", "3"]].concat(), "other.aut", 0);
+    assert!(aut == fs::read_to_string(other).unwrap());
+}
+
+#[test]
+fn nodes_tell_output_and_stability() {
+    let args = ["tests/cases/flip.ron", "--input", "2 x(a)"];
+    let scratch = Scratch::new();
+    let graph = read_json(&export(&scratch, &args, "flip.json", 0).0);
+    let facts = |node: &Value| json!(["label", "output", "stable", "bottom"].map(|key| &node[key]));
+    assert_eq!(facts(&graph["nodes"][0]), json!(["2 no(a)", false, false, false]));
+    assert_eq!(facts(&graph["nodes"][1]), json!(["2 yes(a)", true, true, true]));
+    assert_eq!(graph["nodes"][1]["marking"], json!({"plain": {}, "data": [{"yes": 2}]}));
+    assert_eq!(graph["edges"], json!([{"source": 0, "target": 1, "rules": ["rule 1"]}]));
+}
+
+#[test]
+fn a_graph_that_is_cut_off_says_so_in_every_format() {
+    let scratch = Scratch::new();
+    for extension in ["dot", "graphml", "aut", "json", "html"] {
+        for (args, reason) in [
+            (&["tests/cases/clients-fresh.ron"][..], "the net is unbounded"),
+            (&[&MAJORITY[..], &["--max-nodes", "5"]].concat(), "more than 5 configurations"),
+        ] {
+            let (path, answer) = export(&scratch, args, &format!("cut.{extension}"), 3);
+            let text = fs::read_to_string(path).unwrap();
+            assert!(text.contains("artial graph, cut off") && text.contains(reason), "{text}");
+            assert_eq!(answer["complete"], false);
+        }
+    }
+}
+
+#[test]
+fn running_out_of_memory_leaves_the_beginning() {
+    let input = "5 x(a) + 4 x(b) + 3 x(c)";
+    let args = [MAJORITY[0], "--input", input, "--max-memory", "40M"];
+    let scratch = Scratch::new();
+    let (path, answer) = export(&scratch, &args, "beginning.json", 3);
+    let graph = read_json(&path);
+    assert_eq!([&answer["stopped"], &graph["graph"]["stopped"]], ["memory", "memory"]);
+    assert_eq!(answer["nodes"], graph["nodes"].as_array().unwrap().len());
+}
+
+#[test]
+fn refusals_name_a_way_out_and_spare_the_old_file() {
+    let scratch = Scratch::new();
+    let old = scratch.write("old.svg", "old");
+    let refusal = run(&[&["graph", "-o", &old], &LARGE[..]].concat());
+    assert_eq!(refusal.code, 2);
+    assert!([".html", "--condense", "--max-nodes"].iter().all(|way| refusal.stderr.contains(way)));
+    let without_graphviz =
+        outcome_of(command().env("PATH", "").args(["graph", "-o", &old]).args(FAULTY));
+    assert!(without_graphviz.code == 2 && without_graphviz.stderr.contains("install"));
+    assert_eq!(fs::read_to_string(&old).unwrap(), "old");
+    let unknown = run(&[&["graph", "-o", &scratch.path("graph.xyz")], &FAULTY[..]].concat());
+    assert!(unknown.code == 2 && unknown.stderr.contains("graphml"));
+    let model = awkward_net(&scratch);
+    assert_eq!(run(&["graph", &model, "-o", &model, "--format", "json"]).code, 2);
+}
+
+#[test]
+fn aldebaran_labels_hold_no_bare_quote() {
+    let scratch = Scratch::new();
+    let (path, _) = export(&scratch, &[&awkward_net(&scratch)], "awkward.aut", 0);
+    let label = AWKWARD.replace('\\', "\\\\").replace('"', "\\u{22}");
+    assert_eq!(
+        fs::read_to_string(path).unwrap().lines().nth(1).unwrap(),
+        format!("(0, \"{label}\", 1)")
+    );
+}
+
+#[test]
+fn graphviz_reads_the_counts_and_the_names() {
+    if !has_program("dot") {
+        return;
+    }
+    let scratch = Scratch::new();
+    let condensed = [&LARGE[..], &["--condense"]].concat();
+    for args in [&LARGE[..], &condensed, &[MAJORITY[0], "--model"]] {
+        let (path, answer) = export(&scratch, args, "graph.dot", 0);
+        let counts = output_of("gc", &["-n", "-e", &path]);
+        let counts: Vec<u64> = counts.split_whitespace().map_while(|n| n.parse().ok()).collect();
+        assert_eq!(json!(counts), json!([answer["nodes"], answer["edges"]]));
+    }
+    let net = awkward_net(&scratch);
+    let texts = svg_texts(&export(&scratch, &[&net], "graph.svg", 0).0);
+    assert_eq!(texts.iter().filter(|text| text.trim() == AWKWARD).count(), 3, "{texts:?}");
+    assert!(texts.contains(&format!("3 {}", cpn_net::quote_name(AWKWARD))), "{texts:?}");
+    let texts = svg_texts(&export(&scratch, &[&net, "--model"], "model.svg", 0).0);
+    assert_eq!(texts, [AWKWARD, "[3]", "done", AWKWARD]);
+    assert!(fs::read(export(&scratch, &FAULTY, "graph.pdf", 0).0).unwrap().starts_with(b"%PDF"));
+}
+
+#[test]
+fn networkx_reads_the_counts_and_the_names() {
+    if !has_networkx() {
+        return;
+    }
+    let scratch = Scratch::new();
+    let (_, condensed) = export(&scratch, &[&MAJORITY[..], &["--condense"]].concat(), "c.dot", 0);
+    let read =
+        |path: &str| output_of("python3", &["tests/graph/read_back.py", path]).parse::<Value>();
+    for name in ["graph.graphml", "graph.json"] {
+        let (path, answer) = export(&scratch, &MAJORITY, name, 0);
+        let found = read(&path).unwrap();
+        for key in ["nodes", "edges"] {
+            assert_eq!(answer[key], found[key].as_array().unwrap().len());
+        }
+        assert_eq!(found["components"], condensed["nodes"]);
+        assert_eq!(found["bottom_components"], answer["bottom_components"]);
+        assert_eq!(found["graph"]["complete"], true);
+
+        let found = read(&export(&scratch, &[&awkward_net(&scratch)], name, 0).0).unwrap();
+        assert_eq!([&found["graph"]["name"], &found["edges"][0]], [AWKWARD, AWKWARD]);
+        assert_eq!(found["nodes"][0], format!("3 {}", cpn_net::quote_name(AWKWARD)));
+    }
+}
+
+#[test]
+fn the_page_works_in_chromium() {
+    if !["python3", "chromium", "chromedriver"].into_iter().all(has_program) {
+        return;
+    }
+    let scratch = Scratch::new();
+    export(&scratch, &FAULTY, "faulty.html", 0);
+    scratch.write("faulty.json", json(&["verify", FAULTY[0], "--agents", "4"], 1).to_string());
+    export(&scratch, &LARGE, "large.html", 0);
+    export(&scratch, &LARGE, "large.json", 0);
+    export(&scratch, &[&awkward_net(&scratch), "--max-nodes", "3"], "awkward.html", 3);
+    scratch.write("name.txt", AWKWARD);
+    output_of("python3", &["tests/graph/check_pages.py", &scratch.path("")]);
+}

@@ -7,6 +7,7 @@ mod cover;
 mod explore;
 mod graph;
 mod infer;
+mod merge;
 mod models;
 mod pnml;
 mod prove;

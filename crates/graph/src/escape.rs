@@ -3,29 +3,47 @@
 use std::fmt::{self, Display, Write};
 
 /// Graphviz refuses a quoted string of more than 16 KiB, but joins shorter ones with `+`.
-const DOT_PIECE_CHARS: usize = 2_000;
+const DOT_PIECE_BYTES: usize = 2_000;
 
 /// `text` in double quotes, as a DOT label that shows exactly `text`. A `\n` breaks the line.
 pub fn dot_quoted(text: &str) -> impl Display + '_ {
     fmt::from_fn(move |f| {
         f.write_char('"')?;
-        let mut chars = text.chars().peekable();
-        let mut written = 0_usize;
-        while let Some(c) = chars.next() {
-            match c {
-                '"' => f.write_str("\\\"")?,
-                '\\' => f.write_str("\\\\")?,
-                '\n' => f.write_str("\\n")?,
-                // Graphviz decodes entities such as `&lt;` even in ordinary labels.
-                '&' if chars.peek().is_some_and(|&c| c == '#' || c.is_ascii_alphanumeric()) => {
-                    f.write_str("&amp;")?;
+        let mut rest = text;
+        while !rest.is_empty() {
+            let (piece, after) = rest.split_at(rest.floor_char_boundary(DOT_PIECE_BYTES));
+            let mut plain_from = 0;
+            let is_special = |c| matches!(c, '"' | '\\' | '&') || is_unprintable(c);
+            for (at, c) in piece.char_indices().filter(|&(_, c)| is_special(c)) {
+                f.write_str(&piece[plain_from..at])?;
+                plain_from = at + c.len_utf8();
+                match c {
+                    '\n' => f.write_str("\\n")?,
+                    '"' | '\\' => write!(f, "\\{c}")?,
+                    // Graphviz decodes entities such as `&lt;` even in ordinary labels.
+                    '&' if rest[plain_from..].starts_with([' ', '&']) => f.write_char(c)?,
+                    '&' => f.write_str("&amp;")?,
+                    _ => write!(f, "\\{}", c.escape_unicode())?,
                 }
-                c if is_unprintable(c) => write!(f, "\\{}", c.escape_unicode())?,
-                c => f.write_char(c)?,
             }
-            written += 1;
-            if written.is_multiple_of(DOT_PIECE_CHARS) {
-                f.write_str("\" + \"")?;
+            f.write_str(&piece[plain_from..])?;
+            f.write_str(if after.is_empty() { "" } else { "\" + \"" })?;
+            rest = after;
+        }
+        f.write_char('"')
+    })
+}
+
+/// `text` in double quotes, as an Aldebaran label. The format has no escapes and its readers end
+/// a label at the next quote, so a quote is spelled `\u{22}`, as it may be in a marking.
+pub(crate) fn aut_quoted(text: &str) -> impl Display + '_ {
+    fmt::from_fn(move |f| {
+        f.write_char('"')?;
+        for c in text.chars() {
+            match c {
+                '\\' => f.write_str("\\\\")?,
+                c if c == '"' || is_unprintable(c) => write!(f, "{}", c.escape_unicode())?,
+                c => f.write_char(c)?,
             }
         }
         f.write_char('"')
@@ -35,4 +53,17 @@ pub fn dot_quoted(text: &str) -> impl Display + '_ {
 /// XML has no way to hold most of these, and no format has a way to show them.
 fn is_unprintable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dot_labels_are_escaped_and_long_ones_split() {
+        let quoted = dot_quoted("\"é\\N\n&lt; & \u{1}").to_string();
+        assert_eq!(quoted, r#""\"é\\N\n&amp;lt; & \\u{1}""#);
+        let piece = "é".repeat(DOT_PIECE_BYTES / 2);
+        assert_eq!(dot_quoted(&piece.repeat(2)).to_string(), format!("\"{piece}\" + \"{piece}\""));
+    }
 }

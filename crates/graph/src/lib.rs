@@ -1,8 +1,25 @@
 //! Reachability graphs and models as files to look at or to process.
 //!
+//! - A [`Graph`] is a view of the first nodes of a state space, or of their components. It keeps
+//!   a byte per node and no edges: those are fired again when they are asked for.
+//! - [`write`] streams it in a [`Format`], and [`model_dot`] draws a net or a protocol itself.
+//! - [`graphviz`] turns DOT into a picture.
+//!
 //! This crate is internal to cpn-check and has no stable interface.
 
+mod components;
 mod escape;
+mod export;
+mod firings;
+mod graph;
 pub mod graphviz;
+mod model;
+mod page;
+mod subject;
+mod witness;
 
 pub use escape::dot_quoted;
+pub use export::{ExportError, Format, Size, write, write_dot_as};
+pub use graph::{Edge, Graph, GraphOptions, Vertex};
+pub use model::model_dot;
+pub use subject::Subject;

@@ -66,20 +66,31 @@ impl ModelFile {
         self.load_with(options, session)
     }
 
-    /// Completes `options` with the arguments.
     fn load_with(&self, options: ReadOptions, session: &Session) -> Result<Model> {
+        self.read(&self.open(session)?, options, session)
+    }
+
+    pub(crate) fn open(&self, session: &Session) -> Result<Source> {
         session.budget().begin(format!("reading {}", self.file.display()));
-        let source = Source::open(&self.file, session.budget())?;
+        Ok(Source::open(&self.file, session.budget())?)
+    }
+
+    /// Completes `options` with the arguments.
+    fn read(&self, source: &Source, options: ReadOptions, session: &Session) -> Result<Model> {
         let (parameters, net_id) = (self.parameters.clone(), self.net_id.clone());
         let options = ReadOptions { parameters, net_id, ..options };
         let mut warnings = Vec::new();
-        let model = read_model(&source, &options, session.budget(), &mut warnings);
+        let model = read_model(source, &options, session.budget(), &mut warnings);
         warnings.iter().for_each(|warning| session.warn(warning));
         Ok(model?)
     }
 
     pub(crate) fn load_protocol(&self, session: &Session) -> Result<Protocol> {
-        match self.load(session)? {
+        self.read_protocol(&self.open(session)?, session)
+    }
+
+    pub(crate) fn read_protocol(&self, source: &Source, session: &Session) -> Result<Protocol> {
+        match self.read(source, ReadOptions::default(), session)? {
             Model::Protocol(protocol) => Ok(protocol),
             _ => bail!("{} holds a net, and this command needs a protocol", self.file.display()),
         }

@@ -3,8 +3,10 @@
 mod arguments;
 mod commands;
 mod counterexample;
+mod overlap;
 mod render;
 mod session;
+mod shard;
 mod watch;
 
 use std::process::ExitCode;
@@ -35,6 +37,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
+    cpn_batch::end_with_batch();
     let cli = Cli::parse();
     let session = Session::new(cli.common);
     let outcome = session.start().and_then(|()| cli.command.run(&session));

@@ -127,7 +127,7 @@ pub(super) fn parse(text: &str) -> Result<Document<'_>, Problem> {
     }
 }
 
-fn problem(text: &str, error: SpannedError) -> Problem {
+pub(super) fn problem(text: &str, error: SpannedError) -> Problem {
     let (start, end) = (offset(text, error.span.start), offset(text, error.span.end));
     let skipped = text.get(start..end).map_or(0, |part| part.len() - part.trim_start().len());
     // A long range is all that was read before the fault, which lies at its end.

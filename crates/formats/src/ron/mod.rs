@@ -2,6 +2,7 @@
 
 mod document;
 mod flat;
+pub mod manifest;
 mod net;
 mod structured;
 mod text;

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use cpn_analysis::{Converged, Verification, VerifyOptions, verify};
+use cpn_batch::Shard;
 use cpn_net::Names;
 use cpn_protocol::{InputSymbols, Protocol};
 use serde_json::{Value, json};
@@ -12,6 +13,7 @@ use crate::arguments::{ModelFile, parse_agents};
 use crate::counterexample::{counterexample_json, write_counterexample};
 use crate::render::{counted, grouped, marked, write_partial};
 use crate::session::{Session, Status};
+use crate::shard::{Question, VerifyShard};
 
 const SHOWN_OUTPUTS: usize = 30;
 
@@ -31,25 +33,47 @@ pub(crate) struct Args {
     /// Explore states that behave alike separately; the verdict is the same
     #[arg(long)]
     no_merging: bool,
+    /// Check only every Nth input, from the Ith on; `merge` joins the answers of --json
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let protocol = args.model.load_protocol(session)?;
-    let options =
-        VerifyOptions { merges_states: !args.no_merging, ..VerifyOptions::up_to(args.agents) };
+    let source = args.model.open(session)?;
+    let protocol = args.model.read_protocol(&source, session)?;
+    let options = VerifyOptions {
+        merges_states: !args.no_merging,
+        shard: args.shard.map(|shard| (shard.number() as u64 - 1, shard.count() as u64)),
+        ..VerifyOptions::up_to(args.agents)
+    };
     let result = verify(&protocol, &options, session.budget());
-    let report = Report { args, protocol: &protocol, result: &result };
-    session.answer(report.verdict().1, || report.json(), |out| report.write(out))
+    let report = Report { all: args.all, shard: args.shard, protocol: &protocol, result: &result };
+    let json = || {
+        let mut answer = report.json();
+        if let Some(shard) = args.shard {
+            let question = Question {
+                model: source.text().into(),
+                parameters: args.model.parameters.iter().cloned().collect(),
+                agents: args.agents,
+                all: args.all,
+                merging: options.merges_states,
+            };
+            answer["shard"] = json!(VerifyShard::new(shard, question, &protocol, &result));
+        }
+        answer
+    };
+    session.answer(report.verdict().1, json, |out| report.write(out))
 }
 
-struct Report<'a> {
-    args: &'a Args,
-    protocol: &'a Protocol,
-    result: &'a Verification,
+pub(super) struct Report<'a> {
+    pub(super) all: bool,
+    pub(super) shard: Option<Shard>,
+    pub(super) protocol: &'a Protocol,
+    pub(super) result: &'a Verification,
 }
 
 impl Report<'_> {
-    fn verdict(&self) -> (&'static str, Status) {
+    pub(super) fn verdict(&self) -> (&'static str, Status) {
         match (&self.result.failed, &self.result.stop) {
             (Some(_), _) => ("incorrect", Status::Counterexample),
             (None, Some(_)) => ("unknown", Status::Unknown),
@@ -59,14 +83,14 @@ impl Report<'_> {
 
     /// Without `computes`, the outputs are the result.
     fn lists_outputs(&self) -> bool {
-        self.args.all || self.protocol.computes.is_none()
+        self.all || self.protocol.computes.is_none()
     }
 
     fn input_text(&self, converged: &Converged) -> String {
         InputSymbols(self.protocol).marking_text(&converged.input)
     }
 
-    fn json(&self) -> Value {
+    pub(super) fn json(&self) -> Value {
         let Self { protocol, result, .. } = *self;
         let output = |c: &Converged| json!({"input": self.input_text(c), "output": c.output});
         let answer = json!({
@@ -80,13 +104,15 @@ impl Report<'_> {
         marked(answer, result.stop.as_ref())
     }
 
-    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub(super) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let Self { protocol, result, .. } = *self;
         if let Some(counterexample) = result.counterexample() {
             writeln!(out, "incorrect")?;
             return write_counterexample(out, protocol, counterexample);
         }
-        write!(out, "{}: ", self.verdict().0)?;
+        write!(out, "{}", self.verdict().0)?;
+        self.shard.map_or(Ok(()), |shard| write!(out, " within shard {shard} only"))?;
+        write!(out, ": ")?;
         let goal = if protocol.computes.is_some() { " to the value of `computes`" } else { "" };
         match result.checked_agents {
             1 => writeln!(out, "no population size was finished")?,
@@ -102,7 +128,7 @@ impl Report<'_> {
 
     fn write_outputs(&self, out: &mut dyn Write) -> io::Result<()> {
         let inputs = &self.result.converged;
-        let shown = if self.args.all { inputs.len() } else { inputs.len().min(SHOWN_OUTPUTS) };
+        let shown = if self.all { inputs.len() } else { inputs.len().min(SHOWN_OUTPUTS) };
         for converged in &inputs[..shown] {
             writeln!(out, "  {:5}  {}", converged.output, self.input_text(converged))?;
         }

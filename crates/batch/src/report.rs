@@ -1,0 +1,104 @@
+//! Results as CSV for spreadsheets, and as JUnit XML for CI servers.
+
+use std::io::{self, Write};
+
+use cpn_formats::xml_text;
+use itertools::Itertools;
+use serde_json::{Map, Value};
+
+use crate::template::bare;
+use crate::{Record, Results, Status};
+
+/// Spreadsheets cut or refuse cells of more than 32,767 characters.
+const MAX_CELL_CHARS: usize = 30_000;
+
+/// One row per job, with a column for each swept name and each plain value of the answers.
+pub fn write_csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
+    let parameters = columns(results, |record| &record.parameters);
+    let answers = columns(results, |record| &record.answer);
+    let mut csv =
+        csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(out);
+    let fixed = ["name", "status", "exit_code", "seconds", "message"].map(String::from);
+    let swept = parameters.iter().map(|name| format!("sweep.{name}"));
+    let answered = answers.iter().map(|key| format!("answer.{key}"));
+    csv.write_record(fixed.into_iter().chain(swept).chain(answered))?;
+    for record in &results.records {
+        let fixed: [Value; 5] = [
+            record.name.as_str().into(),
+            record.status.to_string().into(),
+            record.exit_code.into(),
+            record.seconds.into(),
+            record.message.as_deref().into(),
+        ];
+        let swept = parameters.iter().map(|name| record.parameters.get(*name));
+        let answered = answers.iter().map(|key| record.answer.get(*key));
+        csv.write_record(fixed.iter().map(Some).chain(swept).chain(answered).map(cell))?;
+    }
+    csv.flush()
+}
+
+fn columns(results: &Results, part: fn(&Record) -> &Map<String, Value>) -> Vec<&String> {
+    let entries = results.records.iter().flat_map(part);
+    let plain =
+        entries.filter(|(_, value)| !(value.is_null() || value.is_array() || value.is_object()));
+    plain.map(|(key, _)| key).unique().collect()
+}
+
+/// Text that a spreadsheet would take for a formula gets an apostrophe before it.
+fn cell(value: Option<&Value>) -> String {
+    let Some(value) = value.filter(|value| !value.is_null()) else { return String::new() };
+    let text: String = bare(value).chars().take(MAX_CELL_CHARS).collect();
+    let is_formula = text.starts_with(['\t', '\r', '\n'])
+        || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    if is_formula && !value.is_number() { format!("'{text}") } else { text }
+}
+
+/// A wrong answer is a `failure`. Every other way of not passing is an `error`, and so are the
+/// jobs that a stopped batch did not reach.
+pub fn write_junit(results: &Results, out: &mut dyn Write) -> io::Result<()> {
+    let (suite, missing) = (xml_text(&results.batch), results.missing());
+    let tests = results.records.len() + usize::from(missing > 0);
+    let failures = results.count(Status::Failed);
+    let errors = tests - failures - results.count(Status::Passed);
+    let time = results.records.iter().fold(0.0, |sum, record| sum + record.seconds);
+    let totals = format!(
+        r#"name="{suite}" tests="{tests}" failures="{failures}" errors="{errors}" time="{time:.3}""#
+    );
+    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(out, "<testsuites {totals}>\n  <testsuite {totals}>")?;
+    let mut case = |name: &str, seconds: f64, body: String| {
+        let name = xml_text(name);
+        writeln!(out, r#"    <testcase classname="{suite}" name="{name}" time="{seconds:.3}">"#)?;
+        writeln!(out, "      {body}\n    </testcase>")
+    };
+    for record in &results.records {
+        let summary = record.summary();
+        let (status, summary) = (record.status, xml_text(&summary));
+        let body = match status {
+            Status::Passed => format!("<system-out>{summary}</system-out>"),
+            Status::Failed => format!(r#"<failure type="{status}" message="{summary}"/>"#),
+            _ => format!(r#"<error type="{status}" message="{summary}"/>"#),
+        };
+        case(&record.name, record.seconds, body)?;
+    }
+    if missing > 0 {
+        let body = format!(r#"<error type="unfinished" message="jobs not run: {missing}"/>"#);
+        case("the batch ran to its end", 0.0, body)?;
+    }
+    writeln!(out, "  </testsuite>\n</testsuites>")
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn no_cell_is_a_formula() {
+        let values =
+            [json!("=1+1"), json!(" @x"), json!("-x"), json!("\tx"), json!(-3), json!("a=b")];
+        let cells = values.each_ref().map(|value| cell(Some(value)));
+        assert_eq!(cells, ["'=1+1", "' @x", "'-x", "'\tx", "-3", "a=b"]);
+    }
+}
