@@ -1,5 +1,6 @@
 //! Boolean operations: negation swaps the outputs, and a product runs protocols side by side.
 
+use cpn_net::Names;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -7,7 +8,6 @@ use crate::structured::{
     Agent, Assignment, Case, Domain, Expr, Field, Layout, LayoutError, RESERVED_WORDS, Rule,
 };
 use crate::{Body, Flat, FlatRule, Input, Predicate, Protocol, Structured, Term};
-use cpn_net::Names;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Connective {
@@ -22,7 +22,7 @@ pub enum CombineError {
     /// The protocols are counted from 1.
     #[error("protocol {with} has the input symbol `{symbol}`, and protocol {without} does not")]
     Symbols { symbol: String, with: usize, without: usize },
-    #[error("the product is too large: {0}")]
+    #[error(transparent)]
     TooLarge(#[from] LayoutError),
 }
 

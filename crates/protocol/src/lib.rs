@@ -20,6 +20,7 @@ mod producible;
 mod protocol;
 pub mod structured;
 mod translation;
+mod usage;
 
 pub use combine::{CombineError, Connective};
 pub use flat::{Flat, FlatRule};
@@ -30,3 +31,4 @@ pub use producible::Producible;
 pub use protocol::{Body, DataCondition, Input, InputSymbols, Protocol};
 pub use structured::Structured;
 pub use translation::Instance;
+pub use usage::Usage;

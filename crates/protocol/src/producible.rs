@@ -6,8 +6,8 @@
 use cpn_net::{Budget, Place, Stop};
 use rustc_hash::FxHashSet;
 
-use crate::structured::{Action, Effect, Groups, Layout};
-use crate::{Body, Flat, Protocol};
+use crate::structured::{Action, Effect, Groups, Layout, Part};
+use crate::{Body, Flat, Input, Protocol};
 
 /// What can happen from the inputs of a protocol.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,22 +44,12 @@ impl Protocol {
     }
 }
 
-impl Layout {
-    /// Each field or array element that misses some value in these states, with up to `most` of
-    /// the values that it misses.
-    pub fn unused_values(&self, states: &[Place], most: usize) -> Vec<(String, Vec<String>)> {
-        let mut used = vec![FxHashSet::default(); self.slot_count()];
-        for &state in states {
-            for (used, value) in used.iter_mut().zip(self.values(state)) {
-                used.insert(value);
-            }
-        }
-        let unused = used.iter().enumerate().map(|(slot, used)| {
-            let domain = &self.slot_field(slot).domain;
-            let values = domain.range().filter(|value| !used.contains(value)).take(most);
-            (self.slot_name(slot), values.map(|value| domain.text(value)).collect::<Vec<_>>())
-        });
-        unused.filter(|(_, values)| !values.is_empty()).collect()
+impl Part<'_> {
+    /// The projections of the producible states on this part's slots.
+    pub(crate) fn closure(&self, inputs: &[Input], effort: &mut Effort) -> Result<Found, Stop> {
+        let layout = self.body.layout();
+        let seeds = inputs.iter().map(|input| layout.project(input.state, &self.slots));
+        closure(layout, &self.actions, seeds, effort)
     }
 }
 
@@ -116,7 +106,7 @@ pub(crate) struct Found {
     /// In the order of discovery.
     pub(crate) states: Vec<Place>,
     seen: FxHashSet<Place>,
-    live_rules: FxHashSet<usize>,
+    pub(crate) live_rules: FxHashSet<usize>,
 }
 
 /// The states of one group, and what the rule has been seen to do to them.
@@ -134,7 +124,7 @@ struct Watcher<'a> {
     known: [Vec<Group>; 2],
 }
 
-pub(crate) fn closure(
+fn closure(
     layout: &Layout,
     actions: &[&Action],
     seeds: impl Iterator<Item = Place>,

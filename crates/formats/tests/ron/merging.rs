@@ -72,3 +72,16 @@ fn the_example_shrinks_alone_and_in_a_product_too_large_to_list() {
         assert!(small < full, "{small} of {full}");
     }
 }
+
+/// Forgetting the fields that no rule reads again leaves 27,212 of 177,686 configurations.
+#[test]
+fn merging_does_as_well_as_forgetting_fields() {
+    let example = protocol(&file("nets/interval-example.ron"));
+    let t = std::time::Instant::now(); //DEL
+    let merged = example.merged(&Budget::unlimited()).unwrap();
+    dbg!(t.elapsed()); //DEL
+    let start = example.initial(&parse_input(&example, "2 x1(a) + x2(b)").unwrap().marking);
+    let graph = NaiveGraph::explore(&Pairs(&merged), &merged.image(&start), 27_212);
+    dbg!(graph.as_ref().map(|g| g.nodes.len())); //DEL
+    assert!(graph.is_some());
+}

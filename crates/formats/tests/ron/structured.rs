@@ -6,7 +6,7 @@ use cpn_net::{Budget, Marking, PairNet, Pairs, PlaceInfo};
 use cpn_protocol::Protocol;
 use cpn_testkit::{NaiveGraph, random_marking};
 use fastrand::Rng;
-use itertools::iproduct;
+use itertools::{Itertools, iproduct};
 
 use crate::{moves, protocol, random, read};
 
@@ -45,6 +45,12 @@ fn outputs_observation_and_producible_states_are_exact() {
                 }
             }
         }
+        let usage = protocol.usage(&budget).unwrap();
+        assert_eq!(usage.producible_states, Some(states.len()), "{seed}");
+        assert!(
+            usage.dead_rules.into_iter().eq(live_rules.iter().positions(|live| !live)),
+            "{seed}"
+        );
         let found = protocol.producible(u64::MAX, &budget).unwrap();
         assert_eq!(
             (found.states, found.live_rules),

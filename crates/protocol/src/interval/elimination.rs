@@ -61,7 +61,7 @@ impl Normaliser {
         if variables.is_empty() {
             return Ok(body.clone());
         }
-        let mut ways = Vec::new();
+        let mut ways: Vec<Vec<Formula>> = Vec::new();
         for clause in self.clauses(body, true, &variables)? {
             let roles = clause.intervals.chunks(self.symbols.max(1)).map(inhabited_roles);
             let mut simple = Vec::new();
@@ -69,9 +69,14 @@ impl Normaliser {
                 self.spend(clause.intervals.len())?;
                 simple.push(Formula::Part(Part::Simple(roles)));
             }
-            ways.push(Formula::all(clause.rest.into_iter().chain([Formula::any(simple)])));
+            let way: Vec<_> = clause.rest.into_iter().chain([Formula::any(simple)]).collect();
+            let implies = |a: &[Formula], b: &[Formula]| b.iter().all(|part| a.contains(part));
+            if !ways.iter().any(|old| implies(&way, old)) {
+                ways.retain(|old| !implies(old, &way));
+                ways.push(way);
+            }
         }
-        Ok(Formula::any(ways))
+        Ok(Formula::any(ways.into_iter().map(Formula::all)))
     }
 
     /// Clauses whose disjunction says that `formula` has the value `wanted`.

@@ -23,7 +23,7 @@ pub enum SynthesisError {
     NotInterval { comparison: Box<Predicate>, reason: &'static str },
     #[error("the predicate needs too many simple interval predicates")]
     TooComplex,
-    #[error("the protocol would be too large: {0}")]
+    #[error(transparent)]
     TooLarge(#[from] LayoutError),
 }
 

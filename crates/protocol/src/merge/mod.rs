@@ -6,7 +6,7 @@
 //! for, and bottom components, their outputs and the lengths of shortest runs carry over.
 
 mod edges;
-mod parts;
+mod part;
 mod refine;
 
 use std::borrow::Cow;
@@ -15,6 +15,7 @@ use cpn_net::{Budget, Marking, Move, Names, PairNet, Pairs, Place, ReplayError, 
 use rustc_hash::FxHashMap;
 
 use crate::producible::Effort;
+use crate::structured::independent_parts;
 use crate::{Body, Protocol};
 
 /// The work that one independent part may take, which is about a second. Past it the part's
@@ -35,7 +36,7 @@ pub struct Merged<'a> {
 
 impl Protocol {
     pub fn merged(&self, budget: &Budget) -> Result<Merged<'_>, Stop> {
-        self.merged_listing(parts::MOST_LISTED_STATES, budget)
+        self.merged_listing(part::MOST_LISTED_STATES, budget)
     }
 
     /// Parts with more than `most_listed` producible states are treated rule by rule.
@@ -59,7 +60,7 @@ impl Protocol {
                 keep(&[], refine::replacements(&states, outputs, &edges, &mut effort()))?;
             }
             Body::Structured(body) => {
-                for part in parts::independent_parts(body) {
+                for part in independent_parts(body) {
                     keep(&part.slots, part.replacements(&self.inputs, most_listed, &mut effort()))?;
                 }
             }

@@ -4,6 +4,7 @@ mod bounds;
 mod expr;
 mod groups;
 mod layout;
+mod parts;
 mod safety;
 mod search;
 
@@ -14,6 +15,7 @@ use crate::DataCondition;
 pub use expr::{Agent, Expr, Function, Location};
 pub(crate) use groups::Groups;
 pub use layout::{Domain, Field, Layout, LayoutError, MAX_SLOTS, RESERVED_WORDS};
+pub(crate) use parts::{Part, independent_parts};
 pub use safety::Fault;
 
 /// `target = value`. All values of one update are computed before any is stored.

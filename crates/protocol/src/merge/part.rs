@@ -1,43 +1,15 @@
-//! Sets of fields that no rule connects, such as the factors of a product. Each is merged on its
-//! own, so a product with too many states to list still gains from its factors.
+//! Merges the states of one independent part of a structured protocol.
 
 use cpn_net::Stop;
 
 use super::{Replacements, edges, refine};
-use crate::producible::{Effort, closure};
-use crate::structured::{Action, Expr};
+use crate::Input;
+use crate::producible::Effort;
+use crate::structured::{Expr, Part};
 use crate::translation::expand;
-use crate::{Input, Structured};
 
 /// Up to this many states, every pair of them is listed.
 pub(super) const MOST_LISTED_STATES: usize = 200;
-
-pub(super) struct Part<'a> {
-    body: &'a Structured,
-    pub(super) slots: Vec<usize>,
-    actions: Vec<&'a Action>,
-}
-
-pub(super) fn independent_parts(body: &Structured) -> Vec<Part<'_>> {
-    let layout = body.layout();
-    let mut owners: Vec<usize> = (0..layout.slot_count()).collect();
-    let written = |action: &Action| -> Vec<usize> {
-        action.case.update.iter().flat_map(|part| part.target.slots(layout)).collect()
-    };
-    for action in &body.actions {
-        let touched = written(action).into_iter().chain(action.reads.concat());
-        let joined: Vec<usize> = touched.map(|slot| owners[slot]).collect();
-        if joined.iter().any(|&owner| owner != joined[0]) {
-            owners.iter_mut().filter(|owner| joined.contains(owner)).for_each(|o| *o = joined[0]);
-        }
-    }
-    let mut parts: Vec<_> =
-        owners.iter().map(|_| Part { body, slots: Vec::new(), actions: Vec::new() }).collect();
-    owners.iter().enumerate().for_each(|(slot, &owner)| parts[owner].slots.push(slot));
-    body.actions.iter().for_each(|action| parts[owners[written(action)[0]]].actions.push(action));
-    parts.retain(|part| !part.slots.is_empty());
-    parts
-}
 
 impl Part<'_> {
     /// Works on the projections of states on this part's slots.
@@ -48,8 +20,7 @@ impl Part<'_> {
         effort: &mut Effort,
     ) -> Result<Replacements, Stop> {
         let layout = self.body.layout();
-        let seeds = inputs.iter().map(|input| layout.project(input.state, &self.slots));
-        let mut states = closure(layout, &self.actions, seeds, effort)?.states;
+        let mut states = self.closure(inputs, effort)?.states;
         states.sort_unstable();
         let edges = if states.len() <= most_listed {
             let mut instances = Vec::new();
