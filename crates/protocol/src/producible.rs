@@ -21,12 +21,10 @@ pub struct Producible {
 impl Protocol {
     /// The states that occur in some run from some input, in increasing order.
     pub fn producible_states(&self, budget: &Budget) -> Result<Vec<Place>, Stop> {
-        Ok(self.producible(u64::MAX, budget)?.states)
+        Ok(self.producible(budget)?.states)
     }
 
-    /// Ends with [`Stop::Limit`] once a structured protocol has taken `effort` steps, each of
-    /// which groups one state or evaluates one rule.
-    pub fn producible(&self, effort: u64, budget: &Budget) -> Result<Producible, Stop> {
+    pub fn producible(&self, budget: &Budget) -> Result<Producible, Stop> {
         let seeds = self.inputs.iter().map(|input| input.state);
         let mut live_rules = vec![false; self.rule_count()];
         let mut states = match self.body() {
@@ -34,7 +32,7 @@ impl Protocol {
             Body::Structured(body) => {
                 let actions: Vec<_> = body.actions.iter().collect();
                 let found =
-                    closure(body.layout(), &actions, seeds, &mut Effort::new(effort, budget))?;
+                    closure(body.layout(), &actions, seeds, &mut Effort::new(u64::MAX, budget))?;
                 found.live_rules.iter().for_each(|&rule| live_rules[rule] = true);
                 found.states
             }
@@ -73,7 +71,8 @@ fn flat_closure(flat: &Flat, mut open: Vec<Place>, live_rules: &mut [bool]) -> V
     (0..is_found.len()).filter(|&state| is_found[state]).collect()
 }
 
-/// A bound on work that, unlike a time limit, gives the same result on every machine.
+/// A bound on work that, unlike a time limit, gives the same result on every machine. A step
+/// groups one state, or evaluates one rule.
 pub(crate) struct Effort<'a> {
     left: u64,
     unchecked: u64,

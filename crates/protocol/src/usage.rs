@@ -32,7 +32,7 @@ impl Protocol {
         if let Body::Structured(body) = self.body() {
             return self.usage_by_part(body, budget);
         }
-        let found = self.producible(EFFORT, budget)?;
+        let found = self.producible(budget)?;
         let missing =
             (0..self.place_count()).filter(|state| found.states.binary_search(state).is_err());
         Ok(Usage {

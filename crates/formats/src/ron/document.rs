@@ -141,6 +141,13 @@ pub(super) fn problem(text: &str, error: SpannedError) -> Problem {
     match &error.code {
         ron::Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
         ron::Error::NoSuchEnumVariant { expected, found, .. } => unknown("value", found, expected),
+        ron::Error::MissingStructField { field, .. } => {
+            Problem::at(span, format!("the field `{field}` is missing before this"))
+        }
+        ron::Error::DuplicateStructField { field, .. } => {
+            Problem::at(span, format!("the field `{field}` is repeated"))
+        }
+        ron::Error::ExceededRecursionLimit => Problem::at(span, "the brackets nest too deeply"),
         other => {
             let message = other.to_string();
             let (first, rest) = message.split_at(message.ceil_char_boundary(1));

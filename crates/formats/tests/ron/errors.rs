@@ -23,7 +23,9 @@ fn faults_in_nets() {
     let transition = |rest| format!(r#"transitions: [(name: "t", {rest})]"#);
     for (rest, expected) in [
         ("^transitons: []".into(), "did you mean `transitions`"),
-        ("transitions: [],\n  ^transitions: []".into(), "duplicate"),
+        ("transitions: [],\n  ^transitions: []".into(), "`transitions` is repeated"),
+        (String::new(), "`transitions` is missing"),
+        (format!("initial: {}", "[".repeat(500)), "nest too deeply"),
         ("version: 2, transitions: []".into(), "not version 2"),
         (r#"transitions: [], capacities: {^"idle": 1}"#.into(), "holds data"),
         (transition(r#"take: "é(x) + ^idel(x)""#), "did you mean `idle`"),

@@ -77,11 +77,8 @@ fn the_example_shrinks_alone_and_in_a_product_too_large_to_list() {
 #[test]
 fn merging_does_as_well_as_forgetting_fields() {
     let example = protocol(&file("nets/interval-example.ron"));
-    let t = std::time::Instant::now(); //DEL
     let merged = example.merged(&Budget::unlimited()).unwrap();
-    dbg!(t.elapsed()); //DEL
     let start = example.initial(&parse_input(&example, "2 x1(a) + x2(b)").unwrap().marking);
     let graph = NaiveGraph::explore(&Pairs(&merged), &merged.image(&start), 27_212);
-    dbg!(graph.as_ref().map(|g| g.nodes.len())); //DEL
     assert!(graph.is_some());
 }

@@ -51,7 +51,7 @@ fn outputs_observation_and_producible_states_are_exact() {
             usage.dead_rules.into_iter().eq(live_rules.iter().positions(|live| !live)),
             "{seed}"
         );
-        let found = protocol.producible(u64::MAX, &budget).unwrap();
+        let found = protocol.producible(&budget).unwrap();
         assert_eq!(
             (found.states, found.live_rules),
             (Vec::from_iter(states), live_rules),

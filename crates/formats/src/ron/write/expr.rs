@@ -101,6 +101,6 @@ impl Printer<'_> {
                 Binding::Comparison,
             );
         }
-        (self.joined(parts, " || ", Binding::Any), Binding::Any)
+        (self.joined(parts, " || ", Binding::Comparison), Binding::Any)
     }
 }
