@@ -7,7 +7,8 @@ use cpn_net::{Budget, Count, Datum, Marking, Net, Place, Run, Step, Stop, Token}
 use rayon::slice::ParallelSliceMut;
 
 use crate::flat;
-use crate::rules::{Predecessor, Rules};
+use crate::predecessors::{Predecessor, Visitor, visit_predecessors};
+use crate::rules::Rules;
 use crate::store::Arena;
 
 /// Names a marking within one [`Basis`]. A marking's parent has a smaller id.
@@ -127,12 +128,13 @@ impl Basis {
         let (rules, mut run) = (Rules::new(net, budget)?, Run::at(start));
         while let Origin::Step { transition, parent } = self.origin(id) {
             budget.check()?;
-            let flow =
-                rules.predecessors(self.arena.entries(parent), &mut Vec::new(), &mut |before| {
-                    let is_wanted = before.rule.transition == transition;
-                    let step = is_wanted.then(|| step_from(net, run.end(), &before)).flatten();
-                    step.map_or(ControlFlow::Continue(()), ControlFlow::Break)
-                });
+            let mut finder = StepFinder { net, transition, marking: run.end() };
+            let flow = visit_predecessors(
+                &rules,
+                self.arena.entries(parent),
+                &mut Vec::new(),
+                &mut finder,
+            );
             run.push(net, flow.break_value().ok_or_else(lost)?)?;
             id = parent;
         }
@@ -149,6 +151,23 @@ impl Basis {
                 ids.par_sort_unstable_by_key(|&id| (arena.record(id).size, arena.entries(id)));
             }
         }
+    }
+}
+
+/// Looks for a firing of `transition` from `marking`.
+struct StepFinder<'a> {
+    net: &'a Net,
+    transition: u32,
+    marking: &'a Marking,
+}
+
+impl Visitor for StepFinder<'_> {
+    type Break = Step;
+
+    fn visit(&mut self, before: Predecessor) -> ControlFlow<Step> {
+        let is_wanted = before.rule.transition == self.transition;
+        let step = is_wanted.then(|| step_from(self.net, self.marking, &before)).flatten();
+        step.map_or(ControlFlow::Continue(()), ControlFlow::Break)
     }
 }
 

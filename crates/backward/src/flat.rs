@@ -39,6 +39,15 @@ pub(crate) fn to_marking(entries: &[Entry]) -> Marking {
     marking
 }
 
+/// Sets of places are sifted as one word, in which places 64 apart share a bit.
+pub(crate) fn bit(place: u32) -> u64 {
+    1 << (place % u64::BITS)
+}
+
+pub(crate) fn places(entries: &[Entry]) -> u64 {
+    entries.iter().fold(0, |places, entry| places | bit(entry.place))
+}
+
 pub(crate) fn size(entries: &[Entry]) -> Count {
     entries.iter().map(|entry| entry.count).sum()
 }

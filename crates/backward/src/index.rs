@@ -7,7 +7,9 @@ use cpn_net::Count;
 use rustc_hash::FxHashMap;
 
 use crate::ElementId;
-use crate::flat::{self, Entry, PLAIN};
+use crate::flat::{self, Entry, PLAIN, bit};
+use crate::pairs::Pairs;
+use crate::signature::Signature;
 use crate::store::Arena;
 
 /// The root, which is nobody's child or sibling and so also stands for "none".
@@ -32,6 +34,7 @@ struct Node {
 }
 
 pub(crate) struct Index {
+    pub(crate) pairs: Pairs,
     nodes: Vec<Node>,
     first_child: FxHashMap<(u32, u32), u32>,
 }
@@ -74,9 +77,9 @@ impl Scratch {
 }
 
 impl Index {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(places: usize) -> Self {
         let root = Node { least_size: Count::MAX, ..Node::default() };
-        Self { nodes: vec![root], first_child: FxHashMap::default() }
+        Self { pairs: Pairs::new(places), nodes: vec![root], first_child: FxHashMap::default() }
     }
 
     pub(crate) fn node_count(&self) -> usize {
@@ -92,6 +95,7 @@ impl Index {
     pub(crate) fn insert(&mut self, id: ElementId, entries: &[Entry], scratch: &mut Scratch) {
         let (size, places) = scratch.project(entries);
         self.nodes[ROOT as usize].least_size = self.nodes[ROOT as usize].least_size.min(size);
+        self.pairs.insert(entries);
         let mut at = ROOT;
         for total in &scratch.totals {
             for count in roundings(total.count) {
@@ -179,65 +183,10 @@ impl Index {
     }
 }
 
-fn bit(place: u32) -> u64 {
-    1 << (place % u64::BITS)
-}
-
 /// `0x123` as `0x100`, `0x120`, `0x123`.
 fn roundings(count: Count) -> impl Iterator<Item = Count> {
     let digits = (Count::BITS - count.leading_zeros()).div_ceil(DIGIT_BITS as u32) as usize;
     let shifts = (0..digits).rev().map(|digit| digit * DIGIT_BITS);
     let nonzero = move |&shift: &usize| (count >> shift) % (1 << DIGIT_BITS) != 0;
     shifts.filter(nonzero).map(move |shift| count >> shift << shift)
-}
-
-/// The pairs of places whose tokens share a datum, and those whose tokens differ in it, hashed to
-/// bits. A marking has every bit of those that embed in it.
-#[derive(Clone, Copy, Default)]
-struct Signature {
-    same: u64,
-    distinct: u64,
-}
-
-impl Signature {
-    fn of(entries: &[Entry]) -> Self {
-        let forms = || flat::bags(entries).filter(|bag| bag[0].slot != PLAIN);
-        let places_of = |form: &[Entry]| form.iter().fold(0, |mask, e| mask | bit(e.place));
-        let mut across = Tally::default();
-        forms().for_each(|form| across.add(places_of(form), false));
-        let mut signature = Self::default();
-        for form in forms() {
-            let mut within = Tally::default();
-            form.iter().for_each(|entry| within.add(bit(entry.place), entry.count > 1));
-            let elsewhere = across.without(within.once);
-            for entry in form {
-                let turn = entry.place.wrapping_mul(0x9e37_79b9) >> 26;
-                signature.same |= within.without(bit(entry.place)).rotate_left(turn);
-                signature.distinct |= elsewhere.rotate_left(turn);
-            }
-        }
-        signature
-    }
-
-    fn is_within(self, other: Self) -> bool {
-        (self.same & !other.same) | (self.distinct & !other.distinct) == 0
-    }
-}
-
-/// The bits seen at least once, and at least twice.
-#[derive(Default)]
-struct Tally {
-    once: u64,
-    twice: u64,
-}
-
-impl Tally {
-    fn add(&mut self, bits: u64, repeatedly: bool) {
-        self.twice |= if repeatedly { bits } else { self.once & bits };
-        self.once |= bits;
-    }
-
-    fn without(&self, bits: u64) -> u64 {
-        self.twice | self.once & !bits
-    }
 }

@@ -6,10 +6,14 @@
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod basis;
+mod expand;
 mod flat;
 mod index;
+mod pairs;
+mod predecessors;
 mod rules;
 mod search;
+mod signature;
 mod store;
 
 pub use basis::{Basis, ElementId, Origin};

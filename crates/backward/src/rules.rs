@@ -3,13 +3,12 @@
 //! A predecessor can only be new if the firing adds a token that the element holds. So rules are
 //! filed under the places on which they gain, and are bound starting from that token.
 
-use std::ops::ControlFlow;
-
 use cpn_net::{Bag, Budget, Count, MAX_VARIABLES, Mode, Net, Stop};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::flat::{self, Entry, PLAIN};
+use crate::flat::{Entry, bit};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Change {
@@ -20,7 +19,7 @@ struct Change {
 
 /// The plain part of a rule, or the part of one variable.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Part {
+pub(crate) struct Part {
     changes: SmallVec<[Change; 2]>,
     fresh: bool,
 }
@@ -35,15 +34,26 @@ impl Part {
         Self { changes: take.places().merge(give.places()).dedup().map(change).collect(), fresh }
     }
 
+    /// The net effect, without the gains on other places than `place`.
+    fn core(&self, place: u32) -> Self {
+        let kept = self.changes.iter().filter(|c| c.place == place || c.take > c.give);
+        let net = |&Change { place, take, give }| Change {
+            place,
+            take: take.saturating_sub(give),
+            give: give.saturating_sub(take),
+        };
+        Self { changes: kept.map(net).collect(), fresh: false }
+    }
+
     /// A fresh datum has no tokens but those that the firing gives it.
-    fn may_bind(&self, form: &[Entry]) -> bool {
+    pub(crate) fn may_bind(&self, form: &[Entry]) -> bool {
         let is_given =
             |e: &Entry| self.changes.iter().any(|c| c.place == e.place && c.give >= e.count);
         !self.fresh || form.iter().all(is_given)
     }
 
     /// Appends the least bag that the firing turns into at least `bag`.
-    fn push_before(&self, bag: &[Entry], slot: u32, out: &mut Vec<Entry>) {
+    pub(crate) fn push_before(&self, bag: &[Entry], slot: u32, out: &mut Vec<Entry>) {
         let mut at = 0;
         for &Change { place, take, give } in &self.changes {
             while let Some(&entry) = bag.get(at).filter(|entry| entry.place < place) {
@@ -67,9 +77,9 @@ pub(crate) struct Rule {
     /// The part of each variable of the transition.
     pub(crate) classes: SmallVec<[u8; MAX_VARIABLES]>,
     /// The plain part first.
-    parts: Vec<Part>,
+    pub(crate) parts: Vec<Part>,
     /// The parts and places on which the firing gives more than it takes.
-    gains: SmallVec<[(u32, u32); 2]>,
+    pub(crate) gains: SmallVec<[(u32, u32); 2]>,
 }
 
 impl Rule {
@@ -91,168 +101,85 @@ impl Rule {
     }
 }
 
+/// Rules that do the same to the datum of one gain, whatever else they need.
+///
+/// Undoing only that gives a marking below all their predecessors, except those that undo a
+/// second gain. So one look at it usually settles the whole family.
+pub(crate) struct Family {
+    pub(crate) core: Part,
+    pub(crate) members: Vec<Member>,
+    /// Whether it has several predecessors per token, so that the look can pay.
+    pub(crate) is_large: bool,
+    /// The `later_places` of all members.
+    pub(crate) later_places: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Member {
+    pub(crate) rule: u32,
+    /// The index of the gain among the rule's.
+    pub(crate) gain: u32,
+    /// The places of the gains after that one.
+    pub(crate) later_places: u64,
+    /// The places from which the rule takes.
+    pub(crate) taken_places: u64,
+}
+
 pub(crate) struct Rules {
-    rules: Vec<Rule>,
-    /// For each place, the rules and the indices of their gains on it.
-    by_place: Vec<Vec<(u32, u32)>>,
+    pub(crate) rules: Vec<Rule>,
+    /// The families that gain on each place.
+    pub(crate) by_place: Vec<Vec<Family>>,
     /// Whether a predecessor can have fewer tokens than the marking that it leads to.
     pub(crate) can_shrink: bool,
 }
 
-/// A minimal predecessor. The element's data keep their slots, and further ones follow them.
-pub(crate) struct Predecessor<'a> {
-    pub(crate) rule: &'a Rule,
-    pub(crate) entries: &'a [Entry],
-    /// The slot of each part of the rule.
-    pub(crate) slots: &'a [u32],
-}
-
 impl Rules {
     pub(crate) fn new(net: &Net, budget: &Budget) -> Result<Self, Stop> {
-        let by_place = vec![Vec::new(); net.places.len()];
+        let by_place = net.places.iter().map(|_| Vec::new()).collect();
         let mut table = Self { rules: Vec::new(), by_place, can_shrink: false };
+        let mut positions = FxHashMap::default();
         for (index, transition) in net.transitions.iter().enumerate() {
             if index % 256 == 0 || transition.variables.len() > 4 {
                 budget.check()?;
             }
             table.can_shrink |= transition.give.size() > transition.take.size();
             for rule in transition.modes().iter().filter_map(|mode| Rule::new(index, mode)) {
-                for (gain, &(_, place)) in (0..).zip(&rule.gains) {
-                    table.by_place[place as usize].push((table.rules.len() as u32, gain));
-                }
-                table.rules.push(rule);
+                table.add(rule, &mut positions);
             }
         }
         Ok(table)
     }
 
-    /// Visits, up to renaming, the minimal predecessors of a canonical marking by those firings
-    /// that give it a token. All others lie above the marking itself.
-    pub(crate) fn predecessors<B>(
-        &self,
-        element: &[Entry],
-        buffer: &mut Vec<Entry>,
-        visit: &mut impl FnMut(Predecessor) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let (plain, mut bags) = flat::split(element);
-        bags.insert(0, plain);
-        let is_twin =
-            |slot: usize| slot > 1 && flat::contents(bags[slot]).eq(flat::contents(bags[slot - 1]));
-        let mut binder = Binder {
-            twins: (0..bags.len()).map(is_twin).collect(),
-            owners: SmallVec::from_elem(UNBOUND, bags.len()),
-            bags,
-            slots: [PLAIN; MAX_VARIABLES + 1],
-            buffer,
-        };
-        binder.owners[PLAIN as usize] = 0;
-        for entry in element {
-            if binder.twins[entry.slot as usize] {
-                continue;
-            }
-            for &(rule, gain) in &self.by_place[entry.place as usize] {
-                binder.bind_from(&self.rules[rule as usize], gain as usize, entry.slot, visit)?;
-            }
+    /// `positions` finds the family of a core among those of its place.
+    fn add(&mut self, rule: Rule, positions: &mut FxHashMap<Part, usize>) {
+        let taken = rule.parts.iter().flat_map(|part| &part.changes).filter(|c| c.take > 0);
+        let taken_places = taken.fold(0, |places, change| places | bit(change.place));
+        let mut later_places = 0;
+        for (gain, &(part, place)) in rule.gains.iter().enumerate().rev() {
+            let families = &mut self.by_place[place as usize];
+            let core = rule.parts[part as usize].core(place);
+            let position = *positions.entry(core).or_insert_with_key(|core| {
+                let core = core.clone();
+                families.push(Family {
+                    core,
+                    members: Vec::new(),
+                    is_large: false,
+                    later_places: 0,
+                });
+                families.len() - 1
+            });
+            let family = &mut families[position];
+            family.members.push(Member {
+                rule: self.rules.len() as u32,
+                gain: gain as u32,
+                later_places,
+                taken_places,
+            });
+            family.is_large |=
+                family.members.len() > 1 || rule.parts.len() > 1 + usize::from(part > 0);
+            family.later_places |= later_places;
+            later_places |= bit(place);
         }
-        ControlFlow::Continue(())
-    }
-}
-
-const UNBOUND: u8 = u8::MAX;
-
-/// Enumerates the ways to bind a rule's variables to an element's data, or to further ones.
-struct Binder<'a> {
-    /// The element's tokens, by slot.
-    bags: flat::Forms<'a>,
-    /// Whether each form equals the one before. Of equal forms, only the first free one is tried.
-    twins: SmallVec<[bool; 16]>,
-    /// The part bound to each slot.
-    owners: SmallVec<[u8; 16]>,
-    slots: [u32; MAX_VARIABLES + 1],
-    buffer: &'a mut Vec<Entry>,
-}
-
-impl Binder<'_> {
-    fn bind_from<B>(
-        &mut self,
-        rule: &Rule,
-        gain: usize,
-        slot: u32,
-        visit: &mut impl FnMut(Predecessor) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let part = rule.gains[gain].0 as usize;
-        if part == 0 {
-            self.bind(rule, gain, 1, visit)
-        } else {
-            self.try_slot(rule, gain, part, slot as usize, 1, visit)
-        }
-    }
-
-    /// Binds `part` to `slot`, and then the parts from `next` on.
-    fn try_slot<B>(
-        &mut self,
-        rule: &Rule,
-        gain: usize,
-        part: usize,
-        slot: usize,
-        next: usize,
-        visit: &mut impl FnMut(Predecessor) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        if rule.parts[part].may_bind(self.bags[slot]) {
-            (self.owners[slot], self.slots[part]) = (part as u8, slot as u32);
-            self.bind(rule, gain, next, visit)?;
-            self.owners[slot] = UNBOUND;
-        }
-        ControlFlow::Continue(())
-    }
-
-    fn bind<B>(
-        &mut self,
-        rule: &Rule,
-        gain: usize,
-        part: usize,
-        visit: &mut impl FnMut(Predecessor) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let part = part + usize::from(part == rule.gains[gain].0 as usize);
-        if part == rule.parts.len() {
-            return self.emit(rule, gain, visit);
-        }
-        for slot in 1..self.bags.len() {
-            let has_free_twin = self.twins[slot] && self.owners[slot - 1] == UNBOUND;
-            if self.owners[slot] == UNBOUND && !has_free_twin {
-                self.try_slot(rule, gain, part, slot, part + 1, visit)?;
-            }
-        }
-        self.slots[part] = (self.bags.len() + part) as u32;
-        self.bind(rule, gain, part + 1, visit)
-    }
-
-    fn emit<B>(
-        &mut self,
-        rule: &Rule,
-        gain: usize,
-        visit: &mut impl FnMut(Predecessor) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let is_held = |&(part, place): &(u32, u32)| {
-            let bag = self.bags.get(self.slots[part as usize] as usize);
-            bag.is_some_and(|bag| bag.binary_search_by_key(&place, |entry| entry.place).is_ok())
-        };
-        // The same binding is reached from each gain that the element holds: keep the first.
-        if rule.gains[..gain].iter().any(is_held) {
-            return ControlFlow::Continue(());
-        }
-        self.buffer.clear();
-        for (slot, (bag, &owner)) in (0..).zip(self.bags.iter().zip(&self.owners)) {
-            match rule.parts.get(usize::from(owner)) {
-                Some(part) => part.push_before(bag, slot, self.buffer),
-                None => self.buffer.extend_from_slice(bag),
-            }
-        }
-        for (part, &slot) in rule.parts.iter().zip(&self.slots) {
-            if slot as usize >= self.bags.len() {
-                part.push_before(&[], slot, self.buffer);
-            }
-        }
-        visit(Predecessor { rule, entries: self.buffer, slots: &self.slots })
+        self.rules.push(rule);
     }
 }

@@ -1,23 +1,21 @@
 //! The search loop: smallest markings first, a batch at a time.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::ops::ControlFlow;
 
 use cpn_net::{Budget, Count, Marking, Net, Stop};
 use rayon::prelude::*;
 
+use crate::expand::expand;
 use crate::flat::{self, Entry};
 use crate::index::{Index, Scratch};
 use crate::rules::Rules;
-use crate::store::{Arena, Store};
+use crate::store::Store;
 use crate::{Basis, ElementId, Origin};
 
 /// The most markings expanded between two merges.
 const BATCH: usize = 1024;
 /// The markings that one task handles.
 const CHUNK: usize = 8;
-/// The budget is checked after about this many entries of predecessors.
-const ENTRIES_PER_CHECK: usize = 1 << 14;
 /// These leave room for one more batch below the range of their types.
 const MAX_MARKINGS: usize = 1 << 31;
 const MAX_SIZE: Count = 1 << 62;
@@ -45,7 +43,7 @@ pub fn search_up_to(net: &Net, options: Options, most: usize, budget: &Budget) -
         initial: options.stop_at_initial.then(|| largest_initial(net)),
         budget,
         store: Store::default(),
-        index: Index::new(),
+        index: Index::new(net.places.len()),
         waiting: BTreeMap::new(),
         basis: Basis::default(),
     };
@@ -98,7 +96,9 @@ impl Search<'_> {
             is_in_order &= size >= largest;
             largest = largest.max(size);
             let kept = self.admit(&batch)?;
-            let found = kept.par_chunks(CHUNK).map(|chunk| self.expand(&rules, chunk));
+            let (store, index, budget) = (&self.store, &self.index, self.budget);
+            let found =
+                kept.par_chunks(CHUNK).map(|chunk| expand(chunk, &rules, store, index, budget));
             for arena in found.collect::<Result<Vec<_>, _>>()? {
                 self.budget.reserve(arena.bytes() + self.index.growth_bytes())?;
                 let known = self.store.arena.len();
@@ -190,36 +190,6 @@ impl Search<'_> {
             })
         };
         ids.par_iter().enumerate().with_min_len(CHUNK).map_init(Scratch::default, fate).collect()
-    }
-
-    /// The predecessors that are neither known nor subsumed.
-    fn expand(&self, rules: &Rules, parents: &[ElementId]) -> Result<Arena, Stop> {
-        let arena = &self.store.arena;
-        let (mut found, mut scratch, mut buffer) =
-            (Store::default(), Scratch::default(), Vec::new());
-        let mut work = 0;
-        for &parent in parents {
-            let flow = rules.predecessors(arena.entries(parent), &mut buffer, &mut |before| {
-                let hash = flat::hash(before.entries);
-                if !self.store.contains(before.entries, hash)
-                    && !self.index.has_below(before.entries, arena, &mut scratch)
-                    && !found.contains(before.entries, hash)
-                {
-                    let origin = Origin::Step { transition: before.rule.transition, parent };
-                    found.add(before.entries, hash, origin);
-                }
-                work += before.entries.len();
-                if work < ENTRIES_PER_CHECK {
-                    return ControlFlow::Continue(());
-                }
-                work = 0;
-                self.budget.check().map_or_else(ControlFlow::Break, ControlFlow::Continue)
-            });
-            if let ControlFlow::Break(stop) = flow {
-                return Err(stop);
-            }
-        }
-        Ok(found.arena)
     }
 
     /// Drops the markings that a later and smaller one subsumed.
