@@ -4,11 +4,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use cpn_net::{Budget, Marking, Names, Net};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::CheckError;
 use crate::error::require;
 use crate::named::shown;
-use crate::predecessors::Firings;
+use crate::predecessors::{Effect, Firings};
 use crate::upward::UpwardSet;
 
 /// Checks that every target, and every predecessor of an element, lies above an element or
@@ -34,8 +35,16 @@ pub(crate) fn check_closure(
     let done = AtomicU64::new(0);
     let check = |element: &Marking| {
         budget.check()?;
+        let mut settled = FxHashMap::default();
         for firing in firings.towards(element) {
-            if let Some(before) = firing.find_predecessor(element, is_outside, budget)? {
+            let is_settled = |effect: Effect| {
+                *settled
+                    .entry(effect)
+                    .or_insert_with_key(|e: &Effect| !is_outside(&e.undone(element)))
+            };
+            if let Some(before) =
+                firing.find_predecessor(element, is_settled, is_outside, budget)?
+            {
                 return Err(CheckError::Invalid(format!(
                     "{} is above no element, yet `{}` leads from it to cover {}",
                     shown(net, &before),

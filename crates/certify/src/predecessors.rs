@@ -13,8 +13,35 @@ const BINDINGS_PER_CHECK: usize = 1024;
 pub(crate) struct Firing {
     pub(crate) transition: usize,
     pub(crate) mode: Mode,
-    /// The tokens of which it gives more than it takes.
+    /// What it gives beyond what it takes, and what it takes beyond what it gives.
     gains: Vec<Token>,
+    losses: Vec<Token>,
+}
+
+/// A part of a firing's net effect. Undoing it gives a marking below the firing's predecessor,
+/// and many firings share it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Effect {
+    /// All the gains of which the marking holds a token.
+    gains: Vec<Token>,
+    /// The losses of the same data.
+    losses: Vec<Token>,
+}
+
+impl Effect {
+    /// Canonical.
+    pub(crate) fn undone(&self, marking: &Marking) -> Marking {
+        let mut before = marking.clone();
+        self.gains.iter().for_each(|&token| _ = before.remove(token));
+        self.losses.iter().for_each(|&token| before.add(token));
+        before.canonical()
+    }
+}
+
+fn surplus(side: &Marking, other: &Marking) -> Vec<Token> {
+    let rest =
+        |t: Token| Token { count: t.count.saturating_sub(other.bag(t.datum).count(t.place)), ..t };
+    side.tokens().map(rest).filter(|token| token.count > 0).collect()
 }
 
 /// The firings of a monotone net, by the places on which they gain.
@@ -36,10 +63,10 @@ impl Firings {
         for (index, transition) in net.transitions.iter().enumerate() {
             budget.check()?;
             for mode in transition.modes().into_iter().filter(&mut is_wanted) {
-                let is_gain = |t: &Token| t.count > mode.take.bag(t.datum).count(t.place);
-                let gains = mode.give.tokens().filter(is_gain).collect_vec();
+                let (gains, losses) =
+                    (surplus(&mode.give, &mode.take), surplus(&mode.take, &mode.give));
                 gains.iter().for_each(|gain| firings.by_place[gain.place].push(firings.all.len()));
-                firings.all.push(Firing { transition: index, mode, gains });
+                firings.all.push(Firing { transition: index, mode, gains, losses });
             }
         }
         Ok(firings)
@@ -53,11 +80,12 @@ impl Firings {
 }
 
 impl Firing {
-    /// The first canonical predecessor of `marking` that `is_wanted`, out of all the minimal ones
-    /// that do not lie above `marking`.
+    /// The first minimal predecessor of `marking` that `is_wanted`, in canonical form. It skips
+    /// those that lie above `marking`, and those whose effect `is_settled`.
     pub(crate) fn find_predecessor(
         &self,
         marking: &Marking,
+        mut is_settled: impl FnMut(Effect) -> bool,
         mut is_wanted: impl FnMut(&Marking) -> bool,
         budget: &Budget,
     ) -> Result<Option<Marking>, Stop> {
@@ -68,27 +96,37 @@ impl Firing {
             if number % BINDINGS_PER_CHECK == 0 {
                 budget.check()?;
             }
-            let are_distinct = binding.iter().tuple_combinations().all(|(a, b)| a != b);
-            let before = are_distinct.then(|| self.predecessor(marking, &binding)).flatten();
-            if let Some(before) = before.filter(&mut is_wanted) {
+            if binding.iter().tuple_combinations().all(|(a, b)| a != b)
+                && self.effect(marking, &binding).is_some_and(|effect| !is_settled(effect))
+                && let Some(before) = self.predecessor(marking, &binding).filter(&mut is_wanted)
+            {
                 return Ok(Some(before));
             }
         }
         Ok(None)
     }
 
+    /// `None` if the marking holds nothing that the firing gains.
+    fn effect(&self, marking: &Marking, binding: &[Datum]) -> Option<Effect> {
+        let is_held = |token: &Token| marking.bag(token.datum).count(token.place) > 0;
+        let gains = self.gains.iter().map(|&t| bound(t, binding)).filter(is_held).collect_vec();
+        let is_beside_gain = |loss: &Token| gains.iter().any(|gain| gain.datum == loss.datum);
+        let losses =
+            self.losses.iter().map(|&t| bound(t, binding)).filter(is_beside_gain).collect();
+        (!gains.is_empty()).then_some(Effect { gains, losses })
+    }
+
     fn predecessor(&self, marking: &Marking, binding: &[Datum]) -> Option<Marking> {
-        let bound = |token: Token| Token { datum: token.datum.map(|v| binding[v]), ..token };
-        let is_held = |token: Token| marking.bag(token.datum).count(token.place) > 0;
-        if !self.gains.iter().any(|&gain| is_held(bound(gain))) {
-            return None;
-        }
         let mut before = marking.clone();
-        self.mode.give.tokens().for_each(|token| _ = before.remove(bound(token)));
-        self.mode.take.tokens().for_each(|token| before.add(bound(token)));
+        self.mode.give.tokens().for_each(|token| _ = before.remove(bound(token, binding)));
+        self.mode.take.tokens().for_each(|token| before.add(bound(token, binding)));
         let mut variables = self.mode.fresh.iter().zip(binding);
         let fresh_are_absent =
             variables.all(|(&fresh, &d)| !fresh || before.bag(Some(d)).is_empty());
         fresh_are_absent.then(|| before.canonical())
     }
+}
+
+fn bound(token: Token, binding: &[Datum]) -> Token {
+    Token { datum: token.datum.map(|variable| binding[variable]), ..token }
 }

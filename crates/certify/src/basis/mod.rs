@@ -85,7 +85,9 @@ impl BasisProof {
             for firing in firings.towards(&markings[parent]) {
                 leads_there = leads_there
                     || net.transition_name(firing.transition) == *name
-                        && firing.find_predecessor(&markings[parent], is_below, budget)?.is_some();
+                        && firing
+                            .find_predecessor(&markings[parent], |_| false, is_below, budget)?
+                            .is_some();
             }
             require!(leads_there, "{} does not cover element {parent} by firing `{name}`", it());
         }
