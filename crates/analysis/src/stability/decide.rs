@@ -17,6 +17,7 @@ use crate::{truncate_forms, truncate_states};
 
 /// In configurations of the forward search. The other methods get multiples of it.
 const FIRST_EFFORT: usize = 1 << 11;
+const MEETINGS_PER_EFFORT: usize = 16;
 const MEETINGS_PER_CHECK: usize = 1 << 10;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -149,7 +150,8 @@ impl Question<'_> {
         let mut rng = Rng::with_seed(self.effort as u64);
         for part in self.parts().take_while(|part| part.size() <= self.effort as Count) {
             let mut walk = Walk::new(self.protocol, agents_of(&part));
-            for _ in 0..self.effort.saturating_mul(4).div_ceil(MEETINGS_PER_CHECK) {
+            for _ in 0..self.effort.saturating_mul(MEETINGS_PER_EFFORT).div_ceil(MEETINGS_PER_CHECK)
+            {
                 self.budget.check()?;
                 if walk.changes_output_within(MEETINGS_PER_CHECK, &mut rng) {
                     return self.unstable(walk.needed_steps());

@@ -13,6 +13,7 @@ mod mixed;
 mod probe;
 #[cfg(test)]
 pub(crate) mod random;
+mod sampler;
 mod walk;
 
 pub use basis::{Largest, UnstableBasis, unstable_basis};

@@ -3,7 +3,7 @@
 //! Random configurations are shrunk while random runs still change their output. One that would
 //! raise a bound is kept only once each configuration with one agent less is proved stable.
 
-use cpn_net::{Budget, Count, Marking, PairNet, Place, Stop, Token};
+use cpn_net::{Budget, Count, Marking, Place, Stop, Token};
 use cpn_protocol::Protocol;
 use fastrand::Rng;
 use itertools::Itertools;
@@ -12,7 +12,8 @@ use rayon::prelude::*;
 use super::Stability;
 use super::basis::{data_count, most_alike};
 use super::decide::stability_within;
-use super::walk::{Agent, Walk, agents_of, configuration_of};
+use super::sampler::Sampler;
+use super::walk::{Agent, Walk, configuration_of};
 
 const SAMPLES_PER_ROUND: u64 = 256;
 /// The most samples of a round that are put to the proof.
@@ -24,7 +25,7 @@ const MAX_MEETINGS: usize = 1 << 11;
 
 pub(super) struct Probe<'a> {
     protocol: &'a Protocol,
-    states: Option<&'a [Place]>,
+    sampler: Sampler<'a>,
     rounds: u64,
     /// Proved minimal. Each raised a bound.
     elements: Vec<Marking>,
@@ -32,7 +33,7 @@ pub(super) struct Probe<'a> {
 
 impl<'a> Probe<'a> {
     pub(super) fn new(protocol: &'a Protocol, states: Option<&'a [Place]>) -> Self {
-        Self { protocol, states, rounds: 0, elements: Vec::new() }
+        Self { protocol, sampler: Sampler::new(protocol, states), rounds: 0, elements: Vec::new() }
     }
 
     /// A stop just ends the probing: what it has found stays true.
@@ -48,11 +49,16 @@ impl<'a> Probe<'a> {
     fn round(&mut self, budget: &Budget) -> Result<(), Stop> {
         let seeds = self.rounds * SAMPLES_PER_ROUND..(self.rounds + 1) * SAMPLES_PER_ROUND;
         self.rounds += 1;
+        let bounds = self.bounds();
         let shrunk = |seed| {
             let mut rng = Rng::with_seed(seed);
-            budget.check().ok().and_then(|()| self.shrunk(self.sample(&mut rng), &mut rng, budget))
+            budget
+                .check()
+                .ok()
+                .and_then(|()| self.shrunk(self.sampler.sample(bounds, &mut rng), &mut rng, budget))
         };
         let mut samples: Vec<Marking> = seeds.into_par_iter().filter_map(shrunk).collect();
+        self.sampler.breed_from(&samples);
         // The smallest that would raise a bound are the likeliest to be proved.
         samples.sort_by_key(Marking::size);
         for _ in 0..PROOFS_PER_ROUND {
@@ -76,49 +82,6 @@ impl<'a> Probe<'a> {
     fn raises_a_bound(&self, sample: &Marking) -> bool {
         let (k, m) = self.bounds();
         most_alike(&mut sample.tokens()) > k || data_count(&mut sample.tokens()) > m
-    }
-
-    /// A known element or nothing, plus groups of agents just large enough to raise a bound.
-    fn sample(&self, rng: &mut Rng) -> Vec<Agent> {
-        let known = rng.choice(&self.elements).filter(|_| rng.bool());
-        let mut agents = known.map_or_else(Vec::new, agents_of);
-        agents.retain(|_| rng.u8(0..4) > 0);
-        let ((k, m), has_data) = (self.bounds(), self.protocol.has_data());
-        let (k, m) = (k as usize, m as usize);
-        for _ in 0..rng.usize(1..=3) {
-            let Some(state) = self.state_like(&agents, rng) else { continue };
-            let (copies, data) = match rng.u8(0..3) {
-                0 => (1, 1),
-                1 if has_data => (rng.usize(1..=2), rng.usize(m..=m + 2)),
-                _ => (rng.usize(k + 1..=2 * k + 2), 1),
-            };
-            let first = rng.usize(0..=m);
-            for datum in first..first + data {
-                agents.extend(vec![Agent { state, datum: has_data.then_some(datum) }; copies]);
-            }
-        }
-        agents
-    }
-
-    /// A state that has the output of `agents`: an input, one of theirs, one that they soon
-    /// reach, or any.
-    fn state_like(&self, agents: &[Agent], rng: &mut Rng) -> Option<Place> {
-        let output = agents.first().map(|agent| self.protocol.output(agent.state));
-        let draw = |_| match rng.u8(0..5) {
-            0 => rng.choice(&self.protocol.inputs).map(|input| input.state),
-            1 => rng.choice(agents).map(|agent| agent.state),
-            2 => {
-                let mut walk = Walk::new(self.protocol, agents.to_vec());
-                walk.changes_output_within(agents.len(), rng);
-                rng.choice(&walk.agents).map(|agent| agent.state)
-            }
-            _ => match self.states {
-                Some(states) => rng.choice(states).copied(),
-                None => rng.choice(0..self.protocol.place_count()),
-            },
-        };
-        let agrees = |&state: &Place| output.is_none_or(|b| self.protocol.output(state) == b);
-        (0..16).filter_map(draw).find(agrees)
     }
 
     /// A part of `agents` that is seen to be unstable, and seems minimal.
@@ -169,7 +132,7 @@ mod tests {
     #[test]
     fn what_is_found_is_in_the_basis() {
         let (budget, mut large) = (Budget::unlimited(), 0);
-        for seed in 0..60 {
+        for seed in 0..200 {
             let protocol = random_protocol(&mut Rng::with_seed(seed));
             let mut probe = Probe::new(&protocol, None);
             probe.run(1, &budget);
