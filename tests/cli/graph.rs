@@ -158,8 +158,9 @@ fn graphviz_reads_the_counts_and_the_names() {
     let texts = svg_texts(&export(&scratch, &[&net], "graph.svg", 0).0);
     assert_eq!(texts.iter().filter(|text| text.trim() == AWKWARD).count(), 3, "{texts:?}");
     assert!(texts.contains(&format!("3 {}", cpn_net::quote_name(AWKWARD))), "{texts:?}");
-    let texts = svg_texts(&export(&scratch, &[&net, "--model"], "model.svg", 0).0);
-    assert_eq!(texts, [AWKWARD, "[3]", "done", AWKWARD]);
+    let mut texts = svg_texts(&export(&scratch, &[&net, "--model"], "model.svg", 0).0);
+    texts.sort();
+    assert_eq!(texts, ["[3]", "done", AWKWARD, AWKWARD]);
     assert!(fs::read(export(&scratch, &FAULTY, "graph.pdf", 0).0).unwrap().starts_with(b"%PDF"));
 }
 

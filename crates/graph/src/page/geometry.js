@@ -35,15 +35,16 @@ function measureBox(node, id, ruler) {
 /**
  * @param {Box[][]} columns
  * @param {number} leastGap
+ * @param {number} aspect
  */
-function arrange(columns, leastGap) {
+function arrange(columns, leastGap, aspect) {
   const widths = columns.map((column) => largest(column, (box) => box.width));
   const heights = columns.map((column) => column.reduce((sum, b) => sum + b.height + ROW_GAP, 0));
   const tallest = largest(heights, (height) => height);
   const taken = widths.reduce((sum, width) => sum + width);
-  const gap = Math.max(leastGap, (tallest * ASPECT - taken) / Math.max(columns.length - 1, 1));
+  const gap = Math.max(leastGap, (tallest * aspect - taken) / Math.max(columns.length - 1, 1));
   // A graph of few rows has room to spare above and below.
-  const stretch = Math.min(Math.max((taken + gap * columns.length) / ASPECT / tallest, 1), 2);
+  const stretch = Math.min(Math.max((taken + gap * columns.length) / aspect / tallest, 1), 2);
   let x = 0;
   columns.forEach((column, layer) => {
     let y = -heights[layer] / 2;

@@ -71,9 +71,9 @@ class Scene {
     ruler.font = SMALL_FONT;
     const labelWidth = largest(data.labels, (label) => ruler.measureText(label).width);
     const columns = data.layers.map((layer) => layer.map((id) => this.boxes[id]));
-    arrange(columns, Math.min(labelWidth, 160) + 50);
+    arrange(columns, Math.min(labelWidth, 160) + 50, ASPECT);
     const rows = columns.map((column) => column.map(flipped));
-    arrange(rows, 56);
+    arrange(rows, 56, 1 / ASPECT);
     const turned = rows.flat().map(flipped);
     this.isDownwards = turned.length <= MOST_NODES_DOWNWARDS && span(turned) < span(this.boxes);
     if (this.isDownwards) turned.forEach(({ id, x, y }) => Object.assign(this.boxes[id], { x, y }));
