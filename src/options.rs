@@ -1,0 +1,48 @@
+//! How a model is read, and the limits of its analyses.
+
+use std::time::Duration;
+
+use cpn_formats::ReadOptions;
+use cpn_net::Budget;
+
+/// Settings for [`Model::open_with`](crate::Model::open_with). There are no limits by default.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) reading: ReadOptions,
+    timeout: Option<Duration>,
+    max_memory: Option<u64>,
+}
+
+impl Options {
+    /// No limits, and the file's own parameters.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Limits the time of each call, loading included.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Limits the resident size of the whole process during each call, in bytes.
+    pub fn max_memory(self, bytes: u64) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Sets a parameter of a RON model.
+    pub fn set(mut self, parameter: &str, value: i64) -> Self {
+        self.reading.parameters.push((parameter.to_owned(), value));
+        self
+    }
+
+    /// Chooses one net of a PNML file that has several.
+    pub fn net_id(mut self, id: &str) -> Self {
+        self.reading.net_id = Some(id.to_owned());
+        self
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.timeout, self.max_memory)
+    }
+}
