@@ -1,12 +1,11 @@
 //! The questions that a [`Model`] answers.
 
 use cpn_analysis::{Stability, VerifyOptions, stability, thresholds, unstable_basis, verify};
-use cpn_formats::Purpose;
 use cpn_formats::marking::parse_configuration;
 use cpn_net::{Budget, Net, Stop};
 
 use crate::answers::Elements;
-use crate::model::parse_text;
+use crate::model::{Purpose, parse_text};
 use crate::{Basis, Error, ErrorKind, Model, Run, Thresholds, Verdict};
 
 fn completed(stop: Option<&Stop>) -> Result<(), Error> {
@@ -47,7 +46,7 @@ impl Model {
     /// A run from a net's initial marking that covers its target, or `None` if there is none.
     pub fn covering_run(&self) -> Result<Option<Run>, Error> {
         let budget = self.options.budget();
-        let net = self.net_with_target(Purpose::Cover, &budget)?;
+        let net = self.net_with_target(Purpose::CoverFromInitial, &budget)?;
         let verdict = cpn_cover::cover(net, cpn_cover::Options::default(), &budget);
         Ok(match verdict.map_err(Error::stopped)? {
             cpn_cover::Verdict::Coverable(run) => Some(Run::new(net, &run, &[])),
@@ -66,18 +65,28 @@ impl Model {
         let found = thresholds(self.protocol()?, &self.options.budget()).map_err(Error::stopped)?;
         completed(found.stop.as_ref())?;
         let immediate_observation = found.immediate_observation == Some(true);
-        Ok(Thresholds { k: found.k.value, m: found.m.value, immediate_observation, ell: found.ell() })
+        Ok(Thresholds {
+            k: found.k.value,
+            m: found.m.value,
+            immediate_observation,
+            ell: found.ell(),
+        })
     }
 
     /// A run that shows a configuration of a protocol to be unstable, or `None` if it is stable.
     /// The run has no steps if the agents disagree already.
     pub fn destabilising_run(&self, configuration: &str) -> Result<Option<Run>, Error> {
         let protocol = self.protocol()?;
-        let start = parse_text("configuration", configuration, |t| parse_configuration(protocol, t))?;
-        Ok(match stability(protocol, &start.marking, &self.options.budget()).map_err(Error::stopped)? {
-            Stability::Stable(_) => None,
-            Stability::Unstable(run) => Some(Run::new(protocol, &run, &start.data_names)),
-        })
+        let start =
+            parse_text("configuration", configuration, |t| parse_configuration(protocol, t))?;
+        Ok(
+            match stability(protocol, &start.marking, &self.options.budget())
+                .map_err(Error::stopped)?
+            {
+                Stability::Stable(_) => None,
+                Stability::Unstable(run) => Some(Run::new(protocol, &run, &start.data_names)),
+            },
+        )
     }
 
     /// Whether every input of 2 to `agents` agents converges, and to `computes` if there is one.
@@ -104,7 +113,8 @@ impl Model {
     /// from `PATH`.
     pub fn prove(&self) -> Result<Verdict, Error> {
         let protocol = self.protocol()?;
-        let outcome = cpn_prove::prove(protocol, &cpn_prove::Options::default(), &self.options.budget());
+        let outcome =
+            cpn_prove::prove(protocol, &cpn_prove::Options::default(), &self.options.budget());
         match outcome.map_err(|error| Error::new(ErrorKind::Io, error))?.verdict {
             cpn_prove::Verdict::Correct(_) => Ok(Verdict::Correct),
             cpn_prove::Verdict::Incorrect(found) => Ok(Verdict::incorrect(protocol, &found)),

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use cpn_formats::{Purpose, predicate, ron, write_atomically};
+use cpn_formats::{predicate, ron, write_atomically};
 use cpn_protocol::{Connective, Protocol, SynthesisError, synthesise};
 
-use crate::model::parse_text;
+use crate::model::{Purpose, parse_text};
 use crate::{Error, ErrorKind, Model, Options};
 
 impl Model {
@@ -74,7 +74,8 @@ impl Model {
             cpn_formats::Model::Net(net) => ron::write_net(net, out),
             cpn_formats::Model::Pnml(pnml) => ron::write_net(&pnml.net, out),
         });
-        written.map_err(|e| Error::new(ErrorKind::Io, format!("cannot write {}: {e}", path.display())))
+        written
+            .map_err(|e| Error::new(ErrorKind::Io, format!("cannot write {}: {e}", path.display())))
     }
 
     fn product(&self, connective: Connective, other: &Self) -> Result<Self, Error> {

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use cpn_explore::{ExploreOptions, Node, StateSpace};
 use cpn_formats::marking::{NamedMarking, parse_configuration, parse_input, parse_net_marking};
-use cpn_formats::{Purpose, write_atomically};
+use cpn_formats::write_atomically;
 use cpn_graph::{ExportError, Format, GraphOptions, Subject};
 use cpn_net::Budget;
 
-use crate::model::parse_text;
+use crate::model::{Purpose, parse_text};
 use crate::{Error, ErrorKind, Marking, Model, Options, Run};
 
 /// A complete reachability graph, up to renaming data.
@@ -27,11 +27,15 @@ impl Model {
     /// The graph from a net's initial marking.
     pub fn graph(&self) -> Result<Graph<'_>, Error> {
         let budget = self.options.budget();
-        let model = self.read_for(Purpose::Run, &budget)?;
+        let model = self.read_for(Purpose::RunFromInitial, &budget)?;
         let net = model.net().filter(|net| net.unbounded_initial.is_empty()).ok_or_else(|| {
             Error::not_applicable(format_args!("`{}` has no single initial marking", self.name()))
         })?;
-        self.explore(model, NamedMarking { marking: net.initial.clone(), data_names: Vec::new() }, &budget)
+        self.explore(
+            model,
+            NamedMarking { marking: net.initial.clone(), data_names: Vec::new() },
+            &budget,
+        )
     }
 
     /// The graph from a marking of a net or a configuration of a protocol.
@@ -72,9 +76,14 @@ impl Model {
         budget: &Budget,
     ) -> Result<Graph<'a>, Error> {
         let subject = Subject::of(model);
-        let space = StateSpace::explore(subject.dynamics(), &start.marking, ExploreOptions::default(), budget)
-            .and_then(|space| space.stop().cloned().map_or(Ok(space), Err))
-            .map_err(Error::stopped)?;
+        let space = StateSpace::explore(
+            subject.dynamics(),
+            &start.marking,
+            ExploreOptions::default(),
+            budget,
+        )
+        .and_then(|space| space.stop().cloned().map_or(Ok(space), Err))
+        .map_err(Error::stopped)?;
         Ok(Graph { subject, space, data_names: start.data_names, options: &self.options })
     }
 }
@@ -126,14 +135,20 @@ impl Graph<'_> {
         let format = Format::of_path(path).ok_or_else(|| {
             Error::not_applicable(format_args!("the name {} tells no format", path.display()))
         })?;
-        let options = GraphOptions { data_names: self.data_names.clone(), ..GraphOptions::default() };
+        let options =
+            GraphOptions { data_names: self.data_names.clone(), ..GraphOptions::default() };
         let graph = cpn_graph::Graph::new(self.subject, &self.space, options, &budget);
         let graph = graph.map_err(Error::stopped)?;
-        write_atomically(path, |out| cpn_graph::write(&graph, format, out, &budget)).map_err(|error| match error {
-            ExportError::Stopped(stop) => Error::stopped(stop),
-            ExportError::TooLarge(_) => Error::new(ErrorKind::Limit, error),
-            _ => Error::new(ErrorKind::Io, format_args!("cannot write {}: {error}", path.display())),
-        })
+        write_atomically(path, |out| cpn_graph::write(&graph, format, out, &budget)).map_err(
+            |error| match error {
+                ExportError::Stopped(stop) => Error::stopped(stop),
+                ExportError::TooLarge(_) => Error::new(ErrorKind::Limit, error),
+                _ => Error::new(
+                    ErrorKind::Io,
+                    format_args!("cannot write {}: {error}", path.display()),
+                ),
+            },
+        )
     }
 
     fn checked(&self, node: usize) -> Node {

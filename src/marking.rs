@@ -17,7 +17,11 @@ pub struct Marking {
 }
 
 impl Marking {
-    pub(crate) fn new(names: &dyn Names, marking: &cpn_net::Marking, data_names: &[String]) -> Self {
+    pub(crate) fn new(
+        names: &dyn Names,
+        marking: &cpn_net::Marking,
+        data_names: &[String],
+    ) -> Self {
         let named = |bag: &Bag| bag.iter().map(|(p, n)| (names.place_name(p).into(), n)).collect();
         Self {
             text: names.tokens_text(&mut marking.tokens(), data_names),

@@ -3,11 +3,34 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
-use cpn_formats::{Problem, Purpose, ReadOptions, Source, read_model};
+use cpn_formats::pnml::Unfolding;
+use cpn_formats::spec::InitialIntervals;
+use cpn_formats::{Format, ReadOptions, Source, read_model};
 use cpn_net::Budget;
 use cpn_protocol::Protocol;
 
 use crate::{Error, Options};
+
+/// What a model is read for. PNML and `.spec` files can be read more freely for some purposes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Purpose {
+    Any,
+    Basis,
+    RunFromInitial,
+    CoverFromInitial,
+}
+
+impl Purpose {
+    fn applied_to(self, options: &ReadOptions) -> ReadOptions {
+        let (initial_intervals, unfolding) = match self {
+            Self::Any => (InitialIntervals::Refuse, Unfolding::Complete),
+            Self::Basis => (InitialIntervals::Largest, Unfolding::Complete),
+            Self::RunFromInitial => (InitialIntervals::Refuse, Unfolding::FromInitial),
+            Self::CoverFromInitial => (InitialIntervals::Largest, Unfolding::FromInitial),
+        };
+        ReadOptions { initial_intervals, unfolding, ..options.clone() }
+    }
+}
 
 /// A net or a protocol, with the [`Options`] under which it is analysed.
 #[derive(Clone, Debug)]
@@ -65,10 +88,12 @@ impl Model {
     }
 
     fn read(source: Source, options: Options, budget: &Budget) -> Result<Self, Error> {
-        let reading = ReadOptions { purpose: Purpose::Cover, ..options.reading.clone() };
+        let reading = Purpose::CoverFromInitial.applied_to(&options.reading);
         let mut warnings = Vec::new();
-        let content = read_model(&source, &reading, budget, &mut warnings).map_err(Error::unread)?;
-        let source = cpn_formats::Format::of(source.text()).is_some_and(|f| f.depends_on_purpose()).then_some(source);
+        let content =
+            read_model(&source, &reading, budget, &mut warnings).map_err(Error::unread)?;
+        let source = matches!(Format::of(source.text()), Some(Format::Pnml | Format::Spec))
+            .then_some(source);
         Ok(Self { content, options, warnings, source, readings: Default::default() })
     }
 
@@ -77,14 +102,18 @@ impl Model {
         Self { content, options, warnings: Vec::new(), source: None, readings: Default::default() }
     }
 
-    pub(crate) fn read_for(&self, purpose: Purpose, budget: &Budget) -> Result<&cpn_formats::Model, Error> {
+    pub(crate) fn read_for(
+        &self,
+        purpose: Purpose,
+        budget: &Budget,
+    ) -> Result<&cpn_formats::Model, Error> {
         let (Some(source), Some(slot)) = (&self.source, self.readings.get(purpose as usize)) else {
             return Ok(&self.content);
         };
         if let Some(model) = slot.get() {
             return Ok(model);
         }
-        let reading = ReadOptions { purpose, ..self.options.reading.clone() };
+        let reading = purpose.applied_to(&self.options.reading);
         let model = read_model(source, &reading, budget, &mut Vec::new()).map_err(Error::unread)?;
         Ok(slot.get_or_init(|| model))
     }
@@ -92,7 +121,10 @@ impl Model {
     pub(crate) fn protocol(&self) -> Result<&Protocol, Error> {
         match &self.content {
             cpn_formats::Model::Protocol(protocol) => Ok(protocol),
-            _ => Err(Error::not_applicable(format_args!("`{}` is a net, not a protocol", self.name()))),
+            _ => Err(Error::not_applicable(format_args!(
+                "`{}` is a net, not a protocol",
+                self.name()
+            ))),
         }
     }
 }
@@ -101,7 +133,7 @@ impl Model {
 pub(crate) fn parse_text<T>(
     what: &str,
     text: &str,
-    parse: impl FnOnce(&str) -> Result<T, Problem>,
+    parse: impl FnOnce(&str) -> Result<T, cpn_formats::Problem>,
 ) -> Result<T, Error> {
     Source::parse_text(what, text, parse).map_err(Error::unread)
 }

@@ -13,7 +13,9 @@ fn matches(expected: &[&str], actual: &[&str]) -> bool {
         ([line, rest @ ..], _) if line.trim() == "..." => {
             (0..=actual.len()).any(|skipped| matches(rest, &actual[skipped..]))
         }
-        ([line, rest @ ..], [seen, more @ ..]) => line.trim_end() == seen.trim_end() && matches(rest, more),
+        ([line, rest @ ..], [seen, more @ ..]) => {
+            line.trim_end() == seen.trim_end() && matches(rest, more)
+        }
         _ => expected.is_empty() && actual.is_empty(),
     }
 }

@@ -32,7 +32,11 @@ fn saved_files_give_the_answer_of_the_clean_one() {
     for (name, bytes) in variants {
         assert_eq!(json(&["basis", &scratch.write(name, bytes)], 0), clean, "{name}");
     }
-    let piped = command().args(["basis", "-", "--json"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    let piped = command()
+        .args(["basis", "-", "--json"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn();
     let piped = piped.unwrap();
     piped.stdin.as_ref().unwrap().write_all(MODEL.as_bytes()).unwrap();
     let stdout = piped.wait_with_output().unwrap().stdout;
@@ -67,7 +71,13 @@ fn a_huge_file_is_refused_unread() {
 #[test]
 fn the_time_limit_holds_while_waiting_for_input() {
     let arguments = ["basis", "-", "--timeout", "0.1", "--json"];
-    let mut child = command().args(arguments).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = command()
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     let _open = child.stdin.take();
     assert_eq!(child.wait().unwrap().code(), Some(3));
 }
@@ -75,7 +85,10 @@ fn the_time_limit_holds_while_waiting_for_input() {
 #[test]
 fn a_closed_pipe_is_not_an_error() {
     let mut basis = command();
-    basis.args(["basis", "nets/majority.ron", "--all"]).stdout(Stdio::piped()).stderr(Stdio::piped());
+    basis
+        .args(["basis", "nets/majority.ron", "--all"])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     let mut child = basis.spawn().unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
@@ -87,7 +100,8 @@ fn a_closed_pipe_is_not_an_error() {
 fn a_write_that_runs_out_of_room_keeps_the_old_file() {
     let scratch = Scratch::new();
     let path = scratch.write("net.ron", "old");
-    let limited = "trap '' XFSZ; ulimit -f 8; exec \"$0\" convert nets/majority.ron --net -o \"$1\"";
+    let limited =
+        "trap '' XFSZ; ulimit -f 8; exec \"$0\" convert nets/majority.ron --net -o \"$1\"";
     let mut shell = std::process::Command::new("sh");
     shell.current_dir(root()).args(["-c", limited, env!("CARGO_BIN_EXE_cpn-check"), &path]);
     let outcome = crate::support::outcome_of(&mut shell);
@@ -100,7 +114,9 @@ fn a_write_that_runs_out_of_room_keeps_the_old_file() {
 fn an_output_never_replaces_the_model() {
     let scratch = Scratch::new();
     let path = scratch.write("model.ron", MODEL);
-    for arguments in [&["basis", &path, "--certificate", &path][..], &["convert", &path, "--net", "-o", &path]] {
+    for arguments in
+        [&["basis", &path, "--certificate", &path][..], &["convert", &path, "--net", "-o", &path]]
+    {
         assert_eq!(run(arguments).code, 2);
         assert_eq!(std::fs::read_to_string(&path).unwrap(), MODEL);
     }
@@ -110,9 +126,15 @@ fn an_output_never_replaces_the_model() {
 fn the_examples_are_the_library_and_spare_edited_files() {
     let scratch = Scratch::new();
     let written = json(&["examples", "-o", &scratch.path("nets")], 0);
-    assert_eq!(written["files"].as_array().unwrap().len(), json(&["examples"], 0)["examples"].as_array().unwrap().len());
+    assert_eq!(
+        written["files"].as_array().unwrap().len(),
+        json(&["examples"], 0)["examples"].as_array().unwrap().len()
+    );
     let copy = scratch.path("nets/majority.ron");
-    assert_eq!(std::fs::read(&copy).unwrap(), std::fs::read(root().join("nets/majority.ron")).unwrap());
+    assert_eq!(
+        std::fs::read(&copy).unwrap(),
+        std::fs::read(root().join("nets/majority.ron")).unwrap()
+    );
     std::fs::write(&copy, "edited").unwrap();
     assert_eq!(run(&["examples", "majority", "-o", &copy]).code, 2);
     assert_eq!(std::fs::read_to_string(copy).unwrap(), "edited");

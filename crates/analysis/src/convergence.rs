@@ -1,8 +1,8 @@
 //! What the fair runs from one input converge to, decided by bottom components.
 
 use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
-use cpn_net::{Budget, Marking, Pairs, Run, Stop};
-use cpn_protocol::Protocol;
+use cpn_net::{Budget, Marking, Run, Stop};
+use cpn_protocol::{Merged, Protocol};
 
 /// A bottom component and how fair runs that enter it end.
 #[derive(Clone, Debug)]
@@ -39,6 +39,16 @@ pub enum Failure {
     BothOutputs { output: bool, other: Box<Run> },
 }
 
+impl Failure {
+    /// The stable output after the run.
+    pub fn output(&self) -> Option<bool> {
+        match *self {
+            Self::WrongOutput(output) | Self::BothOutputs { output, .. } => Some(output),
+            Self::NoConsensus => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Counterexample {
     /// Over the protocol's input symbols.
@@ -70,12 +80,14 @@ pub fn check_input(
 #[derive(Clone, Copy)]
 pub(crate) struct Checker<'a> {
     pub(crate) protocol: &'a Protocol,
+    /// Explored in place of the protocol.
+    pub(crate) merged: Option<&'a Merged<'a>>,
     pub(crate) uses_computes: bool,
 }
 
 impl<'a> Checker<'a> {
     pub(crate) fn exact(protocol: &'a Protocol) -> Self {
-        Self { protocol, uses_computes: true }
+        Self { protocol, merged: None, uses_computes: true }
     }
 
     pub(crate) fn ignoring_computes(self) -> Self {
@@ -86,8 +98,11 @@ impl<'a> Checker<'a> {
         let computes = self.protocol.computes.as_ref().filter(|_| self.uses_computes);
         let expected = computes.map(|predicate| predicate.holds(input)).transpose()?;
         let start = self.protocol.initial(input);
-        let dynamics = Dynamics::Pairs(self.protocol);
-        let space = StateSpace::explore(dynamics, &start, ExploreOptions::default(), budget)?;
+        let (dynamics, image) = match self.merged {
+            Some(merged) => (Dynamics::Pairs(merged), merged.image(&start)),
+            None => (Dynamics::Pairs(self.protocol), start.clone()),
+        };
+        let space = StateSpace::explore(dynamics, &image, ExploreOptions::default(), budget)?;
         let endings = endings(self.protocol, &space, budget)?;
         let run_to = |ending: &Ending| self.run_to(&space, &start, ending.entry);
 
@@ -115,11 +130,10 @@ impl<'a> Checker<'a> {
     }
 
     fn run_to(&self, space: &StateSpace<'_>, start: &Marking, node: Node) -> Result<Run, Stop> {
-        let mut run = Run::at(start.clone());
-        for node in space.path_to(node).into_iter().skip(1) {
-            let next = space.marking(node);
-            run.push_first(&Pairs(self.protocol), |reached| reached.canonical() == next)?;
+        let run = space.run_to(node)?;
+        match self.merged {
+            Some(merged) => Ok(merged.lift(start.clone(), &run)?),
+            None => Ok(run),
         }
-        Ok(run)
     }
 }

@@ -88,8 +88,12 @@ impl Verification {
 
 /// Checks that every input of 2 to `options.agents` agents converges to the right output.
 pub fn verify(protocol: &Protocol, options: &VerifyOptions, budget: &Budget) -> Verification {
+    budget.begin("merging states");
+    // A budget that ends here ends the first input too; any other stop only forgoes merging.
+    let merged = options.merges_states.then(|| protocol.merged(budget).ok()).flatten();
+    let merged = merged.as_ref().filter(|merged| !merged.is_trivial());
     let mut verifier = Verifier {
-        checker: Checker { protocol, uses_computes: options.uses_computes },
+        checker: Checker { protocol, merged, uses_computes: options.uses_computes },
         options,
         budget,
         waiting: Vec::new(),

@@ -18,7 +18,12 @@ fn random_protocol(rng: &mut Rng, only_observes: bool) -> Protocol {
         let from = (rng.usize(0..count), rng.usize(0..count));
         let to = (if only_observes { from.0 } else { rng.usize(0..count) }, rng.usize(0..count));
         let conditions = [DataCondition::Same, DataCondition::Distinct, DataCondition::Any];
-        FlatRule { name: None, from, data: conditions[rng.usize(0..if index == 0 { 2 } else { 3 })], to }
+        FlatRule {
+            name: None,
+            from,
+            data: conditions[rng.usize(0..if index == 0 { 2 } else { 3 })],
+            to,
+        }
     });
     Protocol::flat("random".into(), states, inputs, rules.collect(), None)
 }
@@ -89,7 +94,11 @@ fn state_truncation_at_k_keeps_stability() {
         let part = truncate_states(&whole, k);
         if part.size() >= 2 && part != whole {
             truncated += 1;
-            assert_eq!(stable_output(&protocol, &whole), stable_output(&protocol, &part), "seed {seed}");
+            assert_eq!(
+                stable_output(&protocol, &whole),
+                stable_output(&protocol, &part),
+                "seed {seed}"
+            );
         }
     }
     assert!(truncated > 100);

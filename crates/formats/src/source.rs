@@ -23,6 +23,16 @@ impl Source {
         Self { name: name.into(), text: normalise(text), warning: None }
     }
 
+    /// Parses such a text, with errors that point into it.
+    pub fn parse_text<T>(
+        name: &str,
+        text: &str,
+        parse: impl FnOnce(&str) -> Result<T, Problem>,
+    ) -> Result<T, ReadError> {
+        let source = Self::from_text(name, text);
+        parse(source.text()).map_err(|problem| source.error(problem))
+    }
+
     pub fn from_bytes(name: impl Into<String>, bytes: &[u8]) -> Result<Self, ReadError> {
         let decoded = decode(bytes);
         let mut source = Self { name: name.into(), text: decoded.text, warning: None };

@@ -72,7 +72,7 @@ impl ModelFile {
 
     pub(crate) fn open(&self, session: &Session) -> Result<Source> {
         session.budget().begin(format!("reading {}", self.file.display()));
-        Ok(Source::open(&self.file, session.budget())?)
+        session.read_file(&self.file)
     }
 
     /// Completes `options` with the arguments.
@@ -145,8 +145,7 @@ pub(crate) fn parse_argument<T>(
     text: &str,
     parse: impl FnOnce(&str) -> Result<T, Problem>,
 ) -> Result<T> {
-    let source = Source::from_text(flag, text);
-    Ok(parse(source.text()).map_err(|problem| source.error(problem))?)
+    Ok(Source::parse_text(flag, text, parse)?)
 }
 
 pub(crate) fn parse_seconds(text: &str) -> Result<Duration, String> {

@@ -12,17 +12,17 @@ use crate::render::{Vocabulary, counted, marking_json};
 pub(crate) fn counterexample_json(protocol: &Protocol, counterexample: &Counterexample) -> Value {
     let Counterexample { input, expected, failure, run } = counterexample;
     let vocabulary = Vocabulary { names: protocol, data: &[] };
-    let (kind, output, other) = match failure {
-        Failure::WrongOutput(output) => ("wrong_output", Some(output), None),
-        Failure::NoConsensus => ("no_consensus", None, None),
-        Failure::BothOutputs { output, other } => ("both_outputs", Some(output), Some(other)),
+    let (kind, other) = match failure {
+        Failure::WrongOutput(_) => ("wrong_output", None),
+        Failure::NoConsensus => ("no_consensus", None),
+        Failure::BothOutputs { other, .. } => ("both_outputs", Some(other)),
     };
     json!({
         "agents": input.size(),
         "input": InputSymbols(protocol).marking_text(input),
         "expected": expected,
         "failure": kind,
-        "output": output,
+        "output": failure.output(),
         "start": marking_json(protocol, run.start()),
         "trace": vocabulary.trace_json(run),
         "other_trace": other.map(|other| vocabulary.trace_json(other)),

@@ -2,10 +2,11 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Context, Result};
-use cpn_formats::ReadError;
+use anyhow::{Context, Result, ensure};
+use cpn_formats::{ReadError, Source};
 use cpn_net::{Budget, Stop};
 use serde_json::{Value, json};
 
@@ -29,12 +30,14 @@ pub(crate) struct Session {
     pub(crate) common: Common,
     budget: Budget,
     watch: Watch,
+    /// The regular files that were read or written, which no further output may replace.
+    files: Arc<Mutex<Vec<PathBuf>>>,
 }
 
 impl Session {
     pub(crate) fn new(common: Common) -> Self {
         let budget = Budget::new(common.timeout, common.max_memory.or_else(default_memory_limit));
-        Self { common, watch: Watch::new(budget.clone()), budget }
+        Self { common, watch: Watch::new(budget.clone()), budget, files: Arc::default() }
     }
 
     /// Starts the worker threads, the progress line and the handling of Ctrl-C.
@@ -95,14 +98,31 @@ impl Session {
         }
     }
 
+    pub(crate) fn read_file(&self, path: &Path) -> Result<Source> {
+        self.files().extend(identity(path));
+        Ok(Source::open(path, &self.budget)?)
+    }
+
     /// Writes a file completely or not at all. `write` should check the budget if it is long.
     pub(crate) fn write_file<T>(
         &self,
         path: &Path,
         write: impl FnOnce(&mut dyn Write) -> Result<T>,
     ) -> Result<T> {
-        cpn_formats::write_atomically(path, write)
-            .with_context(|| format!("cannot write {}", path.display()))
+        let name = path.display();
+        let is_in_use = identity(path).is_some_and(|file| self.files().contains(&file));
+        ensure!(
+            !is_in_use,
+            "cannot write {name}: this command also reads it or has just written it"
+        );
+        let value = cpn_formats::write_atomically(path, write)
+            .with_context(|| format!("cannot write {name}"))?;
+        self.files().extend(identity(path));
+        Ok(value)
+    }
+
+    fn files(&self) -> MutexGuard<'_, Vec<PathBuf>> {
+        self.files.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Reports a failure that the command did not answer itself.
@@ -122,6 +142,10 @@ impl Session {
         // Standard output may be what failed, and the error is on standard error already.
         self.answer(status, || report, |_| Ok(())).unwrap_or(status)
     }
+}
+
+fn identity(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok().filter(|path| path.is_file())
 }
 
 fn stop_behind(error: &anyhow::Error) -> Option<&Stop> {
