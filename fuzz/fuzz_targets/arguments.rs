@@ -1,0 +1,31 @@
+//! Markings, predicates and properties: an error or a value, and printed values read back.
+#![no_main]
+
+mod load;
+
+use std::sync::LazyLock;
+
+use cpn_formats::{Model, Source, marking, predicate, property};
+use cpn_net::{Budget, Names};
+
+static NET: LazyLock<Model> = LazyLock::new(|| load::load(include_str!("../../tests/cases/handover.ron")));
+static PROTOCOL: LazyLock<Model> = LazyLock::new(|| load::load(include_str!("../../nets/majority.ron")));
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let (Model::Net(net), Model::Protocol(protocol)) = (&*NET, &*PROTOCOL) else { unreachable!() };
+    let source = Source::from_text("fuzz", text);
+    let text = source.text();
+    let show = |problem| drop(source.error(problem).to_string());
+    if let Ok(parsed) = marking::parse_net_marking(net, text).map_err(show) {
+        let printed = net.tokens_text(&mut parsed.marking.tokens(), &parsed.data_names);
+        let again = marking::parse_net_marking(net, &printed).unwrap();
+        assert_eq!(again.marking.canonical(), parsed.marking.canonical());
+    }
+    let _ = marking::parse_configuration(protocol, text).map_err(show);
+    if let Ok((parsed, symbols)) = predicate::parse_open(text).map_err(show) {
+        predicate::parse(&predicate::text(&parsed, &symbols), &symbols).unwrap();
+    }
+    let subjects = property::Subjects::of(&NET).unwrap();
+    let _ = property::parse(text, &subjects).map_err(show);
+    let _ = property::read(&source, &subjects, &Budget::unlimited());
+});
