@@ -32,7 +32,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
                 let net = model.net().unwrap();
                 let _ = certify(text, Subject { net, outputs: None }, &budget);
                 if let Ok(valid) = certify_answer(text, net, &Default::default(), &budget) {
-                    assert_eq!(valid.claim.contains("uncoverable"), !is_coverable, "{}", valid.claim);
+                    assert_eq!(valid.claim.contains("cannot be covered"), !is_coverable, "{}", valid.claim);
                 }
             }
         }
