@@ -26,8 +26,9 @@ pub(super) struct Walker<'a> {
     machine: Machine,
     /// The bits that each place gets at least.
     needs: Vec<u32>,
-    /// The transition at which the last walk ran out of room.
-    overflowed: Option<usize>,
+    /// The transitions at which walks ran out of room, and the steps taken, since the last widening.
+    overflowed: Vec<usize>,
+    steps: usize,
     widenings: usize,
     walks: usize,
     rng: Rng,
@@ -35,33 +36,32 @@ pub(super) struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     pub(super) fn new(structure: Arc<Structure<'a>>, budget: &Budget) -> Result<Self, Stop> {
-        let needs: Vec<_> = structure.least_counts().into_iter().map(bits_for).collect();
+        let need = |count| MAX_WIDTH.min(bits_for(count).max(1) + 1);
+        let needs: Vec<_> = structure.least_counts().into_iter().map(need).collect();
         let (machine, rng) = (machine_for(&structure, &needs, 1, budget)?, Rng::with_seed(1));
-        Ok(Self { structure, machine, needs, overflowed: None, widenings: 0, walks: 0, rng })
+        let overflowed = Vec::new();
+        Ok(Self { structure, machine, needs, overflowed, steps: 0, widenings: 0, walks: 0, rng })
     }
 
-    /// Doubles the fields that `transition` adds to, and now and then widens all.
-    fn widen(&mut self, transition: usize, budget: &Budget) -> Result<(), Stop> {
-        let mut needs = self.needs.clone();
-        for place in self.structure.net.transitions[transition].give.plain.places() {
-            needs[place] = MAX_WIDTH.min(2 * self.machine.layout.fields[place].width + 1);
+    /// Doubles the fields that the overflowing transitions add to, and now and then widens all.
+    fn widen(&mut self, budget: &Budget) -> Result<(), Stop> {
+        (self.steps, self.widenings) = (0, self.widenings + 1);
+        let extra = u32::from(self.widenings.is_multiple_of(8));
+        for transition in self.overflowed.drain(..) {
+            for place in self.structure.net.transitions[transition].give.plain.places() {
+                self.needs[place] = 2 * self.machine.layout.fields[place].width;
+            }
         }
-        self.widenings += 1;
-        if self.widenings.is_multiple_of(32) {
-            needs.iter_mut().for_each(|need| *need = MAX_WIDTH.min((*need).max(1) + 1));
-        }
-        needs.iter_mut().zip(&self.needs).for_each(|(need, &before)| *need = before.max(*need));
-        if needs != self.needs {
-            self.machine = machine_for(&self.structure, &needs, 1, budget)?;
-            self.needs = needs;
-        }
+        self.needs.iter_mut().for_each(|need| *need = MAX_WIDTH.min(*need + extra));
+        self.machine = machine_for(&self.structure, &self.needs, 1, budget)?;
         Ok(())
     }
 
     pub(super) fn walk(&mut self, budget: &Budget) -> Result<Trail<'_>, Stop> {
         budget.check()?;
-        if let Some(transition) = self.overflowed.take() {
-            self.widen(transition, budget)?;
+        // Building a machine must not take longer than the walks do.
+        if !self.overflowed.is_empty() && self.steps > self.machine.size() / 16 {
+            self.widen(budget)?;
         }
         let Self { machine, rng, structure, .. } = self;
         let start = structure.start.iter().copied().enumerate().collect();
@@ -82,12 +82,13 @@ impl<'a> Walker<'a> {
                 break;
             };
             if !machine.fire(rule, &mut key) {
-                self.overflowed = Some(rule.transition);
+                self.overflowed.push(rule.transition);
                 break;
             }
             trail.words.extend(&key);
             trail.transitions.push(rule.transition);
         }
+        self.steps += trail.steps() + 1;
         Ok(trail)
     }
 }

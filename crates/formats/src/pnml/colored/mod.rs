@@ -9,7 +9,7 @@ mod sorts;
 mod term;
 mod typed;
 
-use cpn_net::{Budget, Stop};
+use cpn_net::Budget;
 
 use self::bindings::{Found, Meter};
 use self::net::ColoredNet;
@@ -28,9 +28,12 @@ pub(super) fn unfold(
     budget: &Budget,
 ) -> Result<PnmlNet, Failure> {
     let net = ColoredNet::of(outline, budget)?;
+    if how == Unfolding::Complete && color_count(&net) > MAX_UNFOLDED_PLACES as Color {
+        return Err(bindings::too_many_places().into());
+    }
     let mut meter = Meter::new(budget);
     let found = bindings::find(&net, how, &mut meter)?;
-    let colors = kept_colors(&net, &found, how)?;
+    let colors = kept_colors(&net, &found, how);
     let mut assembler = Assembler::new(outline);
     let mut first_places = vec![0];
     for (group, (place, colors)) in net.places.iter().zip(&colors).enumerate() {
@@ -60,16 +63,18 @@ pub(super) fn unfold(
     Ok(assembler.finish(true))
 }
 
+fn color_count(net: &ColoredNet) -> Color {
+    net.places.iter().map(|place| place.sort.size()).fold(0, Color::saturating_add)
+}
+
 /// The colors of each place that become places, in increasing order.
-fn kept_colors(net: &ColoredNet, found: &Found, how: Unfolding) -> Result<Vec<Vec<Color>>, Stop> {
-    let sizes = net.places.iter().map(|place| place.sort.size());
-    let total = sizes.clone().fold(0, Color::saturating_add);
-    match how {
-        Unfolding::FromInitial if total > FEW_PLACES as Color => {
-            let sorted = |colors| itertools::sorted(colors).copied().collect();
-            Ok(found.colors.iter().map(sorted).collect())
-        }
-        _ if total > MAX_UNFOLDED_PLACES as Color => Err(bindings::too_many_places()),
-        _ => Ok(sizes.map(|size| (0..size).collect()).collect()),
+fn kept_colors(net: &ColoredNet, found: &Found, how: Unfolding) -> Vec<Vec<Color>> {
+    if how == Unfolding::FromInitial && color_count(net) > FEW_PLACES as Color {
+        return found
+            .colors
+            .iter()
+            .map(|colors| itertools::sorted(colors).copied().collect())
+            .collect();
     }
+    net.places.iter().map(|place| (0..place.sort.size()).collect()).collect()
 }

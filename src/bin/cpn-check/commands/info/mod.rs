@@ -61,7 +61,7 @@ impl Summary {
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let (model, budget) = (args.model.load(session)?, session.budget());
+    let (model, budget) = (args.model.load_to_run(None, session)?, session.budget());
     budget.begin("looking for parts that are never used");
     let mut summary = Summary::default();
     summary.key("name", model.name());
