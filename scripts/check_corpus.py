@@ -55,6 +55,7 @@ DIALECTS: list[tuple[str, str | None, tuple[int, int] | str | None]] = [
 class Checker:
     binary: Path
     options: list[str]
+    query_options: list[str]
 
     def run(self, *arguments: object) -> tuple[Any, Measurement]:
         run = measure([self.binary, *arguments, "--json", *self.options])
@@ -99,7 +100,8 @@ def check_model(
     limit = [] if is_required or is_unbounded else ["--timeout", GLANCE_SECONDS]
     model = folder / "model.pnml"
     figures, exploring = checker.run("explore", model, *limit)
-    results, querying = checker.run("query", model, *sorted(folder.glob("*.xml")), *limit)
+    files = sorted(folder.glob("*.xml"))
+    results, querying = checker.run("query", model, *files, *limit, *checker.query_options)
     verdicts = judge_figures(row, figures) + judge_properties(published, results)
     passes = (
         "configurations" in figures
@@ -150,7 +152,8 @@ def read_table(path: Path) -> list[dict[str, str]]:
 
 
 def is_quick(row: dict[str, str]) -> bool:
-    return row["states"] == "+inf" or row["states"].isdigit() and int(row["states"]) <= QUICK_STATES
+    states = row["states"]
+    return states == "+inf" or (states.isdigit() and int(states) <= QUICK_STATES)
 
 
 def main() -> int:
@@ -162,7 +165,8 @@ def main() -> int:
     parser.add_argument("--threads", default="2")
     parser.add_argument("--max-memory", default="3G")
     args = parser.parse_args()
-    checker = Checker(args.binary, ["--threads", args.threads, "--max-memory", args.max_memory])
+    options = ["--threads", args.threads, "--max-memory", args.max_memory]
+    checker = Checker(args.binary, options, ["--unbounded-limit", "100000"] if args.quick else [])
     rows = [row for row in read_table(args.corpus / "mcc.tsv") if args.only in row["instance"]]
     rows = [row for row in rows if is_quick(row) or not args.quick]
     published: dict[str, dict[str, str]] = defaultdict(dict)

@@ -14,7 +14,7 @@ use crate::search::Node;
 
 /// Walks take one step for this many nodes. In an unbounded net they are the better hope.
 const THRIFT: usize = 32;
-const UNBOUNDED_THRIFT: usize = 1;
+const UNBOUNDED_THRIFT: usize = 4;
 
 /// The limit of markings in an unbounded net counts a key this many bytes long as one.
 const ORDINARY_KEY_BYTES: usize = 128;
