@@ -130,6 +130,17 @@ fn refusals_name_a_way_out_and_spare_the_old_file() {
     assert_eq!(run(&["graph", &model, "-o", &model, "--format", "json"]).code, 2);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_closed_pipe_is_not_an_error() {
+    let mut graph = command();
+    graph.args(["graph", "-o", "/dev/stdout", "--format", "dot"]).args(LARGE);
+    let mut child = graph.stdout(std::process::Stdio::piped()).spawn().unwrap();
+    // Opening a pipe that has no reader would wait for one.
+    std::io::Read::read_exact(&mut child.stdout.take().unwrap(), &mut [0]).unwrap();
+    assert!(child.wait().unwrap().success());
+}
+
 #[test]
 fn aldebaran_labels_hold_no_bare_quote() {
     let scratch = Scratch::new();

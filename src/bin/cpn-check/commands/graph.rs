@@ -74,7 +74,11 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
         false => args.model.load_to_run(Some(&args.start), session)?,
     };
     let export = Export { args, session, format, subject: Subject::of(&model) };
-    let written = if args.draws_model { export.model()? } else { export.reachability(&model)? };
+    let written = match if args.draws_model { export.model() } else { export.reachability(&model) }
+    {
+        Err(error) if is_closed_pipe(&error) => return Ok(Status::Holds),
+        written => written?,
+    };
     let status = if written.stop.is_some() { Status::Unknown } else { Status::Holds };
     session.answer(status, || export.json(&written), |out| export.write(&written, out))
 }
@@ -227,6 +231,15 @@ impl Export<'_> {
         }
         Ok(())
     }
+}
+
+/// A reader that has left is not an error.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let cause = match error.downcast_ref() {
+        Some(ExportError::Io(cause)) => Some(cause),
+        _ => error.downcast_ref(),
+    };
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
 fn is_of_budget(stop: &Stop) -> bool {
