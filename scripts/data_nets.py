@@ -56,7 +56,9 @@ def commit(size: int) -> str:
             transition(f"hear{i}", f"heard{i - 1}(t) + yes{i}(t)", f"heard{i}(t)"),
             transition(f"give_up{i}", f"heard{i - 1}(t)", "aborted(t)"),
             transition(
-                f"apply{i}", f"ready{i}(t) + heard{size}(t)", f"done{i}(t) + heard{size}(t) + idle{i}"
+                f"apply{i}",
+                f"ready{i}(t) + heard{size}(t)",
+                f"done{i}(t) + heard{size}(t) + idle{i}",
             ),
             transition(
                 f"undo{i}", f"ready{i}(t) + aborted(t)", f"undone{i}(t) + aborted(t) + idle{i}"

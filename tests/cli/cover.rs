@@ -49,7 +49,9 @@ fn the_families_do_what_their_comments_say() {
     certified("nets/quorum-3.ron", &["--target", "leader(a)"], "coverable");
     let faulty =
         |threads| certified("nets/quorum-faulty-4.ron", &["--threads", threads], "coverable");
-    assert_eq!(faulty("1"), faulty("4"));
+    let answer = faulty("1");
+    assert_eq!(answer, faulty("4"));
+    assert_eq!(answer["trace"].as_array().unwrap().len(), 12, "the run has no idle step");
 }
 
 #[test]

@@ -10,6 +10,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::plain::{Estimate, Estimator, PlainNet};
 use crate::race::Engine;
+use crate::shorten::shortened;
 use crate::{Verdict, check_run_length};
 
 struct Node {
@@ -133,7 +134,7 @@ fn lacking(target: &Marking, marking: &Marking) -> Count {
 impl Engine<Verdict> for Explicit<'_> {
     fn step(&mut self, _work: u64) -> Result<Option<Verdict>, Stop> {
         if let Some(index) = self.covering {
-            return Ok(Some(Verdict::Coverable(self.run_to(index)?)));
+            return Ok(Some(Verdict::Coverable(shortened(self.net, self.run_to(index)?))));
         }
         let Some(index) = self.next() else {
             let markings = std::mem::take(&mut self.nodes).into_keys().collect();

@@ -15,6 +15,7 @@ mod explicit;
 mod linear;
 mod plain;
 mod race;
+mod shorten;
 
 use cpn_certify::CheckError;
 pub use cpn_certify::cover::{Invariant, Verdict};
