@@ -4,6 +4,7 @@ use cpn_protocol::{Comparison, Operator, Predicate, Term};
 use itertools::Itertools;
 
 use crate::limits::{MAX_CASES, MAX_WITNESSES};
+use crate::view::{Places, View};
 
 /// A condition on inputs, in which every part occurs positively.
 #[derive(Clone, Debug)]
@@ -31,6 +32,14 @@ pub(crate) struct Claim {
     pub(crate) condition: Condition,
     /// How many classes the witnesses need.
     pub(crate) witnesses: usize,
+}
+
+impl Claim {
+    pub(crate) fn wrong_places(&self, view: View) -> Places {
+        view.places()
+            .filter(|&place| view.table.outputs[view.state(place)] != self.output)
+            .collect()
+    }
 }
 
 /// Claims that together say that the protocol computes `predicate`.
@@ -62,7 +71,7 @@ impl Condition {
         match predicate {
             Predicate::Constant(constant) => junction(*constant, &[]),
             Predicate::Compare(left, comparison, right) => {
-                let comparison = if value { *comparison } else { opposite(*comparison) };
+                let comparison = if value { *comparison } else { comparison.negated() };
                 Self::Compare(left.clone(), comparison, right.clone())
             }
             Predicate::Not(inner) => Self::of(inner, !value),
@@ -124,17 +133,6 @@ impl Condition {
                 Predicate::Forall { variables: *variables, body: Box::new(body.to_predicate()) }
             }
         }
-    }
-}
-
-fn opposite(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Less => Comparison::AtLeast,
-        Comparison::AtMost => Comparison::Greater,
-        Comparison::Equal => Comparison::NotEqual,
-        Comparison::NotEqual => Comparison::Equal,
-        Comparison::AtLeast => Comparison::Less,
-        Comparison::Greater => Comparison::AtMost,
     }
 }
 

@@ -25,13 +25,11 @@ pub(crate) struct Facts<'a> {
 
 impl<'a> Facts<'a> {
     pub(crate) fn new(reach: Reach<'a>) -> Self {
-        let view = reach.view;
-        let is_wrong = |&place: &usize| view.table.outputs[view.state(place)] != reach.claim.output;
         Self {
             dead: FxHashSet::default(),
             deserted: reach.unreachable.clone(),
             empty: Places::new(),
-            occupied: vec![view.places().filter(is_wrong).collect()],
+            occupied: vec![reach.claim.wrong_places(reach.view)],
             reach,
         }
     }

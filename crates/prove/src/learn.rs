@@ -1,7 +1,7 @@
 //! Finds an invariant that shows a configuration not to be reachable from a given start.
 //!
-//! This is the flow equation with traps and siphons (Blondin, Esparza, Jaax and Meyer, PODC 2017),
-//! turned round: the solver never sees the flow, only the consequences of it that a proof needs.
+//! This is the flow equation with traps and siphons, turned round: the solver never sees the flow,
+//! only those consequences of it that a proof needs.
 
 use std::cell::OnceCell;
 

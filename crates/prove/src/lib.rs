@@ -35,6 +35,7 @@ mod smt;
 mod solver;
 mod split;
 mod stage;
+mod states;
 mod table;
 mod unreachable;
 mod view;

@@ -1,6 +1,6 @@
 //! Sets of places, weighted counts and invariants in the protocol's own names.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
@@ -14,31 +14,23 @@ impl View<'_> {
         if class == 0 { "others".into() } else { format!("d{class}") }
     }
 
-    /// `#{p, q}`, or `#{all but r}` where that is much shorter.
-    fn states_text(self, states: &[usize]) -> String {
-        let names = &self.table.names;
-        let listed = |states: &[usize]| states.iter().map(|&state| &names[state]).join(", ");
-        let missing = (0..names.len()).filter(|state| !states.contains(state)).collect_vec();
-        match missing.len() {
-            0 => "#{all}".into(),
-            few if 2 * few + 2 < states.len() => format!("#{{all but {}}}", listed(&missing)),
-            _ => format!("#{{{}}}", listed(states)),
-        }
-    }
-
     /// Terms that add up to the agents on `places`: whatever their datum, and then class by class.
     fn terms(self, places: &Places) -> Vec<String> {
         let is_shared = |state| self.classes().all(|c| places.contains(&self.place(c, state)));
-        let mut groups: BTreeMap<Option<usize>, Vec<usize>> = BTreeMap::new();
+        let mut groups: BTreeMap<Option<usize>, BTreeSet<usize>> = BTreeMap::new();
         for &place in places {
             let (class, state) = (self.class(place), self.state(place));
             if class == 0 || !is_shared(state) {
-                groups.entry((!is_shared(state)).then_some(class)).or_default().push(state);
+                groups.entry((!is_shared(state)).then_some(class)).or_default().insert(state);
             }
         }
         let suffix = |class| format!("({})", self.class_name(class));
-        let term = |(class, states): (Option<usize>, Vec<usize>)| {
-            self.states_text(&states) + &class.map(suffix).unwrap_or_default()
+        let term = |(class, states): (Option<usize>, BTreeSet<usize>)| {
+            format!(
+                "#{{{}}}{}",
+                self.table.states.text(&states),
+                class.map(suffix).unwrap_or_default()
+            )
         };
         groups.into_iter().map(term).collect()
     }

@@ -5,7 +5,6 @@
 use itertools::Itertools;
 
 use crate::learn::{weight_script, weighted};
-use crate::smt;
 use crate::solver::{Halt, Solver};
 use crate::table::Move;
 use crate::view::{Pair, effects};
@@ -29,30 +28,41 @@ impl Descent {
     }
 }
 
-/// The ranking function that kills most.
+/// The ranking function that kills most, as a sum of functions that each kill something new.
 pub(crate) fn find_ranking(
     live: &[Move],
     places: usize,
     solver: &mut Solver,
 ) -> Result<Option<Descent>, Halt> {
-    let effects = effects(live);
-    if effects.is_empty() {
-        return Ok(None);
+    let (mut never_rises, names) = weight_script(places);
+    let mut always_falls = never_rises.clone();
+    for change in effects(live).iter().map(weighted) {
+        never_rises.assert(format_args!("(<= {change} 0)"));
+        always_falls.assert(format_args!("(<= {change} (- 1))"));
     }
-    // Each effect either lowers the count or is part of a sum of effects that cancel, and one
-    // solution can show this for all of them at once (Tucker's theorem).
-    let (mut script, names) = weight_script(places);
-    let mut balances = vec![Vec::new(); places];
-    for (index, effect) in effects.iter().enumerate() {
-        let (uses, change) = (format!("u{index}"), weighted(effect));
-        script.amount(&uses, "Real");
-        script.assert(format_args!("(and (<= {change} 0) (>= (- {uses} {change}) 1))"));
-        effect.iter().for_each(|&(place, by)| balances[place].push(smt::times(by, uses.clone())));
+    let is_ranking = |weights: &Vec<i64>| live.iter().all(|step| step.change(weights) <= 0);
+    let at_once = solver.suggest(&always_falls, &names)?.filter(is_ranking);
+    let mut total = at_once.unwrap_or_else(|| vec![0; places]);
+    let mut level = live.iter().copied().filter(|step| step.change(&total) == 0).collect_vec();
+    while !level.is_empty() {
+        // No term of this sum is positive, so the sum is negative if any of them is.
+        let mut changes = vec![0; places];
+        effects(&level).into_iter().flatten().for_each(|(place, change)| changes[place] += change);
+        let mut script = never_rises.clone();
+        let sum = weighted(&changes.into_iter().enumerate().collect());
+        script.assert(format_args!("(<= {sum} (- 1))"));
+        let is_progress = |weights: &Vec<i64>| {
+            is_ranking(weights) && level.iter().any(|step| step.change(weights) < 0)
+        };
+        let added = |weights: Vec<i64>| -> Option<Vec<i64>> {
+            weights.into_iter().zip(&total).map(|(new, &old)| new.checked_add(old)).collect()
+        };
+        let Some(next) = solver.suggest(&script, &names)?.and_then(added).filter(is_progress)
+        else {
+            break;
+        };
+        total = next;
+        level.retain(|step| step.change(&total) == 0);
     }
-    for balance in balances {
-        script.assert(format_args!("(= {} 0)", smt::sum(balance)));
-    }
-    let never_rises = |weights: &Vec<i64>| live.iter().all(|step| step.change(weights) <= 0);
-    let weights = solver.suggest(&script, &names)?.filter(never_rises);
-    Ok(weights.map(|weights| Descent::new(weights, live)).filter(|found| !found.moves.is_empty()))
+    Ok(Some(Descent::new(total, live)).filter(|found| !found.moves.is_empty()))
 }

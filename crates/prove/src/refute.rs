@@ -42,6 +42,9 @@ impl<'a> Populations<'a> {
     /// Goes on while the next sizes are expected to have at most so many configurations.
     pub(crate) fn check(&mut self, configurations: u64) -> Found {
         while let Some(agents) = self.next_size(configurations) {
+            if self.wanted_agents.is_none() && !self.is_affordable(agents, configurations)? {
+                break;
+            }
             let result = verify(self.protocol, &VerifyOptions::up_to(agents), self.budget);
             self.checked_agents = self.checked_agents.max(result.checked_agents);
             let cost = result.configurations() + INPUT_COST * result.inputs() as u64;
@@ -52,6 +55,19 @@ impl<'a> Populations<'a> {
             result.stop.map_or(Ok(()), Err)?;
         }
         Ok(None)
+    }
+
+    /// Growth can be much steeper than expected, so two inputs of the size are tried under a cap.
+    fn is_affordable(&self, agents: Count, configurations: u64) -> Result<bool, Stop> {
+        let (symbols, has_data) = (self.protocol.inputs.len(), self.protocol.has_data());
+        let mixed = (0..agents as usize).map(|agent| (agent % symbols, 1)).collect();
+        for input in spreads(&mixed, &[], has_data).into_iter().skip(usize::from(has_data)) {
+            let (start, most) = (self.protocol.initial(&input), configurations as usize / 8);
+            if small_space(self.protocol, &start, most, self.budget)?.is_none() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn next_size(&self, configurations: u64) -> Option<Count> {
@@ -76,12 +92,16 @@ pub(crate) fn follow_leads(protocol: &Protocol, leads: &[Example], budget: &Budg
     Ok(None)
 }
 
-/// An example leaves open how class 0 is spread over data: here over one, two, and all it can.
 fn inputs_like(example: &Example, has_data: bool) -> Vec<Marking> {
     let bag = |counts: &Vec<i64>| counts.iter().map(|&c| c as Count).enumerate().collect::<Bag>();
-    let (rest, singled) = (bag(&example.input[0]), &example.input[1..]);
+    let classes = example.input.iter().map(bag).collect_vec();
+    spreads(&classes[0], &classes[1..], has_data)
+}
+
+/// Inputs with the forms `singled`, and `rest` spread over one datum, two, and all that it can.
+fn spreads(rest: &Bag, singled: &[Bag], has_data: bool) -> Vec<Marking> {
     if !has_data {
-        return vec![rest.into()];
+        return vec![rest.clone().into()];
     }
     let spread = |data: Count| {
         let (mut forms, mut dealt) = (vec![Bag::new(); data as usize], 0);
@@ -92,7 +112,7 @@ fn inputs_like(example: &Example, has_data: bool) -> Vec<Marking> {
             }
             dealt += count;
         }
-        forms.extend(singled.iter().map(bag));
+        forms.extend_from_slice(singled);
         Marking { plain: Bag::new(), data: forms }.canonical()
     };
     [1, 2, rest.size().clamp(1, MOST_DATA)].map(spread).into()
@@ -100,13 +120,16 @@ fn inputs_like(example: &Example, has_data: bool) -> Vec<Marking> {
 
 fn try_input(protocol: &Protocol, input: &Marking, budget: &Budget) -> Found {
     let start = protocol.initial(input);
-    if small_space(protocol, &start, budget)?.is_some() {
+    if small_space(protocol, &start, MAX_CANDIDATE_CONFIGURATIONS, budget)?.is_some() {
         return Ok(check_input(protocol, input, budget)?.output.err());
     }
     let expected = protocol.computes.as_ref().map(|computes| computes.holds(input)).transpose()?;
     for seed in 0..WALKS {
         let mut run = walk(protocol, start.clone(), Rng::with_seed(seed), budget)?;
-        let Some(space) = small_space(protocol, run.end(), budget)? else { break };
+        let Some(space) = small_space(protocol, run.end(), MAX_CANDIDATE_CONFIGURATIONS, budget)?
+        else {
+            break;
+        };
         if let Some(bad) = endings(protocol, &space, budget)?.iter().find(|e| e.output != expected)
         {
             for step in space.run_to(bad.entry)?.steps() {
@@ -124,14 +147,14 @@ fn try_input(protocol: &Protocol, input: &Marking, budget: &Budget) -> Found {
     Ok(None)
 }
 
-/// Everything that `start` reaches, unless that is too much.
+/// Everything that `start` reaches, unless that is more than `most` configurations.
 fn small_space<'a>(
     protocol: &'a Protocol,
     start: &Marking,
+    most: usize,
     budget: &Budget,
 ) -> Result<Option<StateSpace<'a>>, Stop> {
-    let max_nodes = Some(MAX_CANDIDATE_CONFIGURATIONS);
-    let options = ExploreOptions { max_nodes, ..ExploreOptions::default() };
+    let options = ExploreOptions { max_nodes: Some(most), ..ExploreOptions::default() };
     let space = StateSpace::explore(Dynamics::Pairs(protocol), start, options, budget)?;
     match space.stop() {
         None => Ok(Some(space)),

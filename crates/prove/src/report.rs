@@ -142,7 +142,7 @@ impl Stuck {
         let suspect = &dead_end.suspects[0];
         let view = View { table, singled: suspect.input.len() - 1 };
         let symbols = table.inputs.iter().map(|(symbol, _)| symbol).collect_vec();
-        let states = table.names.iter().collect_vec();
+        let states = table.states.names.iter().collect_vec();
         let assumptions = dead_end.path.iter().filter_map(|(singled, assumption)| {
             View { table, singled: *singled }.assumption_text(assumption)
         });

@@ -14,7 +14,7 @@ use crate::limits::{MAX_FURTHER_DATA, MAX_STAGES};
 use crate::ranking::find_ranking;
 use crate::reach::{Example, Finding, Reach, is_occupied};
 use crate::solver::{Halt, Solver};
-use crate::split::{Split, by_any_datum, by_only_datum, by_siphon};
+use crate::split::{Split, by_any_datum, by_impossible_datum, by_only_datum, by_siphon};
 use crate::stage::{Assumption, Ending, Reason, Stage, Step};
 use crate::table::{Move, Table};
 use crate::unreachable::find_unreachable;
@@ -129,12 +129,16 @@ impl<'a> Search<'a> {
         if let Some(split) = by_only_datum(facts, suspect).filter(|_| may_single_out) {
             return Ok(Advance::Split(split));
         }
-        if can_move {
-            if let Some(layer) = find_layer(facts, self.solver)? {
-                return Ok(Advance::Kill(Reason::Layer(layer)));
-            } else if let Some(split) = by_siphon(facts, &live, suspect).filter(|_| may_split) {
-                return Ok(Advance::Split(split));
-            }
+        if can_move && let Some(layer) = find_layer(facts, self.solver)? {
+            return Ok(Advance::Kill(Reason::Layer(layer)));
+        } else if may_single_out
+            && let Some(split) = by_impossible_datum(facts, suspect, self.solver)?
+        {
+            return Ok(Advance::Split(split));
+        } else if let Some(split) =
+            by_siphon(facts, &live, suspect).filter(|_| can_move && may_split)
+        {
+            return Ok(Advance::Split(split));
         }
         let split = by_any_datum(facts, suspect).filter(|_| may_single_out && self.tries_any_datum);
         Ok(split.map_or(Advance::None, Advance::Split))

@@ -5,8 +5,8 @@
 use crate::closed::Closure;
 use crate::facts::Facts;
 use crate::learn::empty_places;
-use crate::reach::Example;
-use crate::solver::Halt;
+use crate::reach::{Example, Finding, is_occupied};
+use crate::solver::{Halt, Solver};
 use crate::stage::Assumption;
 use crate::table::Move;
 use crate::view::{Pair, Places};
@@ -52,6 +52,27 @@ pub(crate) fn by_only_datum(facts: &Facts, suspect: &Example) -> Option<Split> {
         }
     }
     Some(Split { places, singles_out: true })
+}
+
+/// States in which an agent of class 0 is refuted as soon as its datum is singled out.
+pub(crate) fn by_impossible_datum(
+    facts: &Facts,
+    suspect: &Example,
+    solver: &mut Solver,
+) -> Result<Option<Split>, Halt> {
+    let (mut finer, held) = (facts.finer()?, held(facts, suspect));
+    let view = finer.reach.view;
+    let singled = |state: usize| view.place(view.singled, state);
+    let mut places: Places = view.places_of(0).filter(|p| !facts.deserted.contains(p)).collect();
+    while held.iter().any(|place| places.contains(place)) {
+        let mut query = finer.suspect();
+        query.assert(is_occupied(&places.iter().copied().map(singled).collect()));
+        match finer.reach.find(&query, solver)? {
+            Finding::Impossible(_) => return Ok(Some(Split { places, singles_out: true })),
+            Finding::Possible(other) => places.retain(|&state| other.now[singled(state)] == 0),
+        }
+    }
+    Ok(None)
 }
 
 /// A siphon that is empty in this suspect, though not in all, and whose emptiness kills a move.

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::limits::{MAX_MOVES, MAX_STATES};
 use crate::solver::Halt;
+use crate::states::States;
 
 /// A move of two agents, which have the same datum or not. Without data, they always have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +19,7 @@ pub(crate) struct Move {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
-    pub(crate) names: Vec<String>,
+    pub(crate) states: States,
     pub(crate) outputs: Vec<bool>,
     /// Each input symbol with its state.
     pub(crate) inputs: Vec<(String, usize)>,
@@ -37,11 +38,10 @@ impl Table {
             (step.from, step.to) = (step.from.map(index), step.to.map(index));
         }
         let moves = without_repeats(moves);
-        let name = |&state: &Place| quote_name(&protocol.place_name(state)).into_owned();
         let rule_name = |step: &Move| (step.rule, protocol.transition_name(step.rule).into_owned());
         let inputs = protocol.inputs.iter();
         Ok(Self {
-            names: states.iter().map(name).collect(),
+            states: States::new(protocol, &states),
             outputs: states.iter().map(|&state| protocol.output(state)).collect(),
             inputs: inputs.map(|i| (quote_name(&i.symbol).into_owned(), index(i.state))).collect(),
             has_data,

@@ -9,9 +9,29 @@ use crate::solver::{Halt, Solver};
 use crate::table::Move;
 use crate::view::{Places, View};
 
-/// Starts from all places but the initial ones, and gives up each that may be the first one
-/// entered. The examples that enter a place of the wrong output are added to `leads`.
+/// The examples that enter a place of the wrong output are added to `leads`.
 pub(crate) fn find_unreachable(
+    view: View,
+    claim: &Claim,
+    solver: &mut Solver,
+    leads: &mut Vec<Example>,
+) -> Result<Option<(Places, Refutation)>, Halt> {
+    let is_initial = |place| view.table.inputs.iter().any(|input| input.1 == view.state(place));
+    let later: Places = view.places().filter(|&place| !is_initial(place)).collect();
+    let wrong = claim.wrong_places(view);
+    // If the wrong output never appears at all, that is quicker to show and settles the claim.
+    if wrong.is_subset(&later) {
+        let found = unreachable_within(wrong.clone(), view, claim, solver, leads)?;
+        if found.as_ref().is_some_and(|(places, _)| *places == wrong) {
+            return Ok(found);
+        }
+    }
+    unreachable_within(later, view, claim, solver, leads)
+}
+
+/// Gives up each of `places`, none of which is initial, that may be the first one entered.
+fn unreachable_within(
+    mut places: Places,
     view: View,
     claim: &Claim,
     solver: &mut Solver,
@@ -28,8 +48,6 @@ pub(crate) fn find_unreachable(
         further == 0 || !(classes.contains(&0) || skips_a_class)
     };
     let moves = fine.moves()?.into_iter().filter(can_be_first).collect_vec();
-    let is_initial = |place| view.table.inputs.iter().any(|input| input.1 == view.state(place));
-    let mut places: Places = view.places().filter(|&place| !is_initial(place)).collect();
     let mut reach = Reach::new(fine, claim, Places::new())?;
     while !places.is_empty() {
         let avoided: Places = fine.places().filter(|&p| places.contains(&coarse(p))).collect();

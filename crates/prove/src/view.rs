@@ -84,15 +84,15 @@ impl View<'_> {
     }
 
     pub(crate) fn place(self, class: usize, state: usize) -> usize {
-        class * self.table.names.len() + state
+        class * self.table.states.len() + state
     }
 
     pub(crate) fn class(self, place: usize) -> usize {
-        place / self.table.names.len()
+        place / self.table.states.len()
     }
 
     pub(crate) fn state(self, place: usize) -> usize {
-        place % self.table.names.len()
+        place % self.table.states.len()
     }
 
     /// Whether agents of two classes can have the same datum (`true`), and different ones.

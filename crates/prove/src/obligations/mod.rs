@@ -33,7 +33,7 @@ impl Proof {
         for (index, (symbol, state)) in table.inputs.iter().enumerate() {
             writeln!(out, "; symbol {index}: {symbol}, which starts in state {state}")?;
         }
-        for (index, (name, output)) in table.names.iter().zip(&table.outputs).enumerate() {
+        for (index, (name, output)) in table.states.names.iter().zip(&table.outputs).enumerate() {
             writeln!(out, "; state {index}: {name}, with output {output}")?;
         }
         let mut writer = Writer { out, table, preamble: preamble(table), stages: 0, problems: 0 };

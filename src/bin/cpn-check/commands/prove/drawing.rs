@@ -45,16 +45,14 @@ fn label(stage: &StageReport, number: usize) -> String {
 }
 
 fn step_line(step: &StepReport) -> String {
-    let names =
-        Some(step.dead_rules.join("; ")).filter(|names| (1..=LINE_WIDTH).contains(&names.len()));
-    let killed = match (step.dead_rules.len(), step.partly_dead_rules.len()) {
-        (0, partly) => format!("parts of {}", counted(partly, "rule")),
-        (dead, 0) => names.unwrap_or_else(|| counted(dead, "rule")),
-        (dead, partly) => {
-            format!("{} and parts of {partly} more", names.unwrap_or_else(|| counted(dead, "rule")))
-        }
+    let names = step.dead_rules.join("; ");
+    let killed = match step.dead_rules.len() {
+        0 => format!("{} dying in part", counted(step.partly_dead_rules.len(), "rule")),
+        dead if names.len() > LINE_WIDTH => format!("{} dying", counted(dead, "rule")),
+        1 => format!("rule {} dies", names.trim_start_matches("rule ")),
+        _ => format!("rules {} die", names.replace("rule ", "")),
     };
-    format!("{} kills {killed}", argument_name(step.argument))
+    format!("{}: {killed}", argument_name(step.argument))
 }
 
 /// An edge's label in short lines, so that it does not push the stages apart.
