@@ -1,1 +1,88 @@
+//! `prove`, and Peregrine's JSON.
 
+use serde_json::json;
+
+use crate::support::{Scratch, command, has_program, json, outcome_of, run};
+
+const TOWER: &str = "tests/cases/tower-4.ron";
+
+#[test]
+fn each_verdict_has_its_exit_code_and_evidence() {
+    if !has_program("z3") {
+        return;
+    }
+    for file in ["tests/cases/two-agree.ron", "nets/flock.ron", "nets/threshold.ron"] {
+        let answer = json(&["prove", file], 0);
+        assert_eq!(
+            (&answer["verdict"], &answer["counterexample"]),
+            (&json!("correct"), &json!(null))
+        );
+        assert_eq!(answer["proof"]["stages"][0]["output"], true);
+    }
+    let faulty = json(&["prove", "tests/cases/three-data-faulty.ron"], 1);
+    assert_eq!(faulty["counterexample"]["input"], "2 x(a) + x(b)");
+    let large = json(&["prove", "nets/two-single.ron", "--agents", "2"], 3);
+    assert!(large["unproved_because"].as_str().unwrap().contains("too large"));
+    assert_eq!(large["checked_agents"], 2);
+}
+
+#[test]
+fn a_proof_speaks_of_fields_and_is_written_to_files() {
+    if !has_program("z3") {
+        return;
+    }
+    let scratch = Scratch::new();
+    let (dot, smt) = (scratch.path("stages.dot"), scratch.path("proof.smt2"));
+    let outcome = run(&["prove", "nets/majority.ron", "-o", &dot, "--obligations", &smt]);
+    assert!(
+        outcome.stdout.contains("a further datum d1 has #{!pair}(d1) > 0"),
+        "{}",
+        outcome.stdout
+    );
+    assert!(std::fs::read_to_string(dot).unwrap().contains("s0 -> s1"));
+    assert!(std::fs::read_to_string(smt).unwrap().contains("(check-sat)"));
+    assert_eq!(run(&["prove", TOWER, "-o", &scratch.path("stages.txt")]).code, 2);
+}
+
+#[test]
+fn peregrine_files_are_protocols() {
+    let scratch = Scratch::new();
+    let file = scratch.write(
+        "odd.json",
+        r#"{"protocol": {"states": [0, 1], "initialStates": [0, 1], "trueStates": [1],
+            "transitions": [{"pre": [0, 1], "post": [1, 1]}], "predicate": "C[1] %=_2 1"}}"#,
+    );
+    assert_eq!(json(&["verify", &file, "--agents", "4"], 1)["counterexample"]["input"], "2 \"1\"");
+}
+
+#[test]
+fn without_a_solver_the_error_says_how_to_install_one() {
+    let outcome = outcome_of(command().args(["prove", TOWER]).env("PATH", Scratch::new().path("")));
+    assert_eq!(outcome.code, 2);
+    assert!(outcome.stderr.contains("apt install z3"), "{}", outcome.stderr);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_solver_that_fails_gives_no_verdict() {
+    use std::os::unix::fs::symlink;
+
+    let replying =
+        |reply| format!("while read l; do case $l in *check-sat*) echo '{reply}';; esac; done");
+    for (script, seconds, reason) in [
+        ("exit 1".into(), "600", "ended early"),
+        (replying("unknown"), "600", "could not decide"),
+        (replying("(error oops)"), "600", "reported (error oops)"),
+        (replying("maybe"), "600", "answered `maybe`"),
+        ("while read l; do :; done".into(), "0.5", "time limit"),
+    ] {
+        let scratch = Scratch::new();
+        let launcher = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/mock-solver");
+        symlink(launcher, scratch.path("z3")).unwrap();
+        let mut prove = command();
+        prove.args(["prove", TOWER, "--agents", "2", "--timeout", seconds]);
+        let outcome = outcome_of(prove.env("PATH", scratch.path("")).env("MOCK_SOLVER", script));
+        assert_eq!(outcome.code, 3);
+        assert!(outcome.stdout.contains(reason), "{}", outcome.stdout);
+    }
+}
