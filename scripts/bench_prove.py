@@ -1,0 +1,69 @@
+#!/usr/bin/env python3
+"""Times `prove` on the majority protocol, on three families, and on Peregrine's files."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from measure import BINARY, ROOT, measure, print_header, print_row
+
+FAMILIES = {"threshold": [2, 4, 8, 16], "remainder": [5, 10, 20, 40], "flock": [10, 20, 40, 80]}
+COLUMNS = ("Verdict", "Stages", "Invariants", "Queries", "Seconds")
+TIMEOUT = 120
+
+
+def prove(labels: list[object], arguments: list[object], expected: str) -> bool:
+    """Prints one row, and tells whether the verdict is the expected one."""
+    run = measure([BINARY, "prove", *arguments, "--json", "--timeout", TIMEOUT])
+    answer = json.loads(run.stdout)
+    verdict = answer.get("verdict", "error")
+    is_expected: bool = verdict == expected
+    if answer.get("counterexample"):
+        verdict += f" at {answer['counterexample']['agents']} agents"
+    proof = answer.get("proof")
+    sizes = [len(proof[key]) if proof else "" for key in ("stages", "invariants")]
+    print_row(*labels, verdict, *sizes, answer.get("queries", ""), f"{run.seconds:.2f}")
+    return is_expected
+
+
+def majority() -> list[bool]:
+    print_header("Majority protocol", "Solver", *COLUMNS)
+    return [
+        prove([f"`{file}`", solver], [ROOT / file, "--solver", solver], "correct")
+        for file in ("nets/majority.ron", "tests/cases/majority-flat.ron")
+        for solver in ("z3", "cvc5")
+    ]
+
+
+def families() -> list[bool]:
+    print_header("Family", "n", *COLUMNS)
+    return [
+        prove([name, n], [ROOT / "nets" / f"{name}.ron", "--set", f"n={n}"], "correct")
+        for name, sizes in FAMILIES.items()
+        for n in sizes
+    ]
+
+
+def peregrine(files: list[Path]) -> list[bool]:
+    print_header("Peregrine file", *COLUMNS)
+    return [
+        prove([file.stem], [file], "incorrect" if file.stem.startswith("FAULTY_") else "correct")
+        for file in files
+    ]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", nargs="?", type=Path, help="the folder that holds peregrine/")
+    corpus = parser.parse_args().corpus
+    files = sorted((corpus / "peregrine").glob("*.json")) if corpus else []
+    if corpus and not files:
+        parser.error(f"{corpus} has no peregrine/*.json")
+    results = majority() + families() + (peregrine(files) if files else [])
+    print(f"\n{sum(results)} of {len(results)} verdicts are as expected.")
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
