@@ -8,13 +8,13 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::facts::Facts;
-use crate::learn::{weight_script, weighted};
 use crate::limits::MAX_LAYER_CLAUSES;
 use crate::ranking::Descent;
 use crate::smt;
-use crate::solver::{Halt, Solver};
+use crate::solver::{Answer, Halt, Solver};
 use crate::table::Move;
 use crate::view::{Pair, View};
+use crate::weights::{at_most, weight_script};
 
 /// A move creates the pair `made` among agents that formed the pairs `before`. A layer that has
 /// the former must have one of the latter. Pairs are numbered.
@@ -34,7 +34,7 @@ pub(crate) fn find_layer(facts: &Facts, solver: &mut Solver) -> Result<Option<De
     let is_in = |number: usize| format!("p{number}");
     let mut descents = vec![Vec::new(); pairs.len()];
     for step in &live {
-        descents[numbers[&step.pair()]].push(format!("(<= {} (- 1))", weighted(&step.effect())));
+        descents[numbers[&step.pair()]].push(at_most(&step.effect(), -1));
     }
     for (number, descents) in descents.into_iter().enumerate() {
         script.line(format_args!("(declare-const {} Bool)", is_in(number)));
@@ -45,7 +45,8 @@ pub(crate) fn find_layer(facts: &Facts, solver: &mut Solver) -> Result<Option<De
         script.assert(format_args!("(=> {} {before})", is_in(*made)));
     }
     script.assert(smt::any((0..pairs.len()).map(is_in)));
-    let Some(weights) = solver.suggest(&script, &names)? else { return Ok(None) };
+    let found = if solver.check(&script)? == Answer::Sat { solver.values(&names)? } else { None };
+    let Some(weights) = found else { return Ok(None) };
 
     // Only the weights are taken from the solver. Their largest layer is computed here.
     let mut descent = Descent::new(weights, &live);

@@ -10,10 +10,10 @@ use cpn_net::{Budget, Stop};
 use crate::closed::{Closure, avoiding};
 use crate::invariant::{Invariant, Relation};
 use crate::lattice::Lattice;
-use crate::smt::{self, Script};
 use crate::solver::{Halt, Solver};
 use crate::table::Move;
 use crate::view::{Effect, Places, effects};
+use crate::weights::find_weights;
 
 /// The numbers of agents on each place at the two ends of a supposed run.
 pub(crate) struct Ends {
@@ -95,13 +95,8 @@ impl Flow {
 
     /// A weighted count that no move raises, and that has risen.
     fn inequality(&self, ends: &Ends, solver: &mut Solver) -> Result<Option<Invariant>, Halt> {
-        let change: Effect = ends.change().into_iter().enumerate().collect();
-        let (mut script, names) = weight_script(change.len());
-        for effect in &self.effects {
-            script.assert(format_args!("(<= {} 0)", weighted(effect)));
-        }
-        script.assert(format_args!("(>= {} 1)", weighted(&change)));
-        let weights = solver.suggest(&script, &names)?;
+        let undone: Effect = ends.change().into_iter().map(|by| -by).enumerate().collect();
+        let weights = find_weights(ends.now.len(), &[undone], &self.effects, solver)?;
         Ok(weights.map(|weights| Invariant {
             premises: vec![],
             weights,
@@ -164,17 +159,4 @@ impl Flow {
         }
         smaller.survives(&moves).then_some(smaller)
     }
-}
-
-/// Declares a weight for each place. As agents are conserved, none needs to be negative.
-pub(crate) fn weight_script(places: usize) -> (Script, Vec<String>) {
-    let names: Vec<String> = (0..places).map(|place| format!("w{place}")).collect();
-    let mut script = Script::default();
-    names.iter().for_each(|name| script.amount(name, "Real"));
-    (script, names)
-}
-
-/// The change that an effect makes to the weighted count of [`weight_script`].
-pub(crate) fn weighted(effect: &Effect) -> String {
-    smt::sum(effect.iter().map(|&(place, change)| smt::times(change, format!("w{place}"))))
 }

@@ -39,6 +39,7 @@ mod states;
 mod table;
 mod unreachable;
 mod view;
+mod weights;
 
 pub use inference::attempt_for_inference;
 pub use prove::{Error, Options, Outcome, Unknown, Verdict, prove};

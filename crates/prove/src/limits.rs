@@ -18,7 +18,7 @@ pub(crate) const MAX_STAGES: usize = 200;
 pub(crate) const MAX_INVARIANTS: usize = 1_000;
 /// Clauses in the search for a layer.
 pub(crate) const MAX_LAYER_CLAUSES: usize = 1_000_000;
-pub(crate) const MAX_QUERIES: u64 = 20_000;
+pub(crate) const MAX_QUERIES: u64 = 50_000;
 /// Steps of one query, in each solver's own unit.
 pub(crate) const Z3_STEPS: u64 = 100_000_000;
 pub(crate) const CVC5_STEPS: u64 = 5_000_000;

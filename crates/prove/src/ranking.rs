@@ -4,10 +4,10 @@
 
 use itertools::Itertools;
 
-use crate::learn::{weight_script, weighted};
 use crate::solver::{Halt, Solver};
 use crate::table::Move;
 use crate::view::{Pair, effects};
+use crate::weights::find_weights;
 
 /// Weights on places, and for each pair that they show to be dead, a move that lowers the count.
 #[derive(Clone, Debug)]
@@ -34,35 +34,22 @@ pub(crate) fn find_ranking(
     places: usize,
     solver: &mut Solver,
 ) -> Result<Option<Descent>, Halt> {
-    let (mut never_rises, names) = weight_script(places);
-    let mut always_falls = never_rises.clone();
-    for change in effects(live).iter().map(weighted) {
-        never_rises.assert(format_args!("(<= {change} 0)"));
-        always_falls.assert(format_args!("(<= {change} (- 1))"));
-    }
-    let is_ranking = |weights: &Vec<i64>| live.iter().all(|step| step.change(weights) <= 0);
-    let at_once = solver.suggest(&always_falls, &names)?.filter(is_ranking);
-    let mut total = at_once.unwrap_or_else(|| vec![0; places]);
-    let mut level = live.iter().copied().filter(|step| step.change(&total) == 0).collect_vec();
-    while !level.is_empty() {
-        // No term of this sum is positive, so the sum is negative if any of them is.
-        let mut changes = vec![0; places];
-        effects(&level).into_iter().flatten().for_each(|(place, change)| changes[place] += change);
-        let mut script = never_rises.clone();
-        let sum = weighted(&changes.into_iter().enumerate().collect());
-        script.assert(format_args!("(<= {sum} (- 1))"));
-        let is_progress = |weights: &Vec<i64>| {
-            is_ranking(weights) && level.iter().any(|step| step.change(weights) < 0)
-        };
+    let all = effects(live);
+    let mut total = find_weights(places, &all, &[], solver)?.unwrap_or_else(|| vec![0; places]);
+    loop {
+        let level = live.iter().copied().filter(|step| step.change(&total) == 0).collect_vec();
+        // No effect raises the count, so their sum lowers it if any of them does.
+        let mut sum = vec![0; places];
+        effects(&level).into_iter().flatten().for_each(|(place, change)| sum[place] += change);
+        if sum.iter().all(|&change| change == 0) {
+            break;
+        }
+        let found = find_weights(places, &[sum.into_iter().enumerate().collect()], &all, solver)?;
         let added = |weights: Vec<i64>| -> Option<Vec<i64>> {
             weights.into_iter().zip(&total).map(|(new, &old)| new.checked_add(old)).collect()
         };
-        let Some(next) = solver.suggest(&script, &names)?.and_then(added).filter(is_progress)
-        else {
-            break;
-        };
+        let Some(next) = found.and_then(added) else { break };
         total = next;
-        level.retain(|step| step.change(&total) == 0);
     }
     Ok(Some(Descent::new(total, live)).filter(|found| !found.moves.is_empty()))
 }

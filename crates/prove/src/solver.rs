@@ -109,12 +109,18 @@ impl Solver {
 
     /// Forgets the previous query and decides this one.
     pub(crate) fn check(&mut self, script: &Script) -> Result<Answer, Halt> {
+        self.send("(pop 1)\n(push 1)\n".into());
+        self.extend(script)
+    }
+
+    /// Decides the previous query together with more assertions.
+    pub(crate) fn extend(&mut self, script: &Script) -> Result<Answer, Halt> {
         self.queries += 1;
         if self.queries > MAX_QUERIES {
             return Err(Halt::GaveUp(format!("no proof was found in {MAX_QUERIES} queries")));
         }
         self.budget.report(self.queries, "queries");
-        match self.ask(format!("(pop 1)\n(push 1)\n{}(check-sat)\n", script.0))?.trim() {
+        match self.ask(format!("{}(check-sat)\n", script.0))?.trim() {
             "sat" => Ok(Answer::Sat),
             "unsat" => Ok(Answer::Unsat),
             "unknown" => Ok(Answer::Unknown),
@@ -126,15 +132,6 @@ impl Solver {
     pub(crate) fn values(&mut self, names: &[String]) -> Result<Option<Vec<i64>>, Halt> {
         let reply = self.ask(format!("(get-value ({}))\n", names.join(" ")))?;
         Ok(smt::integer_values(&reply).filter(|values| values.len() == names.len()))
-    }
-
-    /// A solution of a query that only suggests something, so that no answer is as good as none.
-    pub(crate) fn suggest(
-        &mut self,
-        script: &Script,
-        names: &[String],
-    ) -> Result<Option<Vec<i64>>, Halt> {
-        if self.check(script)? == Answer::Sat { self.values(names) } else { Ok(None) }
     }
 
     /// After `Unsat`, the named assertions that were needed.
