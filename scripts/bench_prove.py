@@ -8,7 +8,7 @@ from pathlib import Path
 
 from measure import BINARY, ROOT, measure, print_header, print_row
 
-FAMILIES = {"threshold": [2, 4, 8, 16], "remainder": [5, 10, 20, 40], "flock": [10, 20, 40, 80]}
+FAMILIES = {"threshold": [2, 4, 8, 12], "remainder": [5, 10, 20, 40], "flock": [10, 20, 40, 80]}
 COLUMNS = ("Verdict", "Stages", "Invariants", "Queries", "Seconds")
 TIMEOUT = 120
 
