@@ -10,6 +10,9 @@ use crate::query::{Answer, QueryOptions, query};
 /// Walks take one step for this many nodes. They only matter if the search cannot finish.
 const THRIFT: usize = 256;
 
+/// An unbounded net has its main answer already, so the search for a deadlock in it is brief.
+const SHORT_QUERY: QueryOptions = QueryOptions { unbounded_limit: 200_000 };
+
 /// What a search found. The numbers are lower bounds if it has a `stop`.
 #[derive(Clone, Debug)]
 pub struct Figures {
@@ -105,7 +108,7 @@ fn search(
 
 fn deadlock_of_unbounded(net: &Net, start: &Bag, budget: &Budget) -> Result<Deadlock, Stop> {
     let properties = [Property::Reachable(Condition::Deadlock)];
-    let outcome = query(net, &start.clone().into(), &properties, QueryOptions::default(), budget);
+    let outcome = query(net, &start.clone().into(), &properties, SHORT_QUERY, budget);
     match outcome.map(|mut outcome| outcome.answers.pop()) {
         Ok(Some(Answer::Truth { witness: Some(witness), .. })) => {
             Ok(Deadlock::Reached { run: witness.run, is_shortest: witness.is_shortest })

@@ -113,10 +113,13 @@ pub(super) fn find(net: &ColoredNet, how: Unfolding, meter: &mut Meter) -> Resul
 
 /// The colors met so far on one place, indexed by each set of components that a join knows.
 #[derive(Clone, Default)]
-struct Tables(Vec<(Vec<Digit>, FxHashMap<Color, Vec<Color>>)>);
+struct Tables(Vec<(Vec<Digit>, Table)>);
+
+/// Colors, by what is left of them when the other components are zero.
+type Table = FxHashMap<Color, Vec<Color>>;
 
 impl Tables {
-    fn table(&self, known: &[Slot]) -> Option<&FxHashMap<Color, Vec<Color>>> {
+    fn table(&self, known: &[Slot]) -> Option<&Table> {
         let fits = |digits: &[Digit]| digits.iter().eq(known.iter().map(|slot| &slot.digit));
         self.0.iter().find(|(digits, _)| fits(digits)).map(|(_, table)| table)
     }
