@@ -14,7 +14,8 @@ pub(crate) fn has(solver: SolverKind) -> bool {
     if !found {
         assert!(std::env::var_os("CPN_CHECK_NO_SKIP").is_none(), "{solver:?} is not installed");
         // Written directly, because the test harness hides what `eprintln!` prints.
-        writeln!(std::io::stderr(), "skipped: this test needs {}", solver.name()).unwrap();
+        let note = format!("skipped: this test needs {}\n", solver.name());
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
     }
     found
 }
