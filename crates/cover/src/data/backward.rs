@@ -124,8 +124,7 @@ fn search(
         pacer.pace(Progress { work, ..*own }, budget);
         is_refuted
     };
-    let options =
-        cpn_backward::Options { prune: Some(&prune), stop_at_initial: true, ..Default::default() };
+    let options = cpn_backward::Options { prune: Some(&prune), stop_at_initial: true };
     let basis = cpn_backward::search(net, options, budget);
     if let Some(run) = basis.covering_run(net, budget) {
         return run.map(Verdict::Coverable);
