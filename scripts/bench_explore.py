@@ -47,8 +47,14 @@ def scale() -> None:
         run = explore(sizes, 2)
         answer = json.loads(run.stdout)
         nodes, edges = answer["configurations"], answer["edges"]
-        costs = (run.seconds * 1e9 / nodes, run.seconds * 1e9 / edges, run.mebibytes * 2**20 / nodes)
-        print_row(f"`{input_text(sizes)}`", f"{nodes:,}", f"{edges:,}", *(f"{c:.0f}" for c in costs))
+        costs = (
+            run.seconds * 1e9 / nodes,
+            run.seconds * 1e9 / edges,
+            run.mebibytes * 2**20 / nodes,
+        )
+        print_row(
+            f"`{input_text(sizes)}`", f"{nodes:,}", f"{edges:,}", *(f"{c:.0f}" for c in costs)
+        )
 
 
 def verify(seconds: int) -> None:

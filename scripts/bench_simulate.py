@@ -11,7 +11,12 @@ MAJORITY, MINORITY = 510_000, 490_000
 AGENTS = MAJORITY + MINORITY
 SEEDS = range(5)
 # Both orders of each pair react, as in nets/approximate-majority.ron.
-RULES = {("x", "y"): ("x", "b"), ("y", "x"): ("y", "b"), ("x", "b"): ("x", "x"), ("y", "b"): ("y", "y")}
+RULES = {
+    ("x", "y"): ("x", "b"),
+    ("y", "x"): ("y", "b"),
+    ("x", "b"): ("x", "x"),
+    ("y", "b"): ("y", "y"),
+}
 
 
 def time_ppsim(seed: int) -> tuple[float, float]:

@@ -8,8 +8,10 @@ use std::sync::LazyLock;
 use cpn_formats::{Model, Source, marking, predicate, property};
 use cpn_net::{Budget, Names};
 
-static NET: LazyLock<Model> = LazyLock::new(|| load::load(include_str!("../../tests/cases/handover.ron")));
-static PROTOCOL: LazyLock<Model> = LazyLock::new(|| load::load(include_str!("../../nets/majority.ron")));
+static NET: LazyLock<Model> =
+    LazyLock::new(|| load::load(include_str!("../../tests/cases/handover.ron")));
+static PROTOCOL: LazyLock<Model> =
+    LazyLock::new(|| load::load(include_str!("../../nets/majority.ron")));
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let (Model::Net(net), Model::Protocol(protocol)) = (&*NET, &*PROTOCOL) else { unreachable!() };

@@ -26,13 +26,19 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         match model {
             Model::Protocol(protocol) => {
                 let net = protocol.to_net(&Budget::unlimited()).unwrap();
-                let _ = certify(text, Subject { net: &net, outputs: Some(&[false, true]) }, &budget);
+                let _ =
+                    certify(text, Subject { net: &net, outputs: Some(&[false, true]) }, &budget);
             }
             _ => {
                 let net = model.net().unwrap();
                 let _ = certify(text, Subject { net, outputs: None }, &budget);
                 if let Ok(valid) = certify_answer(text, net, &Default::default(), &budget) {
-                    assert_eq!(valid.claim.contains("cannot be covered"), !is_coverable, "{}", valid.claim);
+                    assert_eq!(
+                        valid.claim.contains("cannot be covered"),
+                        !is_coverable,
+                        "{}",
+                        valid.claim
+                    );
                 }
             }
         }

@@ -8,7 +8,12 @@ use cpn_net::Budget;
 
 fn read(bytes: &[u8]) -> Result<Model, ReadError> {
     let budget = Budget::new(Some(Duration::from_millis(300)), Some(1 << 30));
-    read_model(&Source::from_bytes("fuzz", bytes)?, &ReadOptions::default(), &budget, &mut Vec::new())
+    read_model(
+        &Source::from_bytes("fuzz", bytes)?,
+        &ReadOptions::default(),
+        &budget,
+        &mut Vec::new(),
+    )
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
