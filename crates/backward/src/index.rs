@@ -187,6 +187,6 @@ impl Index {
 fn roundings(count: Count) -> impl Iterator<Item = Count> {
     let digits = (Count::BITS - count.leading_zeros()).div_ceil(DIGIT_BITS as u32) as usize;
     let shifts = (0..digits).rev().map(|digit| digit * DIGIT_BITS);
-    let nonzero = move |&shift: &usize| (count >> shift) % (1 << DIGIT_BITS) != 0;
+    let nonzero = move |&shift: &usize| !(count >> shift).is_multiple_of(1 << DIGIT_BITS);
     shifts.filter(nonzero).map(move |shift| count >> shift << shift)
 }

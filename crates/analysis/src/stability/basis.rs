@@ -14,7 +14,7 @@ use super::probe::Probe;
 /// search uses up the budget among the pairs.
 const PROBED_FROM_STATES: usize = 500;
 /// The rounds of probing before the backward search, and after one that could not start.
-const PROBE_ROUNDS: (usize, usize) = (2, 40);
+const PROBE_ROUNDS: (usize, usize) = (2, 24);
 
 /// The basis of the unstable configurations, or a part of it. All its elements are minimal.
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! Random configurations that have a fair chance of holding a large minimal element.
 //!
-//! Most are bred from large ones found before: an agent is replaced by a group of similar agents,
-//! which may together do what it did alone.
+//! Most start from a large one found before, or from the end of a short run. An agent is then
+//! replaced by a group of similar agents, which may together do what none does alone.
 
 use std::cmp::Reverse;
 
@@ -17,6 +17,8 @@ use super::walk::{Agent, Walk, agents_of};
 const PARENTS_PER_MEASURE: usize = 16;
 /// How often a state is drawn before giving up on one that fits.
 const DRAWS: usize = 16;
+const SETTLED_AGENTS: usize = 7;
+const SETTLING_MEETINGS: usize = 600;
 
 pub(super) struct Sampler<'a> {
     protocol: &'a Protocol,
@@ -43,8 +45,11 @@ impl<'a> Sampler<'a> {
 
     /// Agents that agree, in groups large enough to raise the bounds `(k, m)`.
     pub(super) fn sample(&self, (k, m): (Count, Count), rng: &mut Rng) -> Vec<Agent> {
-        let parent = rng.choice(&self.parents).filter(|_| rng.u8(0..4) > 0);
-        let mut agents = parent.map_or_else(Vec::new, agents_of);
+        let mut agents = match rng.u8(0..5) {
+            0 => Vec::new(),
+            1 | 2 => self.settled(rng),
+            _ => rng.choice(&self.parents).map_or_else(Vec::new, agents_of),
+        };
         let (k, m, has_data) = (k as usize, m as usize, self.protocol.has_data());
         for _ in 0..rng.usize(1..=if agents.is_empty() { 3 } else { 2 }) {
             let model = rng.choice(&agents).copied();
@@ -66,17 +71,31 @@ impl<'a> Sampler<'a> {
         agents
     }
 
-    /// A state with the output of `model`: an input, one that the agents soon reach, one near
-    /// that of `model`, or any.
+    /// Where a small random input is after a while, if its agents agree then; otherwise nothing.
+    fn settled(&self, rng: &mut Rng) -> Vec<Agent> {
+        let (size, data) = (rng.usize(2..=SETTLED_AGENTS), rng.usize(1..=3));
+        let agent = |_| {
+            let datum = self.protocol.has_data().then(|| rng.usize(0..data));
+            Some(Agent { state: rng.choice(&self.protocol.inputs)?.state, datum })
+        };
+        let mut walk = Walk::new(self.protocol, (0..size).filter_map(agent).collect());
+        (0..SETTLING_MEETINGS).for_each(|_| _ = walk.changes_output_within(1, rng));
+        let agree = walk.agents.iter().map(|agent| self.protocol.output(agent.state)).all_equal();
+        if agree { walk.agents } else { Vec::new() }
+    }
+
+    /// A state with the output of `model`: an input, one that the agents soon reach, that of
+    /// `model` or one near it, or any.
     fn state_like(&self, model: Option<Agent>, agents: &[Agent], rng: &mut Rng) -> Option<Place> {
-        let draw = |_| match (rng.u8(0..8), model) {
+        let draw = |_| match (rng.u8(0..10), model) {
             (0, _) => rng.choice(&self.protocol.inputs).map(|input| input.state),
             (1, Some(_)) => {
                 let mut walk = Walk::new(self.protocol, agents.to_vec());
                 walk.changes_output_within(agents.len(), rng);
                 rng.choice(&walk.agents).map(|agent| agent.state)
             }
-            (2..=6, Some(model)) => self.near(model.state, rng),
+            (2..=4, Some(model)) => Some(model.state),
+            (5..=8, Some(model)) => self.near(model.state, rng),
             _ => self.any_state(rng),
         };
         let fits = |&state: &Place| {
