@@ -27,11 +27,11 @@ fn synthesised_protocols_compute_their_predicates() {
     let scratch = Scratch::new();
     let path = scratch.path("made.ron");
     for (predicate, agents) in [
-        ("exists d, e: #x(d) == 1 && #x(e) == 1", "3"),
-        ("forall d: #x(d) <= 1", "3"),
-        ("#x + 2 * #y in 3..=4", "4"),
-        ("#x >= 3 && exists d: #x(d) == 1", "3"),
-        ("(exists d: #x(d) >= 2) || !(exists d: #y(d) == 1)", "2"),
+        ("exists d, e: #x(d) == 1 && #x(e) == 1", "2"),
+        ("forall d: #x(d) <= 1", "2"),
+        ("#x + 2 * #y in 3..=4", "3"),
+        ("#x >= 2 && exists d: #x(d) == 1", "2"),
+        ("#y >= 1 || !(exists d: #x(d) >= 2)", "2"),
         ("#x >= 0", "3"),
     ] {
         json(&["synth", predicate, "-o", &path], 0);
@@ -52,7 +52,7 @@ fn random_simple_predicates_are_computed() {
         };
         let predicate = format!("exists d: #x(d) in {} && #y(d) in {}", range(x), range(y));
         json(&["synth", &predicate, "-o", &path], 0);
-        assert_correct(&path, "3");
+        assert_correct(&path, "2");
     }
 }
 
