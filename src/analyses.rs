@@ -1,11 +1,12 @@
 //! The questions that a [`Model`] answers.
 
 use cpn_analysis::{Stability, VerifyOptions, stability, thresholds, unstable_basis, verify};
+use cpn_formats::Purpose;
 use cpn_formats::marking::parse_configuration;
 use cpn_net::{Budget, Net, Stop};
 
 use crate::answers::Elements;
-use crate::model::{Purpose, parse_text};
+use crate::model::parse_text;
 use crate::{Basis, Error, ErrorKind, Model, Run, Thresholds, Verdict};
 
 fn completed(stop: Option<&Stop>) -> Result<(), Error> {
@@ -34,7 +35,7 @@ impl Model {
             completed(basis.stop.as_ref())?;
             return Ok(Basis { names: protocol, elements: Elements::Unstable(basis) });
         }
-        let net = self.net_with_target(Purpose::Basis, &budget)?;
+        let net = self.net_with_target(Purpose::Cover, &budget)?;
         if let Some(feature) = net.non_monotone_feature() {
             return Err(Error::not_applicable(format_args!("a net with {feature} has no basis")));
         }

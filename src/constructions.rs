@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use cpn_formats::{predicate, ron, write_atomically};
+use cpn_formats::{Purpose, predicate, ron, write_atomically};
 use cpn_protocol::{Connective, Protocol, SynthesisError, synthesise};
 
-use crate::model::{Purpose, parse_text};
+use crate::model::parse_text;
 use crate::{Error, ErrorKind, Model, Options};
 
 impl Model {

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use cpn_explore::{ExploreOptions, Node, StateSpace};
 use cpn_formats::marking::{NamedMarking, parse_configuration, parse_input, parse_net_marking};
-use cpn_formats::write_atomically;
+use cpn_formats::{Purpose, write_atomically};
 use cpn_graph::{ExportError, Format, GraphOptions, Subject};
 use cpn_net::Budget;
 
-use crate::model::{Purpose, parse_text};
+use crate::model::parse_text;
 use crate::{Error, ErrorKind, Marking, Model, Options, Run};
 
 /// A complete reachability graph, up to renaming data.

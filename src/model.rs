@@ -3,43 +3,20 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
-use cpn_formats::pnml::Unfolding;
-use cpn_formats::spec::InitialIntervals;
-use cpn_formats::{Format, ReadOptions, Source, read_model};
+use cpn_formats::{Format, Purpose, ReadOptions, Source, read_model};
 use cpn_net::Budget;
 use cpn_protocol::Protocol;
 
 use crate::{Error, Options};
 
-/// What a model is read for. PNML and `.spec` files can be read more freely for some purposes.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Purpose {
-    Any,
-    Basis,
-    RunFromInitial,
-    CoverFromInitial,
-}
-
-impl Purpose {
-    fn applied_to(self, options: &ReadOptions) -> ReadOptions {
-        let (initial_intervals, unfolding) = match self {
-            Self::Any => (InitialIntervals::Refuse, Unfolding::Complete),
-            Self::Basis => (InitialIntervals::Largest, Unfolding::Complete),
-            Self::RunFromInitial => (InitialIntervals::Refuse, Unfolding::FromInitial),
-            Self::CoverFromInitial => (InitialIntervals::Largest, Unfolding::FromInitial),
-        };
-        ReadOptions { initial_intervals, unfolding, ..options.clone() }
-    }
-}
-
 /// A net or a protocol, with the [`Options`] under which it is analysed.
 #[derive(Clone, Debug)]
 pub struct Model {
-    /// Read for coverability, which accepts the most files.
+    /// Read for [`Purpose::CoverFromInitial`], which accepts the most files.
     pub(crate) content: cpn_formats::Model,
     pub(crate) options: Options,
     warnings: Vec<String>,
-    /// Kept for the formats that other purposes read differently, with those readings.
+    /// Kept for the formats that the three other purposes read differently, with their readings.
     source: Option<Source>,
     readings: [OnceLock<cpn_formats::Model>; 3],
 }
@@ -88,7 +65,7 @@ impl Model {
     }
 
     fn read(source: Source, options: Options, budget: &Budget) -> Result<Self, Error> {
-        let reading = Purpose::CoverFromInitial.applied_to(&options.reading);
+        let reading = ReadOptions { purpose: Purpose::CoverFromInitial, ..options.reading.clone() };
         let mut warnings = Vec::new();
         let content =
             read_model(&source, &reading, budget, &mut warnings).map_err(Error::unread)?;
@@ -113,7 +90,7 @@ impl Model {
         if let Some(model) = slot.get() {
             return Ok(model);
         }
-        let reading = purpose.applied_to(&self.options.reading);
+        let reading = ReadOptions { purpose, ..self.options.reading.clone() };
         let model = read_model(source, &reading, budget, &mut Vec::new()).map_err(Error::unread)?;
         Ok(slot.get_or_init(|| model))
     }

@@ -156,7 +156,7 @@ fn no_other_file_is_overwritten() {
     project.0.write("notes.jsonl", "{\"mine\": true}\n");
     project.refuses(&["batch", "jobs.ron", "-o", "notes.jsonl", "--fresh"], "left as it is");
     assert_eq!(project.read("notes.jsonl"), "{\"mine\": true}\n");
-    project.refuses(&["batch", "jobs.ron", "--csv", "two-agree.ron"], "is an input");
+    project.refuses(&["batch", "jobs.ron", "--csv", "two-agree.ron"], "is already in use");
     project.refuses(&["batch", "jobs.ron", "--junit", "./jobs.results.jsonl"], "two outputs");
     project.run(&["batch", "jobs.ron", "--shard", "1/6", "-o", "part.jsonl"], 0);
     project.refuses(&["batch", "jobs.ron", "-o", "part.jsonl"], "shard 1/6");

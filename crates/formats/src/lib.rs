@@ -15,6 +15,7 @@ pub mod peregrine;
 pub mod pnml;
 pub mod predicate;
 pub mod property;
+mod purpose;
 pub mod ron;
 mod source;
 pub mod spec;
@@ -23,6 +24,7 @@ mod xml;
 
 pub use diagnostic::{Diagnostic, Problem, ReadError, nearest_name};
 pub use model::{Format, Model, ReadOptions, read_model};
+pub use purpose::Purpose;
 pub use source::Source;
 pub use write::write_atomically;
 mod xml_text;

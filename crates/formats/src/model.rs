@@ -3,7 +3,7 @@
 use cpn_net::{Budget, Net};
 use cpn_protocol::Protocol;
 
-use crate::{Problem, ReadError, Source, peregrine, pnml, ron, spec};
+use crate::{Problem, Purpose, ReadError, Source, peregrine, pnml, ron, spec};
 
 /// What a model file holds.
 #[derive(Clone, Debug)]
@@ -39,9 +39,7 @@ pub struct ReadOptions {
     pub parameters: Vec<(String, i64)>,
     /// The id or name of the net to take from a PNML file that has several.
     pub net_id: Option<String>,
-    pub initial_intervals: spec::InitialIntervals,
-    /// How much of a colored net to unfold.
-    pub unfolding: pnml::Unfolding,
+    pub purpose: Purpose,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,8 +54,10 @@ impl Format {
     /// Decides by the first thing in the text that is not a comment.
     pub fn of(text: &str) -> Option<Self> {
         let mut lines = text.lines().map(str::trim_start);
-        let is_hash_comment = |line: &str| line.starts_with('#') && !line.starts_with("#![");
-        let first = lines.find(|line| !line.is_empty() && !is_hash_comment(line))?;
+        let is_comment = |line: &str| {
+            line.starts_with("//") || line.starts_with('#') && !line.starts_with("#![")
+        };
+        let first = lines.find(|line| !line.is_empty() && !is_comment(line))?;
         match first.chars().next()? {
             '<' => Some(Self::Pnml),
             '{' => Some(Self::Peregrine),
@@ -94,9 +94,8 @@ pub fn read_model(
     match format {
         Format::Ron => ron::read(source, &options.parameters, budget),
         Format::Pnml => pnml::read(source, options, budget, warnings).map(Model::Pnml),
-        Format::Spec => {
-            spec::read(source, options.initial_intervals, budget, warnings).map(Model::Net)
-        }
+        Format::Spec => spec::read(source, options.purpose.initial_intervals(), budget, warnings)
+            .map(Model::Net),
         Format::Peregrine => peregrine::read(source, budget, warnings).map(Model::Protocol),
     }
 }

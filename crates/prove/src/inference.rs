@@ -9,7 +9,7 @@ use crate::{Options, Verdict, prove};
 /// Tries to prove a learned predicate. Without a solver, it stays undecided.
 pub fn attempt_for_inference(claimed: &Protocol, budget: &Budget) -> ProofAttempt {
     // The predicate was learned from the small inputs, so exploring them again shows nothing.
-    let options = Options { agents: Some(2), ..Options::default() };
+    let options = Options { agents: Some(1), ..Options::default() };
     match prove(claimed, &options, budget).map(|outcome| outcome.verdict) {
         Ok(Verdict::Correct(_)) => ProofAttempt::Proved,
         Ok(Verdict::Incorrect(counterexample)) => ProofAttempt::Refuted(counterexample.input),

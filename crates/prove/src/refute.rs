@@ -14,6 +14,8 @@ use crate::reach::Example;
 const MOST_AGENTS: Count = 64;
 /// What starting on an input costs, counted in configurations.
 const INPUT_COST: u64 = 20;
+/// The first sizes grow much faster than later ones, so no more than this factor is expected.
+const MOST_GROWTH: u64 = 100;
 /// The most data in a suggested input.
 const MOST_DATA: Count = 200;
 /// Random runs from an input that is too large to explore, and the pairs of tokens tried in each.
@@ -48,7 +50,9 @@ impl<'a> Populations<'a> {
             let result = verify(self.protocol, &VerifyOptions::up_to(agents), self.budget);
             self.checked_agents = self.checked_agents.max(result.checked_agents);
             let cost = result.configurations() + INPUT_COST * result.inputs() as u64;
-            (self.cost, self.expected_cost) = (cost, cost.saturating_mul(cost) / self.cost.max(1));
+            let extrapolated = cost.saturating_mul(cost) / self.cost.max(1);
+            (self.cost, self.expected_cost) =
+                (cost, extrapolated.min(cost.saturating_mul(MOST_GROWTH)));
             if let Some(failed) = result.failed {
                 return Ok(Some(Box::new(failed.counterexample)));
             }

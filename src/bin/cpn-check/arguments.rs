@@ -6,9 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use cpn_formats::marking::{NamedMarking, parse_configuration, parse_input, parse_net_marking};
-use cpn_formats::pnml::Unfolding;
-use cpn_formats::spec::InitialIntervals;
-use cpn_formats::{Model, Problem, ReadOptions, Source, read_model};
+use cpn_formats::{Model, Problem, Purpose, ReadOptions, Source, read_model};
 use cpn_protocol::Protocol;
 
 use crate::session::Session;
@@ -44,30 +42,8 @@ pub(crate) struct ModelFile {
 }
 
 impl ModelFile {
-    pub(crate) fn load(&self, session: &Session) -> Result<Model> {
-        self.load_with(ReadOptions::default(), session)
-    }
-
-    /// For a command that only runs the model, from `start` or else from its initial marking.
-    pub(crate) fn load_to_run(&self, start: Option<&Start>, session: &Session) -> Result<Model> {
-        let unfolding = start.map_or(Unfolding::FromInitial, Start::unfolding);
-        self.load_with(ReadOptions { unfolding, ..ReadOptions::default() }, session)
-    }
-
-    /// Also accepts the files whose net is exact for coverability only.
-    pub(crate) fn load_for_coverability(&self, session: &Session) -> Result<Model> {
-        self.load_to_cover(Unfolding::Complete, session)
-    }
-
-    /// The same, with a choice of how much of a colored net to unfold.
-    pub(crate) fn load_to_cover(&self, unfolding: Unfolding, session: &Session) -> Result<Model> {
-        let initial_intervals = InitialIntervals::Largest;
-        let options = ReadOptions { initial_intervals, unfolding, ..ReadOptions::default() };
-        self.load_with(options, session)
-    }
-
-    fn load_with(&self, options: ReadOptions, session: &Session) -> Result<Model> {
-        self.read(&self.open(session)?, options, session)
+    pub(crate) fn load(&self, purpose: Purpose, session: &Session) -> Result<Model> {
+        self.read(&self.open(session)?, purpose, session)
     }
 
     pub(crate) fn open(&self, session: &Session) -> Result<Source> {
@@ -75,10 +51,9 @@ impl ModelFile {
         session.read_file(&self.file)
     }
 
-    /// Completes `options` with the arguments.
-    fn read(&self, source: &Source, options: ReadOptions, session: &Session) -> Result<Model> {
+    fn read(&self, source: &Source, purpose: Purpose, session: &Session) -> Result<Model> {
         let (parameters, net_id) = (self.parameters.clone(), self.net_id.clone());
-        let options = ReadOptions { parameters, net_id, ..options };
+        let options = ReadOptions { parameters, net_id, purpose };
         let mut warnings = Vec::new();
         let model = read_model(source, &options, session.budget(), &mut warnings);
         warnings.iter().for_each(|warning| session.warn(warning));
@@ -90,7 +65,7 @@ impl ModelFile {
     }
 
     pub(crate) fn read_protocol(&self, source: &Source, session: &Session) -> Result<Protocol> {
-        match self.read(source, ReadOptions::default(), session)? {
+        match self.read(source, Purpose::Any, session)? {
             Model::Protocol(protocol) => Ok(protocol),
             _ => bail!("{} holds a net, and this command needs a protocol", self.file.display()),
         }
@@ -109,9 +84,9 @@ pub(crate) struct Start {
 }
 
 impl Start {
-    /// From its initial marking, a colored net needs only the bindings that can be enabled.
-    pub(crate) fn unfolding(&self) -> Unfolding {
-        if self.from.is_some() { Unfolding::Complete } else { Unfolding::FromInitial }
+    /// `usual`, unless the start is not the file's own.
+    pub(crate) fn purpose(&self, usual: Purpose) -> Purpose {
+        if self.from.is_some() { usual.with_any_start() } else { usual }
     }
 
     pub(crate) fn marking(&self, model: &Model) -> Result<NamedMarking> {

@@ -19,7 +19,7 @@ pub(crate) fn refuse_overlap<'a>(
     }
     let mut inputs = inputs.unique();
     match inputs.find(|input| real(input).is_some_and(|input| outputs.contains(&input))) {
-        Some(input) => bail!("{} is an input, so it cannot be an output too", input.display()),
+        Some(input) => bail!("{} is already in use, so it cannot be an output", input.display()),
         None => Ok(()),
     }
 }

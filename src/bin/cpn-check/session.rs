@@ -5,12 +5,13 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use cpn_formats::{ReadError, Source};
 use cpn_net::{Budget, Stop};
 use serde_json::{Value, json};
 
 use crate::arguments::Common;
+use crate::overlap::refuse_overlap;
 use crate::watch::{Watch, default_memory_limit};
 
 /// Readers and formulas recurse up to their nesting limit, also on worker threads.
@@ -30,7 +31,7 @@ pub(crate) struct Session {
     pub(crate) common: Common,
     budget: Budget,
     watch: Watch,
-    /// The regular files that were read or written, which no further output may replace.
+    /// The files that were read or written, which no further output may replace.
     files: Arc<Mutex<Vec<PathBuf>>>,
 }
 
@@ -99,7 +100,7 @@ impl Session {
     }
 
     pub(crate) fn read_file(&self, path: &Path) -> Result<Source> {
-        self.files().extend(identity(path));
+        self.files().push(path.to_owned());
         Ok(Source::open(path, &self.budget)?)
     }
 
@@ -109,15 +110,10 @@ impl Session {
         path: &Path,
         write: impl FnOnce(&mut dyn Write) -> Result<T>,
     ) -> Result<T> {
-        let name = path.display();
-        let is_in_use = identity(path).is_some_and(|file| self.files().contains(&file));
-        ensure!(
-            !is_in_use,
-            "cannot write {name}: this command also reads it or has just written it"
-        );
+        refuse_overlap([&path.to_owned()].into_iter(), self.files().iter().cloned())?;
         let value = cpn_formats::write_atomically(path, write)
-            .with_context(|| format!("cannot write {name}"))?;
-        self.files().extend(identity(path));
+            .with_context(|| format!("cannot write {}", path.display()))?;
+        self.files().push(path.to_owned());
         Ok(value)
     }
 
@@ -142,10 +138,6 @@ impl Session {
         // Standard output may be what failed, and the error is on standard error already.
         self.answer(status, || report, |_| Ok(())).unwrap_or(status)
     }
-}
-
-fn identity(path: &Path) -> Option<PathBuf> {
-    path.canonicalize().ok().filter(|path| path.is_file())
 }
 
 fn stop_behind(error: &anyhow::Error) -> Option<&Stop> {

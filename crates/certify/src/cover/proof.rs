@@ -124,7 +124,10 @@ pub fn certify_answer(
 ) -> Result<Certified, CheckError> {
     budget.begin("checking the certificate");
     let kind = frame::read_kind(text)?;
-    require!(kind == CoverProof::KIND, "a certificate of kind `{kind}` has no start or target");
+    if kind != CoverProof::KIND {
+        let message = format!("a certificate of kind `{kind}` takes no start or target");
+        return Err(CheckError::malformed(message));
+    }
     let proof: CoverProof = frame::read_proof(text)?;
     let claim = Reader::new(net, budget).check(&proof.evidence, question)?;
     Ok(Certified { kind: CoverProof::KIND, claim })

@@ -77,7 +77,7 @@ fn read_text(
     let outline = outline::Outline::of(net, budget)?;
     dialect::check(&outline, budget, warnings)?;
     if outline.is_colored() {
-        colored::unfold(&outline, options.unfolding, budget)
+        colored::unfold(&outline, options.purpose.unfolding(), budget)
     } else {
         uncolored::build(&outline, budget)
     }

@@ -9,7 +9,11 @@ pub(crate) fn document(body: &str) -> String {
 }
 
 pub(crate) fn try_read(text: &str, unfolding: Unfolding) -> Result<PnmlNet, ReadError> {
-    let options = ReadOptions { unfolding, ..ReadOptions::default() };
+    let purpose = match unfolding {
+        Unfolding::Complete => cpn_formats::Purpose::Any,
+        Unfolding::FromInitial => cpn_formats::Purpose::RunFromInitial,
+    };
+    let options = ReadOptions { purpose, ..ReadOptions::default() };
     let source = Source::from_text("test.pnml", text);
     match read_model(&source, &options, &Budget::unlimited(), &mut Vec::new())? {
         Model::Pnml(pnml) => Ok(pnml),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use cpn_certify::cover::certify_answer;
 use cpn_certify::{Certified, CheckError, Subject, certify};
-use cpn_formats::{Model, Problem, Source};
+use cpn_formats::{Model, Problem, Purpose, Source};
 use cpn_net::PairNet;
 use serde_json::json;
 
@@ -33,7 +33,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
         !(is_piped(&args.model.file) && is_piped(&args.certificate)),
         "the model and the certificate cannot both come from standard input"
     );
-    let (model, budget) = (args.model.load_for_coverability(session)?, session.budget());
+    let (model, budget) = (args.model.load(Purpose::Cover, session)?, session.budget());
     let source = Source::open(&args.certificate, budget)?;
     source.warning().inspect(|warning| session.warn(warning.brief()));
     let (net, outputs) = match &model {

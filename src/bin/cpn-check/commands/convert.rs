@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use clap::ValueEnum;
-use cpn_formats::{Model, pnml, ron, spec};
+use cpn_formats::{Model, Purpose, pnml, ron, spec};
 use cpn_net::{Net, PairNet};
 use cpn_protocol::Protocol;
 use serde_json::json;
@@ -46,7 +46,7 @@ enum Format {
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let format = args.format.map_or_else(|| format_of(&args.output), Ok)?;
-    let model = args.model.load(session)?;
+    let model = args.model.load(Purpose::Any, session)?;
     let has_start = args.start.input.is_some() || args.start.from.is_some();
     let mut net = match &model {
         Model::Net(net) | Model::Pnml(pnml::PnmlNet { net, .. }) => Cow::Borrowed(net),

@@ -8,8 +8,8 @@ use anyhow::{Result, ensure};
 use cpn_certify::cover::{CoverProof, Invariant, Question, Verdict};
 use cpn_certify::write_certificate;
 use cpn_cover::{Options, cover};
-use cpn_formats::Model;
 use cpn_formats::marking::parse_net_marking;
+use cpn_formats::{Model, Purpose};
 use cpn_net::Net;
 use serde_json::{Value, json};
 
@@ -71,9 +71,9 @@ impl QuestionArgs {
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     // A certificate is checked against the complete unfolding of a colored net.
-    let unfolding = args.certificate.is_none().then(|| args.question.start.unfolding());
+    let usual = if args.certificate.is_some() { Purpose::Cover } else { Purpose::CoverFromInitial };
     let (model, budget) =
-        (args.model.load_to_cover(unfolding.unwrap_or_default(), session)?, session.budget());
+        (args.model.load(args.question.start.purpose(usual), session)?, session.budget());
     let net = match &model {
         Model::Protocol(protocol) => Cow::Owned(protocol.to_net(budget)?),
         Model::Net(net) => Cow::Borrowed(net),

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use cpn_explore::{ExploreOptions, StateSpace};
-use cpn_formats::Model;
 use cpn_formats::marking::parse_input;
+use cpn_formats::{Model, Purpose};
 use cpn_graph::{ExportError, Format, Graph, GraphOptions, Size, Subject, model_dot, write_dot_as};
 use cpn_net::{Budget, Stop};
 use itertools::Itertools;
@@ -70,8 +70,8 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     })?;
     refuse_overlap([&args.output].into_iter(), [args.model.file.clone()].into_iter())?;
     let model = match args.draws_model {
-        true => args.model.load(session)?,
-        false => args.model.load_to_run(Some(&args.start), session)?,
+        true => args.model.load(Purpose::Any, session)?,
+        false => args.model.load(args.start.purpose(Purpose::RunFromInitial), session)?,
     };
     let export = Export { args, session, format, subject: Subject::of(&model) };
     let written = match if args.draws_model { export.model() } else { export.reachability(&model) }

@@ -9,8 +9,8 @@ use anyhow::{Result, bail, ensure};
 use cpn_analysis::{MixedPairs, net_basis_proof, unstable_basis, unstable_basis_proof};
 use cpn_backward::{Basis, Options, search};
 use cpn_certify::{BasisProof, NamedMarking, write_certificate};
-use cpn_formats::Model;
 use cpn_formats::marking::parse_net_marking;
+use cpn_formats::{Model, Purpose};
 use cpn_net::Net;
 use cpn_protocol::Protocol;
 
@@ -46,7 +46,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    match args.model.load_for_coverability(session)? {
+    match args.model.load(Purpose::Cover, session)? {
         Model::Protocol(protocol) => of_protocol(args, &protocol, session),
         Model::Net(net) => of_net(args, net, session),
         Model::Pnml(pnml) => of_net(args, pnml.net, session),

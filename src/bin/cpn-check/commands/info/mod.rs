@@ -4,7 +4,7 @@ mod net;
 mod protocol;
 
 use anyhow::Result;
-use cpn_formats::Model;
+use cpn_formats::{Model, Purpose};
 use cpn_net::Stop;
 use itertools::Itertools;
 use serde_json::{Map, Value};
@@ -61,7 +61,7 @@ impl Summary {
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let (model, budget) = (args.model.load_to_run(None, session)?, session.budget());
+    let (model, budget) = (args.model.load(Purpose::RunFromInitial, session)?, session.budget());
     budget.begin("looking for parts that are never used");
     let mut summary = Summary::default();
     summary.key("name", model.name());

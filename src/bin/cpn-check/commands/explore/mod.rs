@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use anyhow::Result;
 use cpn_analysis::endings;
 use cpn_explore::{Dynamics, ExploreOptions, StateSpace};
-use cpn_formats::Model;
+use cpn_formats::{Model, Purpose};
 use cpn_net::{Budget, Names, Run, Stop};
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -29,7 +29,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let model = args.model.load_to_run(Some(&args.start), session)?;
+    let model = args.model.load(args.start.purpose(Purpose::RunFromInitial), session)?;
     let start = args.start.marking(&model)?;
     let (dynamics, names): (_, &dyn Names) = match &model {
         Model::Protocol(protocol) => (Dynamics::Pairs(protocol), protocol),

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use cpn_explore::{Answer, QueryOptions, query};
+use cpn_formats::Purpose;
 use cpn_formats::Source;
 use cpn_formats::property::{self, NamedProperty, Subjects};
 
@@ -52,7 +53,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let piped = inputs.filter(|path| *path == Path::new("-")).count();
     ensure!(piped <= 1, "only one file can come from standard input");
     let start = Start { input: None, from: args.from.clone() };
-    let model = args.model.load_to_run(Some(&start), session)?;
+    let model = args.model.load(start.purpose(Purpose::RunFromInitial), session)?;
     let (Some(net), Some(subjects)) = (model.net(), Subjects::of(&model)) else {
         bail!("{} holds a protocol; `convert --net` gives its net", args.model.file.display());
     };
