@@ -5,6 +5,7 @@ import argparse
 import json
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from measure import BINARY, ROOT, Measurement, fastest, measure, print_header, print_row
@@ -15,7 +16,10 @@ SCALED = [(4, 2, 1), (2, 2, 2, 2), (3, 3, 2)]
 
 
 def input_text(sizes: tuple[int, ...]) -> str:
-    return " + ".join(f"{size} x({name})" for size, name in zip(sizes, "abcdefgh", strict=False))
+    return " + ".join(
+        f"{size} x({name})".removeprefix("1 ")
+        for size, name in zip(sizes, "abcdefgh", strict=False)
+    )
 
 
 def explore(sizes: tuple[int, ...], threads: int) -> Measurement:
@@ -23,8 +27,14 @@ def explore(sizes: tuple[int, ...], threads: int) -> Measurement:
     return fastest([BINARY, "explore", MODEL, *arguments], runs=3)
 
 
+def two_at_once(sizes: tuple[int, ...]) -> float:
+    """Seconds for two separate one-thread runs: what two cores give when nothing is shared."""
+    with ThreadPoolExecutor() as pool:
+        return max(run.seconds for run in pool.map(explore, [sizes, sizes], [1, 1]))
+
+
 def compare(peer: Path) -> None:
-    print_header("Input", "Baseline", "1 thread", "2 threads", "Speed", "Memory", "1 to 2 threads")
+    print_header("Input", "Baseline", "1 thread", "2 threads", "Speed", "Memory", "Gain", "Control")
     for sizes in COMPARED:
         theirs = measure([peer, "maj", *("1" * size for size in sizes)])
         one, two = explore(sizes, 1), explore(sizes, 2)
@@ -38,6 +48,7 @@ def compare(peer: Path) -> None:
             f"{theirs.seconds / two.seconds:.1f}x",
             f"{two.mebibytes / theirs.mebibytes:.2f}x",
             f"{one.seconds / two.seconds:.2f}x",
+            f"{2 * one.seconds / two_at_once(sizes):.2f}x",
         )
 
 

@@ -10,12 +10,14 @@ from measure import BINARY, ROOT, measure, print_header, print_row
 MAJORITY, MINORITY = 510_000, 490_000
 AGENTS = MAJORITY + MINORITY
 SEEDS = range(5)
-# Both orders of each pair react, as in nets/approximate-majority.ron.
+# The rules of nets/approximate-majority.ron.
 RULES = {
     ("x", "y"): ("x", "b"),
     ("y", "x"): ("y", "b"),
     ("x", "b"): ("x", "x"),
     ("y", "b"): ("y", "y"),
+    ("b", "x"): ("x", "x"),
+    ("b", "y"): ("y", "y"),
 }
 
 

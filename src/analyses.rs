@@ -95,7 +95,7 @@ impl Model {
     /// ```
     /// use cpn_check::{Model, Verdict};
     ///
-    /// let verdict = Model::open("nets/interval-as-printed.ron")?.verify(3)?;
+    /// let verdict = Model::open("nets/three-data-faulty.ron")?.verify(5)?;
     /// let Verdict::Incorrect(counterexample) = verdict else { unreachable!() };
     /// assert_eq!(counterexample.input.to_string(), "2 x(a) + x(b)");
     /// # Ok::<(), cpn_check::Error>(())

@@ -43,7 +43,7 @@ fn copy_folder(from: &Path, to: &Path) {
 fn check_page(page: &Path) -> (usize, Vec<String>) {
     let scratch = Scratch::new();
     let folder = PathBuf::from(scratch.path(""));
-    for part in ["nets", "tests", "scripts"] {
+    for part in ["nets", "tests", "scripts", "docs"] {
         copy_folder(&root().join(part), &folder.join(part));
     }
     let (text, mut count, mut failures) = (fs::read_to_string(page).unwrap(), 0, Vec::new());

@@ -13,6 +13,12 @@ fn assert_contains(answer: &Value, part: &Value, context: &str) {
     }
 }
 
+fn majority_without(rule: usize) -> String {
+    let text = std::fs::read_to_string(root().join("nets/majority.ron")).unwrap();
+    let opening = format!("(name: \"{rule}\", when: \"");
+    text.replace(&opening, &format!("{opening}false && "))
+}
+
 #[test]
 fn the_cases_have_their_expected_answers() {
     for case in ["flip", "three-data-faulty", "tower-4", "two-agree", "two-data"] {
@@ -36,12 +42,10 @@ fn majority_is_correct_in_both_forms() {
 
 #[test]
 fn majority_needs_each_of_its_rules() {
-    let text = std::fs::read_to_string(root().join("nets/majority.ron")).unwrap();
     let known = [(1, 2), (2, 3), (3, 5), (8, 5), (10, 4), (14, 4)];
     let scratch = Scratch::new();
     for rule in 1..=14 {
-        let opening = format!("(name: \"{rule}\", when: \"");
-        let file = scratch.write("m.ron", text.replace(&opening, &format!("{opening}false && ")));
+        let file = scratch.write("m.ron", majority_without(rule));
         let answer = json(&["verify", &file, "--agents", "7"], 1);
         if let Some(&(_, agents)) = known.iter().find(|known| known.0 == rule) {
             assert_eq!(answer["counterexample"]["agents"], agents, "rule {rule}");
@@ -55,22 +59,26 @@ fn the_two_role_example_is_correct() {
 }
 
 #[test]
-fn the_rules_as_printed_give_a_wrong_output_with_or_without_merging() {
-    let arguments = ["verify", "nets/interval-as-printed.ron", "--agents", "3"];
-    let merged = json(&arguments, 1);
-    let plain = json(&[&arguments[..], &["--no-merging"]].concat(), 1);
-    for answer in [&merged, &plain] {
-        assert_eq!(answer["counterexample"]["input"], "2 x(a) + x(b)");
-        assert_eq!(answer["counterexample"]["output"], true);
-    }
-    assert!(merged["configurations"].as_u64() < plain["configurations"].as_u64());
+fn the_rules_as_printed_give_a_wrong_output() {
+    let answer = json(&["verify", "nets/interval-as-printed.ron", "--agents", "3"], 1);
+    assert_eq!(answer["counterexample"]["input"], "2 x(a) + x(b)");
+    assert_eq!(answer["counterexample"]["output"], true);
+}
+
+#[test]
+fn merging_saves_configurations_and_keeps_the_outputs() {
+    let arguments = ["verify", "nets/interval-example.ron", "--agents", "2", "--all"];
+    let merged = json(&arguments, 0);
+    let exact = json(&[&arguments[..], &["--no-merging"]].concat(), 0);
+    assert_eq!(merged["outputs"], exact["outputs"]);
+    assert!(merged["configurations"].as_u64() < exact["configurations"].as_u64());
 }
 
 #[test]
 fn the_counterexample_is_the_same_on_any_number_of_threads() {
-    let on = |threads| {
-        json(&["verify", "nets/interval-as-printed.ron", "--agents", "3", "--threads", threads], 1)
-    };
+    let scratch = Scratch::new();
+    let file = scratch.write("m.ron", majority_without(8));
+    let on = |threads| json(&["verify", &file, "--agents", "6", "--threads", threads], 1);
     assert_eq!(on("1"), on("3"));
 }
 

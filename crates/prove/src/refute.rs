@@ -14,8 +14,6 @@ use crate::reach::Example;
 const MOST_AGENTS: Count = 64;
 /// What starting on an input costs, counted in configurations.
 const INPUT_COST: u64 = 20;
-/// The first sizes grow much faster than later ones, so no more than this factor is expected.
-const MOST_GROWTH: u64 = 100;
 /// The most data in a suggested input.
 const MOST_DATA: Count = 200;
 /// Random runs from an input that is too large to explore, and the pairs of tokens tried in each.
@@ -50,9 +48,7 @@ impl<'a> Populations<'a> {
             let result = verify(self.protocol, &VerifyOptions::up_to(agents), self.budget);
             self.checked_agents = self.checked_agents.max(result.checked_agents);
             let cost = result.configurations() + INPUT_COST * result.inputs() as u64;
-            let extrapolated = cost.saturating_mul(cost) / self.cost.max(1);
-            (self.cost, self.expected_cost) =
-                (cost, extrapolated.min(cost.saturating_mul(MOST_GROWTH)));
+            (self.cost, self.expected_cost) = (cost, cost.saturating_mul(cost) / self.cost.max(1));
             if let Some(failed) = result.failed {
                 return Ok(Some(Box::new(failed.counterexample)));
             }

@@ -31,6 +31,11 @@ pub(crate) fn count_json(count: u128) -> Value {
     u64::try_from(count).map_or_else(|_| (count as f64).into(), Value::from)
 }
 
+/// `2 agents`, `2 to 7 agents`.
+pub(crate) fn agents_up_to(most: u64) -> String {
+    if most > 2 { format!("2 to {most} agents") } else { "2 agents".into() }
+}
+
 /// Adds `complete` to an answer and, to a partial one, `stopped` and `reason`.
 pub(crate) fn marked(mut answer: Value, stop: Option<&Stop>) -> Value {
     answer["complete"] = stop.is_none().into();

@@ -143,7 +143,7 @@ impl Search {
         let sources = self.next_batch();
         let is_parallel = sources.len() * self.fan_out >= PARALLEL_FROM;
         let pieces = if is_parallel { self.table.shards.len() * CHUNKS_PER_THREAD } else { 1 };
-        let results = self.expand_batch(system, workers, sources.clone(), pieces)?;
+        let results = self.expand_batch(system, workers, sources.clone(), pieces, budget)?;
         self.table.make_room(&self.keys, &self.chunks[..pieces], budget)?;
         self.insert_batch(sources, pieces);
         let (tallies, deadlocks): (Vec<_>, Vec<_>) = results.into_iter().unzip();
@@ -192,6 +192,7 @@ impl Search {
         workers: &Workers<S::Scratch>,
         sources: Range<Node>,
         pieces: usize,
+        budget: &Budget,
     ) -> Result<Vec<ChunkResult<S>>, S::Error> {
         self.chunks.resize_with(pieces.max(self.chunks.len()), Successors::default);
         let (keys, parents, shards) = (&self.keys, &self.parents, self.table.shards.len());
@@ -202,6 +203,10 @@ impl Search {
             chunk.reset(keys.width(), shards);
             for node in boundary(piece)..boundary(piece + 1) {
                 let key = keys.get(node as usize);
+                if chunk.keys.word_count() > 4 * BATCH_WORDS {
+                    // The nodes have far more successors than those of the last batch.
+                    budget.check()?;
+                }
                 chunk.begin(node, key);
                 system.arrive(key, || keys.get(parents[node as usize] as usize), &mut scratch);
                 system.expand(node, key, &mut scratch, &mut tally, chunk)?;

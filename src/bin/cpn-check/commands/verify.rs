@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::arguments::{ModelFile, parse_agents};
 use crate::counterexample::{counterexample_json, write_counterexample};
-use crate::render::{counted, grouped, marked, write_partial};
+use crate::render::{agents_up_to, counted, grouped, marked, write_partial};
 use crate::session::{Session, Status};
 use crate::shard::{Question, VerifyShard};
 
@@ -116,7 +116,7 @@ impl Report<'_> {
         let goal = if protocol.computes.is_some() { " to the value of `computes`" } else { "" };
         match result.checked_agents {
             1 => writeln!(out, "no population size was finished")?,
-            agents => writeln!(out, "every input of 2 to {agents} agents converges{goal}")?,
+            agents => writeln!(out, "every input of {} converges{goal}", agents_up_to(agents))?,
         }
         let configurations = counted(result.configurations(), "configuration");
         writeln!(out, "{}, {configurations}", counted(result.inputs(), "input"))?;

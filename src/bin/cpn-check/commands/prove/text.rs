@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::{predicate_text, shortened};
 use crate::counterexample::write_counterexample;
-use crate::render::{counted, grouped, write_partial};
+use crate::render::{agents_up_to, counted, grouped, write_partial};
 
 const SHOWN_CHARACTERS: usize = 200;
 const SHOWN_RULES: usize = 14;
@@ -93,7 +93,7 @@ impl Text<'_> {
         unknown.stuck.iter().try_for_each(|stuck| self.write_stuck(out, stuck))?;
         match agents {
             1 => writeln!(out, "no population size was checked")?,
-            _ => writeln!(out, "no input of 2 to {agents} agents fails")?,
+            _ => writeln!(out, "no input of {} fails", agents_up_to(agents))?,
         }
         write_partial(out, unknown.stop.as_ref())
     }

@@ -22,7 +22,7 @@ const DEFAULT_INTERACTIONS_PER_AGENT: u64 = 1000;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  cpn-check simulate nets/majority.ron --input \"30 x(a) + 20 x(b)\" --runs 100
+  cpn-check simulate nets/majority.ron --input \"9 x(a) + 5 x(b)\" --runs 100
   cpn-check simulate nets/approximate-majority.ron --input \"510000 x + 490000 y\" --svg run.svg")]
 pub(crate) struct Args {
     #[command(flatten)]
