@@ -50,7 +50,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let has_start = args.start.input.is_some() || args.start.from.is_some();
     let mut net = match &model {
         Model::Net(net) | Model::Pnml(pnml::PnmlNet { net, .. }) => Cow::Borrowed(net),
-        Model::Protocol(protocol) if args.net => Cow::Owned(translate(protocol, format, session)?),
+        Model::Protocol(protocol) if args.net => Cow::Owned(translate(protocol, session)?),
         Model::Protocol(_) if format != Format::Ron => {
             bail!("this format holds nets, not protocols: add --net to write the protocol's net")
         }
@@ -63,9 +63,6 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     }
     session.budget().begin(format!("writing {}", args.output.display()));
     session.write_file(&args.output, |out| write_net(&net, format, out))?;
-    if format == Format::Pnml && !net.targets.is_empty() {
-        session.warn("PNML has no targets, so they were left out");
-    }
     let (path, places, transitions) =
         (args.output.display(), net.places.len(), net.transitions.len());
     session.answer(
@@ -88,12 +85,10 @@ fn format_of(path: &Path) -> Result<Format> {
     })
 }
 
-fn translate(protocol: &Protocol, format: Format, session: &Session) -> Result<Net> {
+fn translate(protocol: &Protocol, session: &Session) -> Result<Net> {
     session.budget().begin("translating the protocol");
     let mut net = protocol.to_net(session.budget())?;
-    if format != Format::Pnml {
-        net.targets = protocol.instability_targets(&net)?;
-    }
+    net.targets = protocol.instability_targets(&net)?;
     Ok(net)
 }
 

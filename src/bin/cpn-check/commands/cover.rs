@@ -29,7 +29,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     question: QuestionArgs,
     /// Write the reason for the verdict to this file, for `certify` to recheck
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
     /// For comparison: search backward only, without reductions or linear relaxations
     #[arg(long)]

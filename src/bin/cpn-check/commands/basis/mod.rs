@@ -41,7 +41,7 @@ pub(crate) struct Args {
     #[arg(long, conflicts_with = "certificate")]
     mixed_pairs: bool,
     /// Write the reasons for the basis to this file, for `certify` to recheck
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
 }
 

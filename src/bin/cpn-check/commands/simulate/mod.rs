@@ -42,10 +42,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N")]
     max_interactions: Option<u64>,
     /// Write the first run's counts over time as CSV
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
     /// Plot the first run's counts over time as SVG
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
 }
 
