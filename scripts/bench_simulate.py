@@ -9,6 +9,8 @@ from measure import BINARY, ROOT, measure, print_header, print_row
 
 MAJORITY, MINORITY = 510_000, 490_000
 AGENTS = MAJORITY + MINORITY
+# Neither simulator has converged by then, so both do the same work.
+INTERACTIONS = 20 * AGENTS
 SEEDS = range(5)
 # The rules of nets/approximate-majority.ron.
 RULES = {
@@ -22,19 +24,20 @@ RULES = {
 
 
 def time_ppsim(seed: int) -> tuple[float, float]:
-    """Interactions and seconds until silence, without start-up and with no history kept."""
+    """Interactions and seconds without start-up and with no history kept."""
     ppsim = importlib.import_module("ppsim")
     simulation = ppsim.Simulation({"x": MAJORITY, "y": MINORITY}, RULES, seed=seed)
     start = time.perf_counter()
-    simulation.run(timer=False, history_interval=1e6)
+    simulation.run(INTERACTIONS / AGENTS, timer=False, history_interval=INTERACTIONS / AGENTS)
     return simulation.time * AGENTS, time.perf_counter() - start
 
 
 def time_ours(seed: int) -> tuple[float, float]:
-    """Interactions and seconds until stability, for the whole process."""
+    """Interactions and seconds for the whole process."""
     model = ROOT / "nets" / "approximate-majority.ron"
     population = f"{MAJORITY} x + {MINORITY} y"
-    run = measure([BINARY, "simulate", model, "--input", population, "--seed", seed, "--json"])
+    flags = ["--seed", seed, "--max-interactions", INTERACTIONS, "--json"]
+    run = measure([BINARY, "simulate", model, "--input", population, *flags])
     return json.loads(run.stdout)["interactions"], run.seconds
 
 

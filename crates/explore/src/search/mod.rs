@@ -6,6 +6,7 @@
 
 mod keys;
 mod numbering;
+mod parents;
 mod shard;
 mod slots;
 mod successors;
@@ -19,6 +20,7 @@ use rayon::prelude::*;
 
 use self::keys::Keys;
 use self::numbering::Numbering;
+use self::parents::Parents;
 pub(crate) use self::successors::Successors;
 use self::table::Table;
 pub(crate) use self::workers::Workers;
@@ -60,7 +62,7 @@ pub(crate) trait System: Sync {
 pub(crate) struct Search {
     keys: Keys,
     table: Table,
-    parents: Vec<Node>,
+    parents: Parents,
     /// Per expanded node, its highest successor or 0, if asked for.
     highest: Option<Vec<Node>>,
     expanded: Node,
@@ -76,11 +78,13 @@ impl Search {
     /// `width` is the number of words in every key, if that is fixed.
     pub(crate) fn new(start: &[u64], width: Option<usize>, keeps_highest: bool) -> Self {
         let mut keys = Keys::new(width);
+        let mut parents = Parents::default();
         keys.push(start);
+        parents.push(0);
         Self {
             keys,
             table: Table::new(start),
-            parents: vec![0],
+            parents,
             highest: keeps_highest.then(Vec::new),
             expanded: 0,
             edges: 0,
@@ -126,7 +130,7 @@ impl Search {
 
     /// `node`, its parent, and so on back to node 0: a shortest path, reversed.
     pub(crate) fn ancestors(&self, node: Node) -> impl Iterator<Item = Node> {
-        std::iter::successors(Some(node), |&node| (node != 0).then(|| self.parents[node as usize]))
+        std::iter::successors(Some(node), |&node| (node != 0).then(|| self.parents.of(node)))
     }
 
     /// Expands the next batch, whose size does not depend on the number of threads, and returns
@@ -208,7 +212,7 @@ impl Search {
                     budget.check()?;
                 }
                 chunk.begin(node, key);
-                system.arrive(key, || keys.get(parents[node as usize] as usize), &mut scratch);
+                system.arrive(key, || keys.get(parents.of(node) as usize), &mut scratch);
                 system.expand(node, key, &mut scratch, &mut tally, chunk)?;
                 deadlock = deadlock.or((!chunk.has_fired()).then_some(node));
             }
@@ -234,21 +238,22 @@ impl Search {
         }
 
         let added = numbering.assign(chunks, &table.shards, known);
-        parents.resize(parents.len() + added, 0);
+        let mut new_parents = vec![0; added];
         for newcomer in table.shards.iter().flat_map(|shard| &shard.newcomers) {
-            parents[numbering.number(newcomer) as usize] = newcomer.source;
+            new_parents[(numbering.number(newcomer) - known) as usize] = newcomer.source;
         }
         let settle = |shard: &mut shard::Shard| shard.settle(known, |new| numbering.number(new));
-        let mut append_keys = || {
+        let mut append = || {
+            new_parents.iter().for_each(|&parent| parents.push(parent));
             for (index, chunk) in chunks.iter().enumerate() {
                 numbering.positions(index).for_each(|at| keys.push(chunk.keys.get(at)));
             }
         };
         if pieces == 1 {
             table.shards.iter_mut().for_each(settle);
-            append_keys();
+            append();
         } else {
-            rayon::join(append_keys, || table.shards.par_iter_mut().for_each(settle));
+            rayon::join(append, || table.shards.par_iter_mut().for_each(settle));
         }
         self.close_batch(sources, pieces);
     }
