@@ -28,6 +28,7 @@ MODELS = [
     "Peterson-PT-3",
     "SwimmingPool-PT-02",
     "SharedMemory-PT-000010",
+    "ClientsAndServers-PT-N0002P0",
     "MAPK-PT-00008",
 ]
 RUMUR_FLAGS = ["--deadlock-detection", "off", "--counterexample-trace", "off"]
