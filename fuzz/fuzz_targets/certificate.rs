@@ -6,7 +6,8 @@ mod load;
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use cpn_certify::{Subject, certify, certify_answer};
+use cpn_certify::cover::certify_answer;
+use cpn_certify::{Subject, certify};
 use cpn_formats::Model;
 use cpn_net::Budget;
 
