@@ -1,7 +1,7 @@
 //! Limits on time and memory, cancellation, and progress.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Why a computation ended without its answer.
@@ -52,6 +52,13 @@ pub struct Progress {
 /// Reading the resident size is a system call, so it is done at most this often.
 const MEMORY_POLL_MICROS: u64 = 2_000;
 
+/// The cap of `ulimit -v`, where the system shows it. Past it an allocation aborts the process.
+static ADDRESS_SPACE: LazyLock<Option<u64>> = LazyLock::new(|| {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+    line.split_whitespace().next()?.parse().ok()
+});
+
 /// The limits of one computation. Clones share their cancellation and progress.
 #[derive(Clone, Debug)]
 pub struct Budget {
@@ -67,6 +74,7 @@ pub struct Budget {
 struct Shared {
     next_poll_micros: AtomicU64,
     resident: AtomicU64,
+    mapped: AtomicU64,
     progress: Mutex<Progress>,
 }
 
@@ -124,16 +132,29 @@ impl Budget {
     }
 
     fn exceeds(&self, max: u64, extra: u64, now: Instant) -> bool {
-        let Shared { next_poll_micros, resident, .. } = &*self.shared;
+        let Shared { next_poll_micros, resident, mapped, .. } = &*self.shared;
         let micros = (now - self.started).as_micros() as u64;
-        let is_over = || resident.load(Relaxed).saturating_add(extra) > max;
+        let is_over = || {
+            // Any vector may double next, which maps as much again as it has filled.
+            let needed = resident.load(Relaxed).saturating_add(extra);
+            needed > max
+                || ADDRESS_SPACE
+                    .is_some_and(|cap| mapped.load(Relaxed).saturating_add(needed) > cap)
+        };
         // A stale reading may predate a release of memory, so it never causes a stop.
         if micros >= next_poll_micros.load(Relaxed) || is_over() {
             next_poll_micros.store(micros + MEMORY_POLL_MICROS, Relaxed);
-            let bytes = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-            resident.store(bytes as u64, Relaxed);
+            if let Some(stats) = memory_stats::memory_stats() {
+                resident.store(stats.physical_mem as u64, Relaxed);
+                mapped.store(stats.virtual_mem as u64, Relaxed);
+            }
         }
         is_over()
+    }
+
+    /// The resident size at the last check under a memory limit.
+    pub fn resident_bytes(&self) -> u64 {
+        self.shared.resident.load(Relaxed)
     }
 
     pub fn elapsed(&self) -> Duration {

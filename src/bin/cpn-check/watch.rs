@@ -23,16 +23,7 @@ pub(crate) fn default_memory_limit() -> Option<u64> {
     system.refresh_memory();
     let group = system.cgroup_limits().map(|group| group.total_memory.saturating_sub(group.rss));
     let available = system.available_memory().min(group.unwrap_or(u64::MAX));
-    // Reserved address space runs well ahead of the resident size, which is what is measured.
-    let limit = (available / 4 * 3).min(address_space_limit().map_or(u64::MAX, |cap| cap / 3));
-    (limit > 0).then_some(limit)
-}
-
-/// The cap of `ulimit -v`, where the system shows it.
-fn address_space_limit() -> Option<u64> {
-    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
-    line.split_whitespace().next()?.parse().ok()
+    (available > 0).then_some(available / 4 * 3)
 }
 
 #[derive(Default)]
@@ -109,7 +100,7 @@ impl Watch {
 
     fn is_far_over_memory(&self) -> bool {
         let ceiling = self.budget.max_memory().map(|max| max.saturating_add(max / 4 + (64 << 20)));
-        Budget::new(None, ceiling).check().is_err()
+        ceiling.is_some_and(|ceiling| self.budget.resident_bytes() > ceiling)
     }
 
     fn progress_line(&self) -> String {

@@ -113,10 +113,13 @@ impl Report<'_> {
         write!(out, "{}", self.verdict().0)?;
         self.shard.map_or(Ok(()), |shard| write!(out, " within shard {shard} only"))?;
         write!(out, ": ")?;
+        let so_far = if result.stop.is_some() { "so far, " } else { "" };
         let goal = if protocol.computes.is_some() { " to the value of `computes`" } else { "" };
         match result.checked_agents {
             1 => writeln!(out, "no population size was finished")?,
-            agents => writeln!(out, "every input of {} converges{goal}", agents_up_to(agents))?,
+            agents => {
+                writeln!(out, "{so_far}every input of {} converges{goal}", agents_up_to(agents))?
+            }
         }
         let configurations = counted(result.configurations(), "configuration");
         writeln!(out, "{}, {configurations}", counted(result.inputs(), "input"))?;
