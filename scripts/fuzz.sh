@@ -4,18 +4,20 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 seconds=${1:-60}
+binary=${CPN_CHECK:-target/release/cpn-check}
 shift || true
 
 mkdir -p fuzz/corpus/{model,arguments,certificate,manifest}
 find nets tests docs "$@" -size -24k \( -name '*.ron' -o -name '*.pnml' -o -name '*.xml' \
     -o -name '*.spec' -o -name '*.json' \) -exec cp -f -t fuzz/corpus/model {} +
+"$binary" convert nets/mutex.ron -o fuzz/corpus/model/mutex.spec
 cp -f scripts/*.ron fuzz/corpus/manifest
 cp -f fuzz/seeds/* fuzz/corpus/arguments
 cp -f docs/examples/*.xml fuzz/corpus/arguments
 for model in flip clients-fresh clients-reused handover; do
     for command in basis cover; do
         # Protocols have no target, and a coverable net exits with 1.
-        "${CPN_CHECK:-target/release/cpn-check}" "$command" "tests/cases/$model.ron" \
+        "$binary" "$command" "tests/cases/$model.ron" \
             --certificate "fuzz/corpus/certificate/$model-$command" >/dev/null 2>&1 || true
     done
 done

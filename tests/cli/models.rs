@@ -41,8 +41,8 @@ fn a_plain_net_goes_through_every_format() {
     let [spec, pnml, ron] = ["a.spec", "b.PNML", "c.txt"].map(|name| scratch.path(name));
     json(&["convert", "nets/mutex.ron", "-o", &spec], 0);
     assert_eq!(json(&["cover", &spec], 0)["verdict"], "uncoverable");
-    let written = run(&["convert", &spec, "--from", "3 idle + lock", "-o", &pnml]);
-    assert!(written.code == 0 && written.stderr.contains("no targets"), "{}", written.stderr);
+    json(&["convert", &spec, "--from", "3 idle + lock", "-o", &pnml], 0);
+    assert_eq!(json(&["cover", &pnml], 0)["verdict"], "uncoverable");
     json(&["convert", &pnml, "--format", "ron", "-o", &ron], 0);
     assert_eq!(space(&[&ron]), [json!(7), json!(false)]);
 }
