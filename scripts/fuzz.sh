@@ -9,7 +9,8 @@ shift || true
 
 mkdir -p fuzz/corpus/{model,arguments,certificate,manifest}
 find nets tests docs "$@" -size -24k \( -name '*.ron' -o -name '*.pnml' -o -name '*.xml' \
-    -o -name '*.spec' -o -name '*.json' \) -exec cp -f --backup=simple -t fuzz/corpus/model {} +
+    -o -name '*.spec' -o -name '*.json' \) -print0 |
+    xargs -0 -n 1 cp -f -t fuzz/corpus/model
 "$binary" convert nets/mutex.ron -o fuzz/corpus/model/mutex.spec
 cp -f scripts/*.ron fuzz/corpus/manifest
 cp -f fuzz/seeds/* fuzz/corpus/arguments
