@@ -71,7 +71,7 @@ def scale() -> None:
 def verify(seconds: int) -> None:
     print_header("Verification", "Verdict", "Finished", "Inputs", "Configurations", "Time", "Peak")
     example = ROOT / "nets" / "interval-example.ron"
-    for model, agents in [(MODEL, 7), (MODEL, 8), (example, 3), (example, 4), (example, 9)]:
+    for model, agents in [(MODEL, 7), (MODEL, 8), (example, 3), (example, 9)]:
         limits = ["--agents", agents, "--timeout", seconds, "--threads", 2]
         run = measure([BINARY, "verify", model, "--json", *limits])
         answer = json.loads(run.stdout)
