@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from measure import BINARY, ROOT, Measurement, fastest, measure, print_header, print_row
+from measure import BINARY, ROOT, Measurement, measure, print_header, print_row
 
 MAJORITY = ROOT / "nets" / "majority.ron"
 INTERVAL = ROOT / "nets" / "interval-example.ron"
@@ -24,9 +24,12 @@ def compare_with_peer(baseline: Path, scratch: Path, runs: int) -> None:
     size = len(peer.stdout.splitlines())
     print_header("Majority basis", "Elements", "Seconds", "MiB", "Times as fast as the peer")
     print_row("C++ peer", size, f"{peer.seconds:.2f}", f"{peer.mebibytes:.0f}", 1)
+    # A short run depends on the moment, so the two settings alternate and the median counts.
+    command = [BINARY, "basis", MAJORITY, "--json", "--threads"]
+    rounds = [{threads: measure([*command, threads]) for threads in (1, 2)} for _ in range(runs)]
     seconds = []
     for threads in (1, 2):
-        run = fastest([BINARY, "basis", MAJORITY, "--json", "--threads", threads], runs)
+        run = sorted((pair[threads] for pair in rounds), key=lambda run: run.seconds)[runs // 2]
         listed = len(json.loads(run.stdout)["basis"])
         if listed != size:
             raise SystemExit(f"the peer has {size} elements and cpn-check has {listed}")
@@ -54,7 +57,7 @@ def time_related_work(scratch: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("baseline", type=Path, help="the folder with basis.cpp and majority.txt")
-    parser.add_argument("--runs", type=int, default=20, help="take the best of this many")
+    parser.add_argument("--runs", type=int, default=20, help="take the median of this many")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         compare_with_peer(arguments.baseline, Path(scratch), arguments.runs)
