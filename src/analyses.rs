@@ -3,7 +3,8 @@
 use cpn_analysis::{Stability, VerifyOptions, stability, thresholds, unstable_basis, verify};
 use cpn_formats::Purpose;
 use cpn_formats::marking::parse_configuration;
-use cpn_net::{Budget, Net, Stop};
+use cpn_net::Net;
+use cpn_runtime::{Budget, Stop};
 
 use crate::answers::Elements;
 use crate::model::parse_text;

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use cpn_formats::ReadError;
-use cpn_net::Stop;
+use cpn_runtime::Stop;
 
 /// Why there is no answer. It displays as the command line would print it.
 #[derive(Clone, Debug)]

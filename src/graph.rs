@@ -7,7 +7,7 @@ use cpn_explore::{ExploreOptions, Node, StateSpace};
 use cpn_formats::marking::{NamedMarking, parse_configuration, parse_input, parse_net_marking};
 use cpn_formats::{Purpose, write_atomically};
 use cpn_graph::{ExportError, Format, GraphOptions, Subject};
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 use crate::model::parse_text;
 use crate::{Error, ErrorKind, Marking, Model, Options, Run};

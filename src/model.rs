@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use cpn_formats::{Format, Purpose, ReadOptions, Source, read_model};
-use cpn_net::Budget;
 use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
 
 use crate::{Error, Options};
 

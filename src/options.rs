@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use cpn_formats::ReadOptions;
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 /// Settings for [`Model::open_with`](crate::Model::open_with). There are no limits by default.
 #[derive(Clone, Debug, Default)]

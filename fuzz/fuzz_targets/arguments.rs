@@ -6,7 +6,8 @@ mod load;
 use std::sync::LazyLock;
 
 use cpn_formats::{Model, Source, marking, predicate, property};
-use cpn_net::{Budget, Names};
+use cpn_net::Names;
+use cpn_runtime::Budget;
 
 static NET: LazyLock<Model> =
     LazyLock::new(|| load::load(include_str!("../../tests/cases/handover.ron")));

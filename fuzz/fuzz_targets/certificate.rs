@@ -9,7 +9,7 @@ use std::time::Duration;
 use cpn_certify::cover::certify_answer;
 use cpn_certify::{Subject, certify};
 use cpn_formats::Model;
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 static MODELS: LazyLock<[Model; 4]> = LazyLock::new(|| {
     [

@@ -1,7 +1,7 @@
 //! Reads the fixed models that the other inputs speak of.
 
 use cpn_formats::{Model, ReadOptions, Source, read_model};
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 pub fn load(text: &str) -> Model {
     let source = Source::from_text("model", text);

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use cpn_batch::{CommandLine, read_manifest};
 use cpn_formats::Source;
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 /// Accepts every job, and names no file to read.
 struct Lenient;

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use cpn_formats::{Model, ReadError, ReadOptions, Source, read_model, ron};
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 fn read(bytes: &[u8]) -> Result<Model, ReadError> {
     let budget = Budget::new(Some(Duration::from_millis(300)), Some(1 << 30));

@@ -1,8 +1,9 @@
 //! What the fair runs from one input converge to, decided by bottom components.
 
 use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
-use cpn_net::{Budget, Marking, Run, Stop};
+use cpn_net::{Marking, Run};
 use cpn_protocol::{Merged, Protocol};
+use cpn_runtime::{Budget, Stop};
 
 /// A bottom component and how fair runs that enter it end.
 #[derive(Clone, Debug)]

@@ -1,7 +1,8 @@
 //! The truncation thresholds seen on small inputs. They are evidence, not proof.
 
-use cpn_net::{Budget, Count, Marking, Stop};
+use cpn_net::{Count, Marking};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashMap;
 
 use crate::truncation::{truncate_forms, truncate_states};

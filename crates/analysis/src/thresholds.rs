@@ -1,7 +1,8 @@
 //! The truncation thresholds that the basis of the unstable configurations proves.
 
-use cpn_net::{Budget, Count, PairNet, Stop};
+use cpn_net::{Count, PairNet};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use num_bigint::BigUint;
 
 use crate::{Largest, unstable_basis};

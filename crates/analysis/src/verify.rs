@@ -3,8 +3,9 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use cpn_net::{Budget, Count, Marking, Names, PairNet, Stop};
+use cpn_net::{Count, Marking, Names, PairNet};
 use cpn_protocol::{InputSymbols, Protocol};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use crate::convergence::{Checker, Counterexample, InputCheck};

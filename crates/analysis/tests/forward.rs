@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use cpn_analysis::{
     Inference, ProofAttempt, VerifyOptions, check_input, infer, thresholds, truncate_states, verify,
 };
-use cpn_net::{Budget, Marking, PairNet, Pairs, PlaceInfo, Token};
+use cpn_net::{Marking, PairNet, Pairs, PlaceInfo, Token};
 use cpn_protocol::{DataCondition, FlatRule, Input, Protocol};
+use cpn_runtime::Budget;
 use cpn_testkit::{NaiveGraph, random_marking};
 use fastrand::Rng;
 

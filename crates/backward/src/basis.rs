@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use cpn_net::{Budget, Count, Datum, Marking, Net, Place, Run, Step, Stop, Token};
+use cpn_net::{Count, Datum, Marking, Net, Place, Run, Step, Token};
+use cpn_runtime::{Budget, Stop};
 use rayon::slice::ParallelSliceMut;
 
 use crate::flat;

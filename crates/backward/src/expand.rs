@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 
 use crate::flat::{self, Entry};
 use crate::index::{Index, Scratch};

@@ -3,7 +3,8 @@
 //! A predecessor can only be new if the firing adds a token that the element holds. So rules are
 //! filed under the places on which they gain, and are bound starting from that token.
 
-use cpn_net::{Bag, Budget, Count, MAX_VARIABLES, Mode, Net, Stop};
+use cpn_net::{Bag, Count, MAX_VARIABLES, Mode, Net};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

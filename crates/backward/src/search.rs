@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use cpn_net::{Budget, Count, Marking, Net, Stop};
+use cpn_net::{Count, Marking, Net};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use crate::expand::expand;

@@ -1,7 +1,8 @@
 //! The search against a naive backward search, against forward search, and against itself.
 
 use cpn_backward::{Basis, Options, search};
-use cpn_net::{Budget, Marking, Net, Token, Transition};
+use cpn_net::{Marking, Net, Token, Transition};
+use cpn_runtime::Budget;
 use cpn_testkit::{NaiveGraph, random_marking, random_net, random_plain_net};
 use fastrand::Rng;
 use itertools::Itertools;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use sha2::{Digest, Sha256};
 
 /// A digest of a sequence of parts, which also covers the version of cpn-check.

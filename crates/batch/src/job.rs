@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use serde_json::{Map, Value, json};
 
 use crate::fingerprint::file_digest;

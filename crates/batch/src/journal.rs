@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use cpn_formats::{ReadError, Source, write_atomically};
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 use crate::results::line;
 use crate::{Batch, BatchError, Fingerprint, Record, Results, Shard};

@@ -48,7 +48,7 @@ pub enum BatchError {
     #[error(transparent)]
     Shards(#[from] ShardError),
     #[error("the batch was stopped")]
-    Stopped(#[from] cpn_net::Stop),
+    Stopped(#[from] cpn_runtime::Stop),
 }
 
 impl BatchError {

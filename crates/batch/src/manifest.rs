@@ -2,7 +2,7 @@
 
 use cpn_formats::ron::manifest::{self, Located, ManifestJob};
 use cpn_formats::{Problem, ReadError, Source};
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 use serde_json::Value;
 
 use crate::{CommandLine, Expected, Job, Limits, Plan, PlanError, Sweep, Template, split_command};

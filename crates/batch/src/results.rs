@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use cpn_formats::{Problem, ReadError, Source};
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 use serde::{Deserialize, Serialize};
 
 use crate::{BatchError, Record, Shard, ShardLabel, Status, check_shards};

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 
 use crate::judge::{blank_record, judge};
 use crate::process::Process;

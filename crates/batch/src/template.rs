@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use serde_json::{Map, Value};
 

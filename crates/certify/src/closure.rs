@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use cpn_net::{Budget, Marking, Names, Net};
+use cpn_net::{Marking, Names, Net};
+use cpn_runtime::Budget;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 

@@ -1,6 +1,6 @@
 //! The ways in which a check can fail.
 
-use cpn_net::Stop;
+use cpn_runtime::Stop;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CheckError {

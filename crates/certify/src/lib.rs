@@ -15,7 +15,8 @@ mod named;
 mod predecessors;
 mod upward;
 
-use cpn_net::{Budget, Net};
+use cpn_net::Net;
+use cpn_runtime::Budget;
 
 pub use basis::{BasisElement, BasisProof};
 pub use error::CheckError;

@@ -1,6 +1,7 @@
 //! The least markings from which one firing covers a given marking.
 
-use cpn_net::{Budget, Datum, Marking, Mode, Net, Stop, Token};
+use cpn_net::{Datum, Marking, Mode, Net, Token};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
 use crate::CheckError;

@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use cpn_certify::cover::Invariant;
-use cpn_net::{Bag, Count, Marking, Net, Run, Semantics, Stop, Token};
+use cpn_net::{Bag, Count, Marking, Net, Run, Semantics, Token};
+use cpn_runtime::Stop;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 

@@ -19,7 +19,8 @@ mod shorten;
 
 use cpn_certify::CheckError;
 pub use cpn_certify::cover::{Invariant, Verdict};
-use cpn_net::{Budget, Marking, Net, Run, Stop};
+use cpn_net::{Marking, Net, Run};
+use cpn_runtime::{Budget, Stop};
 
 use crate::data::Pruner;
 use crate::explicit::Explicit;

@@ -1,6 +1,6 @@
 //! Runs searches side by side in rounds of counted work, so that the winner is always the same.
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use crate::Verdict;

@@ -6,7 +6,7 @@
 //! or closes its first component, which is then a bottom one.
 
 use bitvec::vec::BitVec;
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use crate::search::Node;

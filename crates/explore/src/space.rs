@@ -1,6 +1,7 @@
 //! The reachable markings from one start, and what can be asked of them.
 
-use cpn_net::{Budget, Marking, Net, PairNet, Pairs, Run, Semantics, Stop};
+use cpn_net::{Marking, Net, PairNet, Pairs, Run, Semantics};
+use cpn_runtime::{Budget, Stop};
 
 use crate::bottom::bottom_components;
 use crate::pump::{Pump, WINDOW, find_pumpable};

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
-use cpn_net::{Budget, Marking, Net, Token};
+use cpn_net::{Marking, Net, Token};
+use cpn_runtime::Budget;
 use cpn_testkit::{NaiveGraph, TablePairNet, random_marking, random_net, random_plain_net};
 use fastrand::Rng;
 

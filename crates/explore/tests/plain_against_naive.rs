@@ -3,7 +3,8 @@
 use cpn_explore::{
     Answer, Deadlock, Dynamics, ExploreOptions, Figures, Pump, QueryOptions, StateSpace, query,
 };
-use cpn_net::{Bag, Budget, Condition, Net, PlaceInfo, Property, Run, Stop, Transition};
+use cpn_net::{Bag, Condition, Net, PlaceInfo, Property, Run, Transition};
+use cpn_runtime::{Budget, Stop};
 use cpn_testkit::{NaiveGraph, random_net, random_plain_net};
 use fastrand::Rng;
 

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use cpn_explore::{RunEnd, SimulationOptions, simulate};
-use cpn_net::{Bag, Budget, Marking, Move, Names, PairNet, Pairs, Place};
+use cpn_net::{Bag, Marking, Move, Names, PairNet, Pairs, Place};
+use cpn_runtime::Budget;
 use cpn_testkit::{NaiveGraph, TablePairNet, random_marking};
 
 fn options(seed: u64, runs: usize, max_interactions: u64) -> SimulationOptions {

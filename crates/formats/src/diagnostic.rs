@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use cpn_net::Stop;
+use cpn_runtime::Stop;
 
 /// How much of a long line is kept on each side of the place of an error, in bytes.
 const CONTEXT: usize = 200;

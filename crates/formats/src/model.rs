@@ -1,7 +1,8 @@
 //! Recognises the format of a model and hands it to its reader.
 
-use cpn_net::{Budget, Net};
+use cpn_net::Net;
 use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
 
 use crate::{Problem, Purpose, ReadError, Source, peregrine, pnml, ron, spec};
 

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 use crate::decode::{decode, normalise};
 use crate::limits::MAX_FILE_BYTES;

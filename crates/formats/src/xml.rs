@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use roxmltree::{Document, Error, ParsingOptions};
 
 use crate::{Problem, ReadError, Source};

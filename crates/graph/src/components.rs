@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use cpn_explore::Node;
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 
 /// What is known about a node, one bit for each fact.
 pub(crate) type Facts = u8;

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
 use std::time::Duration;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
 const POLL: Duration = Duration::from_millis(10);

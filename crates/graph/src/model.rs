@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cpn_net::{
-    Budget, Guard, Marking, Move, Names, Net, PairNet, Place, Stop, Transition, datum_name,
-};
+use cpn_net::{Guard, Marking, Move, Names, Net, PairNet, Place, Transition, datum_name};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;

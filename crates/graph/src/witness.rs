@@ -1,7 +1,8 @@
 //! The run that a drawing points out.
 
 use cpn_explore::Node;
-use cpn_net::{Run, Stop};
+use cpn_net::Run;
+use cpn_runtime::Stop;
 use rayon::prelude::*;
 
 use crate::{Graph, Subject};

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cpn_explore::{ExploreOptions, Node, StateSpace};
 use cpn_graph::{Graph, GraphOptions, Subject};
-use cpn_net::{Budget, Marking, PairNet, PlaceInfo, Semantics, Stop};
+use cpn_net::{Marking, PairNet, PlaceInfo, Semantics};
 use cpn_protocol::{DataCondition, FlatRule, Protocol};
+use cpn_runtime::{Budget, Stop};
 use cpn_testkit::{NaiveGraph, random_marking, random_net, random_plain_net};
 use fastrand::Rng;
 use petgraph::graph::DiGraph;

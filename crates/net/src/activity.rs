@@ -1,6 +1,8 @@
 //! The places and transitions that the structure of a net rules out.
 
-use crate::{Budget, Net, Stop};
+use cpn_runtime::{Budget, Stop};
+
+use crate::Net;
 
 /// `false` is certain. `true` only says that the structure allows it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,13 +4,11 @@
 //! - A [`Marking`] is a bag of plain tokens and one form per datum, ordered by embedding.
 //! - A [`Net`] lists its [`Transition`]s; a [`PairNet`] generates them on demand.
 //! - Both have a [`Semantics`]: the plain firing rule, against which every [`Run`] is replayed.
-//! - A [`Budget`] tells a long computation when to [`Stop`].
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod activity;
 mod bag;
-mod budget;
 mod embedding;
 mod firing;
 mod guard;
@@ -24,7 +22,6 @@ mod transition;
 
 pub use activity::Activity;
 pub use bag::Bag;
-pub use budget::{Budget, Progress, Stop};
 pub use guard::Guard;
 pub use marking::{Marking, Token};
 pub use names::{Names, datum_name, is_name_character, quote_name};

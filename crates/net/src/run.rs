@@ -1,5 +1,7 @@
 //! Runs. The only way to get one is to replay it, so a run that exists is real.
 
+use cpn_runtime::Stop;
+
 use crate::{Datum, Marking, Names, Token};
 
 /// One firing.
@@ -38,6 +40,12 @@ pub trait Semantics: Names + Sync {
 pub struct ReplayError {
     /// Counted from 1.
     pub step: usize,
+}
+
+impl From<ReplayError> for Stop {
+    fn from(error: ReplayError) -> Self {
+        Self::Fault(error.to_string())
+    }
 }
 
 /// A replayed run, along which each datum keeps its index.

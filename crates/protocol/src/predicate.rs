@@ -1,6 +1,7 @@
 //! The predicates that protocols compute, and their value on an input.
 
-use cpn_net::{Datum, Marking, Stop};
+use cpn_net::{Datum, Marking};
+use cpn_runtime::Stop;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Operator {

@@ -3,7 +3,8 @@
 //! The closure of the input states under the rules is exact: with enough agents of every symbol
 //! on each of enough data, any two producible states can meet, with equal or with distinct data.
 
-use cpn_net::{Budget, Place, Stop};
+use cpn_net::Place;
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashSet;
 
 use crate::structured::{Action, Effect, Groups, Layout, Part};

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use cpn_net::{Budget, Marking, Move, Names, PairNet, Place, Stop, Token};
+use cpn_net::{Marking, Move, Names, PairNet, Place, Token};
+use cpn_runtime::{Budget, Stop};
 
 use crate::{Flat, FlatRule, Predicate, Structured};
 

@@ -1,9 +1,7 @@
 //! The net of a protocol, with every transition listed.
 
-use cpn_net::{
-    Budget, Guard, Marking, Names, Net, PairNet, Place, PlaceInfo, Stop, Token, Transition,
-    Variable,
-};
+use cpn_net::{Guard, Marking, Names, Net, PairNet, Place, PlaceInfo, Token, Transition, Variable};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
 use crate::structured::{Action, Effect, Groups, Layout};

@@ -1,6 +1,7 @@
 //! The rules, states and values that no input ever uses.
 
-use cpn_net::{Budget, Names, PairNet, Place, Stop};
+use cpn_net::{Names, PairNet, Place};
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashSet;
 
 use crate::producible::Effort;

@@ -1,8 +1,8 @@
 //! The prover as `infer` uses it.
 
 use cpn_analysis::ProofAttempt;
-use cpn_net::Budget;
 use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
 
 use crate::{Options, Verdict, prove};
 

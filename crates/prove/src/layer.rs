@@ -3,7 +3,7 @@
 //! Each pair of a layer has a move that lowers a weighted count, so the component's configuration
 //! of least count has none of them. It reaches all others, so they have none either.
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 

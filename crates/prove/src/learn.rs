@@ -5,7 +5,7 @@
 
 use std::cell::OnceCell;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 
 use crate::closed::{Closure, avoiding};
 use crate::invariant::{Invariant, Relation};

@@ -1,8 +1,9 @@
 //! The entry point: small populations, then a proof, then the inputs that a failed proof suggests.
 
 use cpn_analysis::Counterexample;
-use cpn_net::{Budget, Count, Stop};
+use cpn_net::Count;
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 
 use crate::claim::{claims, is_linear};
 use crate::limits::{FIRST_CONFIGURATIONS, LAST_CONFIGURATIONS};

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use cpn_net::Stop;
+use cpn_runtime::Stop;
 use itertools::iproduct;
 
 use crate::claim::Claim;

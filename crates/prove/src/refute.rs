@@ -2,8 +2,9 @@
 
 use cpn_analysis::{Counterexample, Failure, VerifyOptions, check_input, endings, verify};
 use cpn_explore::{Dynamics, ExploreOptions, StateSpace};
-use cpn_net::{Bag, Budget, Count, Marking, Names, PairNet, Pairs, Run, Stop};
+use cpn_net::{Bag, Count, Marking, Names, PairNet, Pairs, Run};
 use cpn_protocol::{InputSymbols, Protocol};
+use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 use itertools::Itertools;
 

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::limits::{CVC5_STEPS, MAX_QUERIES, Z3_STEPS};

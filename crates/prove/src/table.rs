@@ -1,7 +1,8 @@
 //! A protocol written out: the states that inputs can produce, and every move between them.
 
-use cpn_net::{Budget, Names, PairNet, Place, quote_name};
+use cpn_net::{Names, PairNet, Place, quote_name};
 use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::limits::{MAX_MOVES, MAX_STATES};

@@ -1,7 +1,9 @@
 //! Seeded random models, and a naive explorer to compare the engines with.
 
+mod dice;
 mod naive;
 mod random;
 
+pub use dice::{Dice, check};
 pub use naive::NaiveGraph;
 pub use random::{TablePairNet, random_marking, random_net, random_plain_net};

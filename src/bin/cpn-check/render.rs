@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use cpn_explore::Pump;
-use cpn_net::{Bag, Marking, Names, Run, Stop, datum_name};
+use cpn_net::{Bag, Marking, Names, Run, datum_name};
+use cpn_runtime::Stop;
 use itertools::Itertools;
 use serde_json::{Map, Value, json};
 

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
 use cpn_formats::{ReadError, Source};
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use serde_json::{Value, json};
 
 use crate::arguments::Common;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 
 use crate::render::grouped;
 

@@ -2,8 +2,9 @@
 
 use cpn_backward::{Basis, Origin};
 use cpn_certify::{BasisElement, BasisProof, NamedMarking};
-use cpn_net::{Budget, Names, Net, Place, Stop};
+use cpn_net::{Names, Net, Place};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashSet;
 
 use crate::UnstableBasis;

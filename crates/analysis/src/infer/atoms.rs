@@ -1,8 +1,9 @@
 //! Candidate simple interval predicates, each with its value on every example.
 
 use bitvec::vec::BitVec;
-use cpn_net::{Bag, Budget, Count, Marking, Stop};
+use cpn_net::{Bag, Count, Marking};
 use cpn_protocol::{Comparison, Predicate, Term};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 

@@ -1,7 +1,7 @@
 //! A short disjunction of conjunctions of atoms with a given value on every example.
 
 use bitvec::vec::BitVec;
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
 use super::atoms::Atom;

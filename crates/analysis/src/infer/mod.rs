@@ -8,8 +8,9 @@ mod atoms;
 mod clauses;
 
 use bitvec::vec::BitVec;
-use cpn_net::{Budget, Count, Marking, PairNet, Stop};
+use cpn_net::{Count, Marking, PairNet};
 use cpn_protocol::{Predicate, Protocol};
+use cpn_runtime::{Budget, Stop};
 
 use self::atoms::Examples;
 use self::clauses::{Clause, Learner, Literal};

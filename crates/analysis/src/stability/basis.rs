@@ -1,8 +1,9 @@
 //! The minimal unstable configurations of a protocol.
 
 use cpn_backward::{Basis, Options, search};
-use cpn_net::{Budget, Count, Marking, PairNet, Place, Stop, Token};
+use cpn_net::{Count, Marking, PairNet, Place, Token};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
 use super::MixedPairs;

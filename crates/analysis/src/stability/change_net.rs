@@ -1,10 +1,10 @@
 //! The net whose targets can be covered exactly when agents that agree can change an output.
 
 use cpn_net::{
-    Budget, Datum, Guard, Marking, Net, PairNet, Place, PlaceInfo, Run, Step, Stop, Token,
-    Transition, Variable,
+    Datum, Guard, Marking, Net, PairNet, Place, PlaceInfo, Run, Step, Token, Transition, Variable,
 };
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 

@@ -3,8 +3,9 @@
 //! This over-approximates the reachable configurations at a cost that does not depend on the
 //! number of agents, and still knows, for instance, that a lone leader never meets another.
 
-use cpn_net::{Budget, Datum, Marking, Place, Stop};
+use cpn_net::{Datum, Marking, Place};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 

@@ -6,8 +6,9 @@
 
 use cpn_backward::{Options, search_up_to};
 use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
-use cpn_net::{Bag, Budget, Count, Marking, Pairs, Run, Step, Stop};
+use cpn_net::{Bag, Count, Marking, Pairs, Run, Step};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 
 use super::change_net::ChangeNet;

@@ -1,7 +1,8 @@
 //! The moves of agents that agree, listed one by one.
 
-use cpn_net::{Budget, Datum, Move, PairNet, Place, Step, Stop, Token};
+use cpn_net::{Datum, Move, PairNet, Place, Step, Token};
 use cpn_protocol::{Instance, Protocol};
+use cpn_runtime::{Budget, Stop};
 
 /// One move of an ordered pair. Agents without data count as sharing their datum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

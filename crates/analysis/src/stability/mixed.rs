@@ -1,7 +1,8 @@
 //! The pairs of agents with different outputs, which are counted and never stored.
 
-use cpn_net::{Budget, PairNet, Place, Stop, Token};
+use cpn_net::{PairNet, Place, Token};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use itertools::iproduct;
 
 /// The most states that are gone through one by one.

@@ -3,8 +3,9 @@
 //! Random configurations are shrunk while random runs still change their output. One that would
 //! raise a bound is kept only once each configuration with one agent less is proved stable.
 
-use cpn_net::{Budget, Count, Marking, Place, Stop, Token};
+use cpn_net::{Count, Marking, Place, Token};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 use itertools::Itertools;
 use rayon::prelude::*;

@@ -4,7 +4,8 @@
 //! agents that agree and have a rule that changes an output. The first sort needs no list, and
 //! its predecessors need no check: one that agrees is of the second sort.
 
-use cpn_net::{Budget, Marking, Names};
+use cpn_net::{Marking, Names};
+use cpn_runtime::Budget;
 use itertools::Itertools;
 
 use super::BasisProof;

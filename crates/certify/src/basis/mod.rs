@@ -2,7 +2,8 @@
 
 mod goal;
 
-use cpn_net::{Budget, Marking, Names, Net};
+use cpn_net::{Marking, Names, Net};
+use cpn_runtime::Budget;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 

@@ -1,6 +1,7 @@
 //! Checks that the counts of every reachable marking stay below one of some ceilings.
 
-use cpn_net::{Bag, Budget, Count, Marking, Net, Place};
+use cpn_net::{Bag, Count, Marking, Net, Place};
+use cpn_runtime::Budget;
 use rayon::prelude::*;
 
 use super::Ceiling;

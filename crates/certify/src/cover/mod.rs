@@ -5,7 +5,8 @@ mod one_datum;
 mod proof;
 mod weightings;
 
-use cpn_net::{Bag, Budget, Marking, Net, Place, Run, Semantics};
+use cpn_net::{Bag, Marking, Net, Place, Run, Semantics};
+use cpn_runtime::Budget;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 

@@ -4,7 +4,8 @@
 //! Follow the datum that plays the target's first one. It is initial, or it is created as fresh at
 //! most once, so the run is one of this net too.
 
-use cpn_net::{Bag, Budget, Datum, Marking, Net, PlaceInfo, Stop, Token, Transition};
+use cpn_net::{Bag, Datum, Marking, Net, PlaceInfo, Token, Transition};
+use cpn_runtime::{Budget, Stop};
 
 /// The places are `other:p` for each place `p`, then `own:p` for each, then `unchosen`. It has no
 /// transitions or tokens, and serves to name them.

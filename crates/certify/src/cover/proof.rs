@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use cpn_net::{Bag, Budget, Datum, Marking, Net, Place, Run};
+use cpn_net::{Bag, Datum, Marking, Net, Place, Run};
+use cpn_runtime::Budget;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 

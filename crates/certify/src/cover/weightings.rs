@@ -1,6 +1,7 @@
 //! Checks that no reachable marking weighs more than the bound of a weighting.
 
-use cpn_net::{Bag, Budget, MAX_COUNT, Marking, Mode, Net};
+use cpn_net::{Bag, MAX_COUNT, Marking, Mode, Net};
+use cpn_runtime::Budget;
 use rustc_hash::FxHashMap;
 
 use super::Weighting;

@@ -8,7 +8,8 @@ use std::sync::{Mutex, PoisonError};
 use std::thread::Scope;
 
 use cpn_certify::cover::Invariant;
-use cpn_net::{Budget, Marking, Net, Run, Stop};
+use cpn_net::{Marking, Net, Run};
+use cpn_runtime::{Budget, Stop};
 
 use super::relaxation::Pruner;
 use crate::race::Engine;

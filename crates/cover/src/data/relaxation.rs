@@ -5,7 +5,8 @@
 //! that this happens only once.
 
 use cpn_certify::cover::Weighting;
-use cpn_net::{Bag, Budget, Datum, Marking, Net, Place, Stop};
+use cpn_net::{Bag, Datum, Marking, Net, Place};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 

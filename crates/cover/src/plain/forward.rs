@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use cpn_net::{Bag, Stop};
+use cpn_net::Bag;
+use cpn_runtime::Stop;
 
 use super::Finding;
 use super::downward::DownwardSet;

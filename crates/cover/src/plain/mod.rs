@@ -14,7 +14,8 @@ mod widening;
 mod witness;
 
 use cpn_certify::cover::{Ceiling, Invariant};
-use cpn_net::{Bag, Budget, Place, Stop};
+use cpn_net::{Bag, Place};
+use cpn_runtime::{Budget, Stop};
 
 use self::backward::Backward;
 pub(crate) use self::estimate::{Estimate, Estimator};

@@ -1,6 +1,7 @@
 //! A Karp-Miller tree, and the way from one of its nodes to a real run.
 
-use cpn_net::{Bag, Place, Stop};
+use cpn_net::{Bag, Place};
+use cpn_runtime::Stop;
 
 use super::downward::{DownwardSet, is_below, signature};
 use super::net::{OMEGA, PlainNet, aligned};

@@ -4,7 +4,8 @@
 //! guesses close up, the proof is much smaller than the exact one. A guess that turns out to be
 //! coverable is remembered, and the backward search starts again.
 
-use cpn_net::{Bag, Stop};
+use cpn_net::Bag;
+use cpn_runtime::Stop;
 use itertools::Itertools;
 
 use super::Finding;

@@ -1,6 +1,7 @@
 //! Turns a path of the reduced net into a start and the transitions to fire in the original.
 
-use cpn_net::{Bag, Budget, Net, Run, Stop};
+use cpn_net::{Bag, Net, Run};
+use cpn_runtime::{Budget, Stop};
 
 use super::net::{PlainNet, aligned};
 use super::reduce::{Reduction, possible_targets};

@@ -3,7 +3,8 @@
 mod certificates;
 mod searches;
 
-use cpn_net::{Budget, Net, Place};
+use cpn_net::{Net, Place};
+use cpn_runtime::Budget;
 use cpn_testkit::{random_marking, random_net, random_plain_net};
 use fastrand::Rng;
 

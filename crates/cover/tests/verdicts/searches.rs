@@ -1,7 +1,8 @@
 //! Every combination of techniques gives the exact verdict, on any number of threads.
 
 use cpn_cover::{Invariant, Options, Verdict, cover};
-use cpn_net::{Bag, Budget, Net, PlaceInfo, Stop, Transition};
+use cpn_net::{Bag, Net, PlaceInfo, Transition};
+use cpn_runtime::{Budget, Stop};
 use cpn_testkit::{NaiveGraph, random_marking};
 use fastrand::Rng;
 

@@ -1,6 +1,7 @@
 //! The StateSpace figures of the Model Checking Contest, with deadlock and boundedness.
 
-use cpn_net::{Bag, Budget, Condition, Count, Net, Property, Run, Stop};
+use cpn_net::{Bag, Condition, Count, Net, Property, Run};
+use cpn_runtime::{Budget, Stop};
 
 use super::space::PlainSpace;
 use super::structure::is_place_transition;

@@ -1,6 +1,7 @@
 //! Expands one node: its successors, and its share of the figures.
 
-use cpn_net::{Count, Stop};
+use cpn_net::Count;
+use cpn_runtime::Stop;
 
 use super::diamonds::Arrival;
 use super::layout::carries;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use cpn_net::{Budget, Count, Place, Stop, Transition};
+use cpn_net::{Count, Place, Transition};
+use cpn_runtime::{Budget, Stop};
 
 use super::diamonds::{Arrivals, Footprint, Footprints};
 use super::layout::{Counter, Field, Layout, borrows, carries};

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use cpn_net::{Bag, Budget, Net, Run, Stop};
+use cpn_net::{Bag, Net, Run};
+use cpn_runtime::{Budget, Stop};
 
 use super::firing::{Edges, Tally};
 use super::machine::Machine;

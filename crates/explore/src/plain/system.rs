@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use cpn_net::{Bag, Budget, Count, Marking, Net, Stop};
+use cpn_net::{Bag, Count, Marking, Net};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use super::firing::{Edges, Firing, Halt, Scratch, Tally};

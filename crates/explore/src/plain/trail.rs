@@ -1,6 +1,7 @@
 //! A sequence of firings on keys, as a run or as a proof of unboundedness.
 
-use cpn_net::{Bag, Net, Place, Run, Stop};
+use cpn_net::{Bag, Net, Place, Run};
+use cpn_runtime::Stop;
 
 use super::machine::Machine;
 use crate::Pump;

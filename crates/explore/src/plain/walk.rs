@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 
 use super::layout::{MAX_WIDTH, bits_for};

@@ -2,7 +2,8 @@
 
 use std::cell::OnceCell;
 
-use cpn_net::{Bag, Budget, Count, Marking, Net, Semantics, Stop};
+use cpn_net::{Bag, Count, Marking, Net, Semantics};
+use cpn_runtime::{Budget, Stop};
 
 use super::goal::Goals;
 use super::scan::Markings;

@@ -11,7 +11,8 @@ mod projection;
 mod scan;
 mod scores;
 
-use cpn_net::{Budget, Count, Marking, Net, Property, Run, Stop};
+use cpn_net::{Count, Marking, Net, Property, Run};
+use cpn_runtime::{Budget, Stop};
 
 use self::goal::Goals;
 use crate::Pump;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use cpn_net::{Bag, Budget, Count, Net, Place, Stop};
+use cpn_net::{Bag, Count, Net, Place};
+use cpn_runtime::{Budget, Stop};
 
 use super::goal::Goals;
 use super::scan::Markings;

@@ -3,7 +3,8 @@
 //! Removing a place with its arcs only allows more runs. So if no marking of the projection
 //! could meet a goal, whatever the removed places hold, then no marking of the net does.
 
-use cpn_net::{Bag, Budget, Condition, Net, Place, Property, Stop, Transition};
+use cpn_net::{Bag, Condition, Net, Place, Property, Transition};
+use cpn_runtime::{Budget, Stop};
 
 use super::Finding;
 use super::goal::Goals;

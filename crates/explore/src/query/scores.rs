@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use cpn_net::{Count, Run, Stop};
+use cpn_net::{Count, Run};
+use cpn_runtime::Stop;
 
 use super::goal::{Goal, Goals};
 use super::scan::{Hit, Markings, scan};

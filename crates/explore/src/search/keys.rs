@@ -1,6 +1,6 @@
 //! An arena of keys. Whole keys are kept, because fingerprints alone could lose states.
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use prefetch_index::prefetch_index;
 use rayon::prelude::*;
 

@@ -15,7 +15,7 @@ mod workers;
 
 use std::ops::Range;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use self::keys::Keys;

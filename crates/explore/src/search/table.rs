@@ -1,6 +1,6 @@
 //! The sharded table from keys to nodes, and its growth.
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use super::Node;

@@ -2,7 +2,8 @@
 
 use std::hint::black_box;
 
-use cpn_net::{Bag, Budget, Count, MAX_COUNT, Marking, PairNet, Place, Stop};
+use cpn_net::{Bag, Count, MAX_COUNT, Marking, PairNet, Place};
+use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 

@@ -6,7 +6,8 @@
 mod crowd;
 mod settling;
 
-use cpn_net::{Bag, Budget, Marking, PairNet, Place, Stop};
+use cpn_net::{Bag, Marking, PairNet, Place};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use self::crowd::{Crowd, StateCode};

@@ -1,6 +1,7 @@
 //! Tries to prove that the outputs of a random run can no longer change.
 
-use cpn_net::{Bag, Budget, Count, Marking, PairNet, Place, Stop};
+use cpn_net::{Bag, Count, Marking, PairNet, Place};
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::crowd::{Crowd, StateCode};

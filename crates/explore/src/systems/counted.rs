@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use cpn_net::{Bag, Count, Marking, Place, Stop};
+use cpn_net::{Bag, Count, Marking, Place};
+use cpn_runtime::Stop;
 
 use super::Codec;
 use crate::search::Successors;

@@ -1,6 +1,7 @@
 //! Any listed net: each mode of a transition is matched against the forms of a marking.
 
-use cpn_net::{Budget, Mode, Net, Place, Stop};
+use cpn_net::{Mode, Net, Place};
+use cpn_runtime::{Budget, Stop};
 
 use super::counted::{Change, Counted, HasCountedKeys, Slot};
 use crate::search::{Node, Successors, System};

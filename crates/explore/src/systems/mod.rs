@@ -6,7 +6,8 @@ mod move_cache;
 mod packed_agents;
 mod population;
 
-use cpn_net::{Budget, Marking, Stop};
+use cpn_net::Marking;
+use cpn_runtime::{Budget, Stop};
 
 use self::data_net::DataNet;
 pub(crate) use self::move_cache::MoveCache;

@@ -6,7 +6,8 @@
 use std::marker::PhantomData;
 use std::ops::{BitAnd, BitOr, Not, Shl, Shr, Sub};
 
-use cpn_net::{Bag, Marking, PairNet, Place, Stop, Token};
+use cpn_net::{Bag, Marking, PairNet, Place, Token};
+use cpn_runtime::Stop;
 
 use super::Codec;
 use super::move_cache::MoveCache;

@@ -1,6 +1,7 @@
 //! Populations of any size, as counts of agents per datum and state.
 
-use cpn_net::{Count, PairNet, Place, Stop};
+use cpn_net::{Count, PairNet, Place};
+use cpn_runtime::Stop;
 
 use super::counted::{Change, Counted, HasCountedKeys, Slot};
 use super::move_cache::MoveCache;

@@ -5,8 +5,9 @@ mod predicate;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use cpn_net::{Budget, Place};
+use cpn_net::Place;
 use cpn_protocol::{DataCondition, FlatRule, Input, Predicate, Protocol};
+use cpn_runtime::Budget;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;

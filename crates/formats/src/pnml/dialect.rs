@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 use super::labels::label;
 use super::outline::Outline;

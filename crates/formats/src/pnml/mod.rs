@@ -13,7 +13,8 @@ mod write;
 
 use std::ops::Range;
 
-use cpn_net::{Budget, Net};
+use cpn_net::Net;
+use cpn_runtime::Budget;
 
 pub use self::write::{WriteError, write};
 use crate::xml::{self, Failure};

@@ -1,6 +1,6 @@
 //! The nodes and arcs of one net, with its pages flattened and its references followed.
 
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 

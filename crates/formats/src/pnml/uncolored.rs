@@ -1,6 +1,7 @@
 //! Place/transition nets, and PIPE's, whose token classes each give a copy of every place.
 
-use cpn_net::{Bag, Budget, Count, Marking};
+use cpn_net::{Bag, Count, Marking};
+use cpn_runtime::Budget;
 use rustc_hash::FxHashMap;
 
 use super::assemble::{Arcs, Assembler};

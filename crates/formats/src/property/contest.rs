@@ -1,6 +1,7 @@
 //! The property files of the Model Checking Contest.
 
-use cpn_net::{Budget, Condition, Property};
+use cpn_net::{Condition, Property};
+use cpn_runtime::Budget;
 
 use super::sum::{Relation, Sum};
 use super::{Index, NamedProperty, Prefer, Subjects};

@@ -8,7 +8,7 @@ mod structured;
 mod text;
 mod write;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 
 use crate::{Model, Problem, ReadError, Source};
 use document::Document;

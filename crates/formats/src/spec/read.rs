@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
-use cpn_net::{Bag, Budget, Count, Net, Place, PlaceInfo, Stop};
+use cpn_net::{Bag, Count, Net, Place, PlaceInfo};
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashMap;
 
 use super::lexer::Lexer;

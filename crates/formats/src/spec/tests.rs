@@ -1,6 +1,7 @@
 //! What each construct means, what is refused, and round trips.
 
-use cpn_net::{Bag, Budget, Names, Net, PlaceInfo};
+use cpn_net::{Bag, Names, Net, PlaceInfo};
+use cpn_runtime::Budget;
 use cpn_testkit::{random_net, random_plain_net};
 
 use super::{InitialIntervals, read, write};

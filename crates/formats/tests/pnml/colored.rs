@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use cpn_formats::ReadError;
 use cpn_formats::pnml::Unfolding;
-use cpn_net::{Names, Net, Stop};
+use cpn_net::{Names, Net};
+use cpn_runtime::Stop;
 use cpn_testkit::NaiveGraph;
 use fastrand::Rng;
 use itertools::Itertools;

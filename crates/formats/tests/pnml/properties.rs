@@ -3,7 +3,8 @@
 use cpn_formats::pnml::Unfolding;
 use cpn_formats::property::{Subjects, parse, read};
 use cpn_formats::{Model, Source};
-use cpn_net::{Budget, Condition, Property};
+use cpn_net::{Condition, Property};
+use cpn_runtime::Budget;
 
 use crate::support::{document, try_read};
 

@@ -2,7 +2,8 @@
 
 use cpn_formats::pnml::{PnmlNet, Unfolding};
 use cpn_formats::{Model, ReadError, ReadOptions, Source, read_model};
-use cpn_net::{Budget, Names, Net};
+use cpn_net::{Names, Net};
+use cpn_runtime::Budget;
 
 pub(crate) fn document(body: &str) -> String {
     format!("<pnml><net id='n'><page id='g'>\n{body}\n</page></net></pnml>")

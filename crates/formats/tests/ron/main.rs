@@ -8,8 +8,8 @@ mod round_trip;
 mod structured;
 
 use cpn_formats::{Model, ReadError, Source};
-use cpn_net::Budget;
 use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
 
 fn read(text: &str, settings: &[(&str, i64)]) -> Result<Model, ReadError> {
     let settings: Vec<_> = settings.iter().map(|&(name, value)| (name.into(), value)).collect();

@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use cpn_formats::marking::parse_input;
-use cpn_net::{Budget, Marking, PairNet, Pairs, PlaceInfo, Run};
+use cpn_net::{Marking, PairNet, Pairs, PlaceInfo, Run};
 use cpn_protocol::{Connective, Merged, Protocol};
+use cpn_runtime::Budget;
 use cpn_testkit::{NaiveGraph, random_marking};
 use fastrand::Rng;
 

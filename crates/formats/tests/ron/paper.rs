@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use cpn_formats::marking::{parse_configuration, parse_input};
-use cpn_net::{Budget, Names, PairNet, Pairs, Semantics, Step, quote_name};
+use cpn_net::{Names, PairNet, Pairs, Semantics, Step, quote_name};
 use cpn_protocol::{Protocol, synthesise};
+use cpn_runtime::Budget;
 use cpn_testkit::NaiveGraph;
 
 use crate::{file, moves, protocol};

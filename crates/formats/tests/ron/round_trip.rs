@@ -78,7 +78,7 @@ fn nets_read_back_and_their_dead_parts_are_dead() {
         let graphs = [&net, &copy].map(|net| NaiveGraph::explore(net, &net.initial, 25));
         let [Some(graph), Some(same)] = graphs else { continue };
         assert_eq!((graph.nodes.len(), graph.edge_count()), (same.nodes.len(), same.edge_count()));
-        let activity = net.activity(&cpn_net::Budget::unlimited()).unwrap();
+        let activity = net.activity(&cpn_runtime::Budget::unlimited()).unwrap();
         for node in &graph.nodes {
             assert!(node.tokens().all(|token| activity.may_hold_tokens[token.place]), "{seed}");
             let steps = cpn_net::Semantics::steps(&net, node);

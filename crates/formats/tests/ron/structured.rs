@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use cpn_net::{Budget, Marking, PairNet, Pairs, PlaceInfo};
+use cpn_net::{Marking, PairNet, Pairs, PlaceInfo};
 use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
 use cpn_testkit::{NaiveGraph, random_marking};
 use fastrand::Rng;
 use itertools::{Itertools, iproduct};

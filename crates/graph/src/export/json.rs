@@ -48,7 +48,7 @@ impl Syntax for Json<'_> {
             "kind": graph.kind(),
             "condensed": graph.options.condense,
             "complete": complete,
-            "stopped": graph.cut_off().map(cpn_net::Stop::keyword),
+            "stopped": graph.cut_off().map(cpn_runtime::Stop::keyword),
             "reason": graph.cut_off_notice(),
         });
         write!(out, r#"{{"format":"cpn-check-graph","version":{version},"complete":{complete},"#)?;

@@ -10,7 +10,7 @@ mod stream;
 use std::io::{self, Write};
 use std::path::Path;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 
 use crate::graphviz::{self, GraphvizError, Picture};
 use crate::{Graph, page};

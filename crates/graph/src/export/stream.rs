@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 
 use cpn_explore::Node;
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 use rayon::prelude::*;
 
 use crate::firings::MoveCache;

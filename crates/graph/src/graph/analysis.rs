@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cpn_explore::{Node, StateSpace};
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use super::{BLOCK, BOTH_OUTPUTS, Graph, GraphOptions};

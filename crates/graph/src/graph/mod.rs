@@ -3,7 +3,8 @@
 mod analysis;
 
 use cpn_explore::{Node, StateSpace};
-use cpn_net::{Budget, Marking, Stop};
+use cpn_net::Marking;
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use smallvec::SmallVec;
 

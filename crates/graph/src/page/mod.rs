@@ -6,7 +6,8 @@ use std::io::Write;
 
 use cpn_explore::Node;
 use cpn_formats::xml_text;
-use cpn_net::{Bag, Budget, Marking, Place, Stop, Token, datum_name};
+use cpn_net::{Bag, Marking, Place, Token, datum_name};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;

@@ -1,6 +1,7 @@
 //! What each state can do beside a partner, as labelled edges between states.
 
-use cpn_net::{Place, Stop};
+use cpn_net::Place;
+use cpn_runtime::Stop;
 use rustc_hash::FxHashMap;
 
 use crate::Instance;

@@ -11,7 +11,8 @@ mod refine;
 
 use std::borrow::Cow;
 
-use cpn_net::{Budget, Marking, Move, Names, PairNet, Pairs, Place, ReplayError, Run, Stop, Token};
+use cpn_net::{Marking, Move, Names, PairNet, Pairs, Place, ReplayError, Run, Token};
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashMap;
 
 use crate::producible::Effort;

@@ -1,6 +1,6 @@
 //! Merges the states of one independent part of a structured protocol.
 
-use cpn_net::Stop;
+use cpn_runtime::Stop;
 
 use super::{Replacements, edges, refine};
 use crate::Input;

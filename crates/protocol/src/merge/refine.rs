@@ -2,7 +2,8 @@
 
 use std::hash::Hash;
 
-use cpn_net::{Place, Stop};
+use cpn_net::Place;
+use cpn_runtime::Stop;
 use rustc_hash::FxHashMap;
 
 use super::Replacements;

@@ -8,7 +8,8 @@ mod parts;
 mod safety;
 mod search;
 
-use cpn_net::{Budget, Move, Place, Stop};
+use cpn_net::{Move, Place};
+use cpn_runtime::{Budget, Stop};
 use smallvec::SmallVec;
 
 use crate::DataCondition;

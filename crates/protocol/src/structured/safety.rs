@@ -1,6 +1,6 @@
 //! Shows, before a protocol is used, that no state can make one of its rules fail.
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
 use super::bounds::{Estimator, Hazard, Region, whole_region};

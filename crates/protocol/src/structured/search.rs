@@ -1,6 +1,6 @@
 //! Exact answers about all states at once, by halving regions until intervals decide.
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 
 use super::bounds::{Estimator, Region, whole_region};
 use super::{Expr, Layout};

@@ -1,8 +1,8 @@
 //! Protocols whose verdict is known.
 
-use cpn_net::Budget;
 use cpn_prove::SolverKind::{Cvc5, Z3};
 use cpn_prove::{Options, Verdict, prove};
+use cpn_runtime::Budget;
 
 use crate::support::{accepts, has, load, obligations, parse, proof_alone};
 

@@ -5,10 +5,10 @@
 use std::ops::Range;
 
 use cpn_analysis::{VerifyOptions, verify};
-use cpn_net::Budget;
 use cpn_protocol::{Body, DataCondition, FlatRule, Input, Protocol};
 use cpn_prove::SolverKind::Z3;
 use cpn_prove::Verdict;
+use cpn_runtime::Budget;
 use fastrand::Rng;
 
 use crate::known::{BALANCED, LONER, VOTE};

@@ -4,9 +4,9 @@ use std::io::Write;
 use std::process::Command;
 
 use cpn_formats::{Model, ReadOptions, Source, read_model};
-use cpn_net::Budget;
 use cpn_protocol::Protocol;
 use cpn_prove::{Options, Proof, SolverKind, Verdict, prove};
+use cpn_runtime::Budget;
 
 /// A test skips without its solver, except in CI.
 pub(crate) fn has(solver: SolverKind) -> bool {

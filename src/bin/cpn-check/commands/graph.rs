@@ -10,7 +10,7 @@ use cpn_explore::{ExploreOptions, StateSpace};
 use cpn_formats::marking::parse_input;
 use cpn_formats::{Model, Purpose};
 use cpn_graph::{ExportError, Format, Graph, GraphOptions, Size, Subject, model_dot, write_dot_as};
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use serde_json::json;
 

@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use cpn_net::{Budget, Stop};
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::net::{ColoredNet, ColoredTransition};

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 use roxmltree::NodeId;
 use rustc_hash::FxHashMap;
 

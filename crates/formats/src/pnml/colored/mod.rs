@@ -9,7 +9,7 @@ mod sorts;
 mod term;
 mod typed;
 
-use cpn_net::Budget;
+use cpn_runtime::Budget;
 
 use self::bindings::{Found, Meter};
 use self::net::ColoredNet;

@@ -1,6 +1,7 @@
 //! A symmetric net with its labels compiled.
 
-use cpn_net::{Budget, Count};
+use cpn_net::Count;
+use cpn_runtime::Budget;
 
 use super::compile::{Compiler, Variable};
 use super::sorts::{Base, Color, Declarations, Sort, structure};

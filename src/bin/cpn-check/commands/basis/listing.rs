@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use anyhow::Result;
 use cpn_analysis::MixedPairs;
 use cpn_backward::Basis;
-use cpn_net::{Budget, Names, Place, Stop, Token};
+use cpn_net::{Names, Place, Token};
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 

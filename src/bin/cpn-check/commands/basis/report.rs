@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use anyhow::Result;
 use cpn_analysis::{MixedPairs, UnstableBasis};
 use cpn_backward::Basis;
-use cpn_net::{Budget, Count, Names, Net, PairNet, Stop};
+use cpn_net::{Count, Names, Net, PairNet};
 use cpn_protocol::Protocol;
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use serde_json::{Value, json};
 

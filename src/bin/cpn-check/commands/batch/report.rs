@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use cpn_batch::{Results, Shard, Status as JobStatus, write_csv, write_junit};
-use cpn_net::Stop;
+use cpn_runtime::Stop;
 use itertools::Itertools;
 use serde_json::{Value, json};
 

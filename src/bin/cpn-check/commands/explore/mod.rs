@@ -9,7 +9,8 @@ use anyhow::Result;
 use cpn_analysis::endings;
 use cpn_explore::{Dynamics, ExploreOptions, StateSpace};
 use cpn_formats::{Model, Purpose};
-use cpn_net::{Budget, Names, Run, Stop};
+use cpn_net::{Names, Run};
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use serde_json::{Value, json};
 

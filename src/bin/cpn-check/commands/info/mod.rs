@@ -5,7 +5,7 @@ mod protocol;
 
 use anyhow::Result;
 use cpn_formats::{Model, Purpose};
-use cpn_net::Stop;
+use cpn_runtime::Stop;
 use itertools::Itertools;
 use serde_json::{Map, Value};
 

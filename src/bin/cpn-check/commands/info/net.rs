@@ -1,7 +1,8 @@
 //! What `info` says about a net.
 
 use cpn_formats::pnml::{Group, PnmlNet};
-use cpn_net::{Budget, Net};
+use cpn_net::Net;
+use cpn_runtime::Budget;
 
 use super::Summary;
 use crate::render::{counted, grouped};

@@ -1,8 +1,9 @@
 //! What `info` says about a protocol.
 
 use cpn_formats::predicate;
-use cpn_net::{Budget, Names, PairNet, quote_name};
+use cpn_net::{Names, PairNet, quote_name};
 use cpn_protocol::{Body, Protocol, Usage};
+use cpn_runtime::Budget;
 use itertools::Itertools;
 
 use super::Summary;

@@ -10,7 +10,8 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use cpn_explore::{SimulationOptions, simulate};
 use cpn_formats::Model;
-use cpn_net::{Budget, MAX_COUNT, Marking, Stop};
+use cpn_net::{MAX_COUNT, Marking};
+use cpn_runtime::{Budget, Stop};
 
 use self::series::Series;
 use self::summary::Summary;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use cpn_explore::{RandomRun, RunEnd};
-use cpn_net::Stop;
+use cpn_runtime::Stop;
 use itertools::Itertools;
 use serde_json::{Value, json};
 

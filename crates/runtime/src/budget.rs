@@ -35,12 +35,6 @@ impl Stop {
     }
 }
 
-impl From<crate::ReplayError> for Stop {
-    fn from(error: crate::ReplayError) -> Self {
-        Self::Fault(error.to_string())
-    }
-}
-
 /// How far a computation has come, for whoever displays it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Progress {

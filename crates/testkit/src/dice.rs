@@ -1,0 +1,85 @@
+//! Seeded property tests that shrink their failures.
+//!
+//! A generator draws from a tape of numbers, and proptest shrinks the tape, as Hypothesis does
+//! (MacIver and Donaldson, ECOOP 2020). So write generators in which low draws give simple models.
+
+use std::cell::RefCell;
+use std::ops::{Bound, RangeBounds};
+
+use proptest::prelude::any;
+use proptest::test_runner::{Config, RngAlgorithm, TestError, TestRng, TestRunner};
+
+const TAPE_LENGTH: usize = 600;
+
+/// The source of a test's choices. Past the end of its tape, every draw is the lowest.
+pub struct Dice(std::vec::IntoIter<u32>);
+
+impl Dice {
+    /// Dice outside of [`check`], for a test that needs one fixed model.
+    pub fn with_seed(seed: u64) -> Self {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        Self((0..TAPE_LENGTH).map(|_| rng.u32(..)).collect::<Vec<_>>().into_iter())
+    }
+
+    pub fn usize(&mut self, range: impl RangeBounds<usize>) -> usize {
+        let (Bound::Included(&low), end) = (range.start_bound(), range.end_bound()) else {
+            panic!("a range of draws needs a start");
+        };
+        let count = match end {
+            Bound::Included(high) => high + 1 - low,
+            Bound::Excluded(end) => end - low,
+            Bound::Unbounded => panic!("a range of draws needs an end"),
+        };
+        assert!(count > 0, "an empty range of draws");
+        low + ((self.0.next().unwrap_or(0) as u128 * count as u128) >> 32) as usize
+    }
+
+    pub fn bool(&mut self) -> bool {
+        self.one_in(2)
+    }
+
+    /// True once in `n` draws. It shrinks to false.
+    pub fn one_in(&mut self, n: usize) -> bool {
+        self.usize(0..n) == n - 1
+    }
+
+    pub fn pick<'a, T>(&mut self, options: &'a [T]) -> &'a T {
+        &options[self.usize(0..options.len())]
+    }
+
+    /// A generator for more draws than a tape holds, such as those of a walk. It does not shrink.
+    pub fn rng(&mut self) -> fastrand::Rng {
+        fastrand::Rng::with_seed(self.0.next().unwrap_or(0).into())
+    }
+}
+
+/// Runs `test` on the same `cases` tapes every time. If it panics, so does this, with the message
+/// of the smallest failure found; so put the model into the messages of its assertions.
+pub fn check(cases: u32, test: impl FnMut(&mut Dice)) {
+    let config =
+        Config { cases, failure_persistence: None, max_shrink_iters: 4000, ..Config::default() };
+    let mut runner =
+        TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::XorShift));
+    let test = RefCell::new(test);
+    let outcome = runner.run(&vec![any::<u32>(); TAPE_LENGTH], |tape| {
+        test.borrow_mut()(&mut Dice(tape.into_iter()));
+        Ok(())
+    });
+    if let Err(TestError::Fail(reason, _) | TestError::Abort(reason)) = outcome {
+        panic!("the smallest failure found: {reason}");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "the smallest failure found: 0 + 700")]
+    fn a_failure_shrinks() {
+        check(100, |dice| {
+            let (a, b) = (dice.usize(0..10), dice.usize(0..1000));
+            assert!(b < 700, "{a} + {b}");
+        });
+    }
+}
