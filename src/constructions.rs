@@ -72,7 +72,6 @@ impl Model {
         let written = write_atomically(path, |out| match model {
             cpn_formats::Model::Protocol(protocol) => ron::write_protocol(protocol, out),
             cpn_formats::Model::Net(net) => ron::write_net(net, out),
-            cpn_formats::Model::Pnml(pnml) => ron::write_net(&pnml.net, out),
         });
         written
             .map_err(|e| Error::new(ErrorKind::Io, format!("cannot write {}: {e}", path.display())))

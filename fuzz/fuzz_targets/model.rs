@@ -22,7 +22,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Err(error) => return drop(error.to_string()),
         Ok(Model::Protocol(protocol)) => ron::write_protocol(&protocol, &mut text),
         Ok(Model::Net(net)) => ron::write_net(&net, &mut text),
-        Ok(Model::Pnml(pnml)) => ron::write_net(&pnml.net, &mut text),
     };
     if let (Ok(()), Err(ReadError::Invalid(error))) = (written, read(&text)) {
         panic!("what was written does not read: {error}");

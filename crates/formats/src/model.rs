@@ -10,10 +10,8 @@ use crate::{Problem, Purpose, ReadError, Source, peregrine, pnml, ron, spec};
 #[derive(Clone, Debug)]
 pub enum Model {
     Protocol(Protocol),
-    /// A net from RON or from a mist `.spec`.
+    /// Unfolded, if it was colored.
     Net(Net),
-    /// A net from PNML, unfolded if it was colored.
-    Pnml(pnml::PnmlNet),
 }
 
 impl Model {
@@ -21,7 +19,6 @@ impl Model {
         match self {
             Self::Protocol(_) => None,
             Self::Net(net) => Some(net),
-            Self::Pnml(pnml) => Some(&pnml.net),
         }
     }
 
@@ -29,7 +26,6 @@ impl Model {
         match self {
             Self::Protocol(protocol) => &protocol.name,
             Self::Net(net) => &net.name,
-            Self::Pnml(pnml) => &pnml.net.name,
         }
     }
 }
@@ -94,7 +90,7 @@ pub fn read_model(
     warnings.extend(source.warning().map(crate::Diagnostic::brief));
     match format {
         Format::Ron => ron::read(source, &options.parameters, budget),
-        Format::Pnml => pnml::read(source, options, budget, warnings).map(Model::Pnml),
+        Format::Pnml => pnml::read(source, options, budget, warnings).map(Model::Net),
         Format::Spec => spec::read(source, options.purpose.initial_intervals(), budget, warnings)
             .map(Model::Net),
         Format::Peregrine => peregrine::read(source, budget, warnings).map(Model::Protocol),

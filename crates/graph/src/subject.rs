@@ -16,7 +16,6 @@ impl<'a> Subject<'a> {
         match model {
             Model::Protocol(protocol) => Self::Protocol(protocol),
             Model::Net(net) => Self::Net(net),
-            Model::Pnml(pnml) => Self::Net(&pnml.net),
         }
     }
 

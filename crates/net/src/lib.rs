@@ -9,6 +9,7 @@
 
 mod activity;
 mod bag;
+mod drawing;
 mod embedding;
 mod firing;
 mod guard;
@@ -22,6 +23,7 @@ mod transition;
 
 pub use activity::Activity;
 pub use bag::Bag;
+pub use drawing::{Drawing, Node, Position};
 pub use guard::Guard;
 pub use marking::{Marking, Token};
 pub use names::{Names, datum_name, is_name_character, quote_name};

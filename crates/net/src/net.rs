@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{Count, Marking, Names, Place, Transition};
+use crate::{Count, Drawing, Marking, Names, Place, Transition};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PlaceInfo {
@@ -33,6 +33,9 @@ pub struct Net {
     pub unbounded_initial: Vec<Place>,
     /// The target is covered when any one of these embeds in the current marking.
     pub targets: Vec<Marking>,
+    /// The markings in which a run has ended properly, as process models state them.
+    pub final_markings: Vec<Marking>,
+    pub drawing: Drawing,
 }
 
 impl Net {

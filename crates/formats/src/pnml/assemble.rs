@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use cpn_net::{Bag, Count, MAX_COUNT, Net, Place, PlaceInfo, Transition};
+use cpn_net::{Bag, Count, Drawing, MAX_COUNT, Net, Place, PlaceInfo, Transition};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::labels;
 use super::outline::{ArcKind, Outline};
-use super::{Group, PnmlNet};
 use crate::Problem;
 use crate::xml::{Node, problem};
 
@@ -92,10 +91,10 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
-    pub(super) fn finish(mut self, is_colored: bool) -> PnmlNet {
+    pub(super) fn finish(mut self, is_colored: bool) -> Net {
         self.net.initial = self.initial.into_iter().collect::<Bag>().into();
-        let (places, transitions) = (self.places.groups, self.transitions.groups);
-        PnmlNet { net: self.net, places, transitions, is_colored }
+        let (places, transitions) = (self.places.finish(), self.transitions.finish());
+        Net { drawing: Drawing { places, transitions, is_colored }, ..self.net }
     }
 }
 
@@ -135,7 +134,7 @@ impl Taken {
 }
 
 struct Namer {
-    groups: Vec<Group>,
+    groups: Vec<cpn_net::Node>,
     taken: Taken,
 }
 
@@ -144,13 +143,28 @@ impl Namer {
         let given: Vec<_> = nodes.iter().map(|&node| (id(node), labels::name(node))).collect();
         let names = distinct_names(&given);
         let taken = Taken(names.iter().cloned().collect());
-        let group = |(node, name): (&Node, _)| Group { id: id(*node).into(), name, members: 0..0 };
-        Self { groups: nodes.iter().zip(names).map(group).collect(), taken }
+        let group = |((id, label), name): ((&str, Option<String>), String)| cpn_net::Node {
+            id: id.into(),
+            label: label.filter(|label| *label != name),
+            name,
+            ..cpn_net::Node::default()
+        };
+        Self { groups: given.into_iter().zip(names).map(group).collect(), taken }
+    }
+
+    /// A node without members gets the empty range at its place in the order.
+    fn finish(mut self) -> Vec<cpn_net::Node> {
+        let mut end = 0;
+        for node in &mut self.groups {
+            node.members = end..end + node.members.len();
+            end = node.members.end;
+        }
+        self.groups
     }
 
     /// Makes `member` the last of its group, and names it.
     fn add(&mut self, group: usize, member: usize, suffix: &str) -> String {
-        let Group { name, members, .. } = &mut self.groups[group];
+        let cpn_net::Node { name, members, .. } = &mut self.groups[group];
         let is_first = members.start == members.end;
         *members = if is_first { member } else { members.start }..member + 1;
         if is_first && suffix.is_empty() { name.clone() } else { self.taken.claim(name, suffix) }

@@ -11,8 +11,6 @@ mod outline;
 mod uncolored;
 mod write;
 
-use std::ops::Range;
-
 use cpn_net::Net;
 use cpn_runtime::Budget;
 
@@ -39,31 +37,12 @@ pub enum Unfolding {
     FromInitial,
 }
 
-/// A place/transition net, with the nodes of the file that its own stand for.
-#[derive(Clone, Debug)]
-pub struct PnmlNet {
-    pub net: Net,
-    pub places: Vec<Group>,
-    pub transitions: Vec<Group>,
-    pub is_colored: bool,
-}
-
-/// A place or a transition of the file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Group {
-    pub id: String,
-    /// Its name if no other node of its kind has the same, and otherwise its id.
-    pub name: String,
-    /// Its places in the net, one per color, or its transitions, one per binding.
-    pub members: Range<usize>,
-}
-
 pub fn read(
     source: &Source,
     options: &ReadOptions,
     budget: &Budget,
     warnings: &mut Vec<String>,
-) -> Result<PnmlNet, ReadError> {
+) -> Result<Net, ReadError> {
     read_text(source.text(), options, budget, warnings).map_err(|failure| failure.located(source))
 }
 
@@ -72,7 +51,7 @@ fn read_text(
     options: &ReadOptions,
     budget: &Budget,
     warnings: &mut Vec<String>,
-) -> Result<PnmlNet, Failure> {
+) -> Result<Net, Failure> {
     let document = xml::parse(text, budget)?;
     let net = outline::choose_net(document.root_element(), options.net_id.as_deref())?;
     let outline = outline::Outline::of(net, budget)?;

@@ -1,17 +1,17 @@
 //! Place/transition nets, and PIPE's, whose token classes each give a copy of every place.
 
-use cpn_net::{Bag, Count, Marking};
+use cpn_net::{Bag, Count, Marking, Net};
 use cpn_runtime::Budget;
 use rustc_hash::FxHashMap;
 
+use super::MAX_UNFOLDED_PLACES;
 use super::assemble::{Arcs, Assembler};
 use super::labels::{self, Label};
 use super::outline::{Arc, ArcKind, Outline};
-use super::{MAX_UNFOLDED_PLACES, PnmlNet};
 use crate::Problem;
 use crate::xml::{Failure, Node, attribute, elements, problem, span, tag};
 
-pub(super) fn build(outline: &Outline, budget: &Budget) -> Result<PnmlNet, Failure> {
+pub(super) fn build(outline: &Outline, budget: &Budget) -> Result<Net, Failure> {
     let classes = Classes::of(outline)?;
     let mut assembler = Assembler::new(outline);
     for (group, &node) in outline.places.iter().enumerate() {
@@ -33,9 +33,9 @@ pub(super) fn build(outline: &Outline, budget: &Budget) -> Result<PnmlNet, Failu
         }
         assembler.add_transition(group, "", &weighted)?;
     }
-    let mut pnml = assembler.finish(classes.names.len() > 1);
-    pnml.net.targets = targets(outline, classes.names.len())?;
-    Ok(pnml)
+    let mut net = assembler.finish(classes.names.len() > 1);
+    net.targets = targets(outline, classes.names.len())?;
+    Ok(net)
 }
 
 /// The token classes. A net that declares none has the one that PIPE calls `Default`.

@@ -6,13 +6,12 @@ mod typed;
 
 use std::ops::Range;
 
-use cpn_net::{Net, Property};
+use cpn_net::{Net, Node, Property};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub use self::contest::read;
 pub use self::typed::parse;
-use crate::pnml::Group;
 use crate::{Model, Problem};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,16 +29,12 @@ pub struct Subjects<'a> {
 impl<'a> Subjects<'a> {
     /// `None` for a model that is not a net.
     pub fn of(model: &'a Model) -> Option<Self> {
-        let Net { places, transitions, .. } = model.net()?;
-        let (place_groups, transition_groups) = match model {
-            Model::Pnml(pnml) => (&pnml.places[..], &pnml.transitions[..]),
-            _ => (&[][..], &[][..]),
-        };
+        let Net { places, transitions, drawing, .. } = model.net()?;
         Some(Self {
-            places: Index::new("place", place_groups, places.iter().map(|p| &p.name)),
+            places: Index::new("place", &drawing.places, places.iter().map(|p| &p.name)),
             transitions: Index::new(
                 "transition",
-                transition_groups,
+                &drawing.transitions,
                 transitions.iter().map(|t| &t.name),
             ),
         })
@@ -55,8 +50,8 @@ enum Prefer {
 
 struct Index<'a> {
     kind: &'static str,
-    ids: FxHashMap<&'a str, &'a Group>,
-    groups: FxHashMap<&'a str, &'a Group>,
+    ids: FxHashMap<&'a str, &'a Node>,
+    groups: FxHashMap<&'a str, &'a Node>,
     /// Sorted by name. Transitions of a RON net may share theirs.
     members: Vec<(&'a str, usize)>,
 }
@@ -64,7 +59,7 @@ struct Index<'a> {
 impl<'a> Index<'a> {
     fn new(
         kind: &'static str,
-        groups: &'a [Group],
+        groups: &'a [Node],
         names: impl Iterator<Item = &'a String>,
     ) -> Self {
         Self {
@@ -77,7 +72,7 @@ impl<'a> Index<'a> {
 
     /// A node of a colored net stands for all its colors or bindings.
     fn find(&self, word: &str, prefer: Prefer, span: Range<usize>) -> Result<Vec<usize>, Problem> {
-        let members = |group: &&Group| group.members.clone().collect();
+        let members = |group: &&Node| group.members.clone().collect();
         let by_id = || self.ids.get(word).map(members);
         let by_name = || self.groups.get(word).map(members).or_else(|| self.named(word));
         let found = match prefer {

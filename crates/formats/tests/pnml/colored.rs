@@ -195,7 +195,7 @@ fn only_colors_that_arrive_are_unfolded_from_the_initial_marking() {
         arc("p", "t", "n"),
         arc("t", "p", "(successor n)"),
     ];
-    let net = try_read(&document(&parts.concat()), Unfolding::FromInitial).unwrap().net;
+    let net = try_read(&document(&parts.concat()), Unfolding::FromInitial).unwrap();
     assert_eq!(rules(&net), ["t[n=7]: p[7] -> p[8]", "t[n=8]: p[8] -> p[9]"]);
     let complete = try_read(&document(&parts.concat()), Unfolding::Complete);
     assert!(matches!(complete, Err(ReadError::Stopped(Stop::Limit(_)))));
@@ -257,8 +257,8 @@ fn pruning_keeps_the_behaviour_from_the_initial_marking() {
     let mut telling = 0;
     for seed in 0..400 {
         let text = random_colored_net(&mut Rng::with_seed(seed));
-        let [complete, pruned] = [Unfolding::Complete, Unfolding::FromInitial]
-            .map(|how| try_read(&text, how).unwrap().net);
+        let [complete, pruned] =
+            [Unfolding::Complete, Unfolding::FromInitial].map(|how| try_read(&text, how).unwrap());
         let expected = behaviour(&complete);
         assert_eq!(behaviour(&pruned), expected, "seed {seed}");
         assert!(pruned.transitions.iter().map(|transition| &transition.name).all_unique());

@@ -148,7 +148,8 @@ fn a_written_net_reads_back_the_same() {
         net.places[0].name = rng.choice(names).unwrap().into();
         net.places[1].capacity = rng.bool().then_some(9);
         net.transitions[0].inhibitors.add(2, rng.u64(0..3));
-        assert_eq!(try_read(&written(&net).unwrap(), Unfolding::Complete).unwrap().net, net);
+        let copy = try_read(&written(&net).unwrap(), Unfolding::Complete).unwrap();
+        assert_eq!(Net { drawing: net.drawing.clone(), ..copy }, net);
     }
     assert!(matches!(written(&random_net(&mut Rng::with_seed(0))), Err(WriteError::Unfit(_))));
 }

@@ -13,7 +13,7 @@ fn model() -> Model {
     let body = "<place id='q' name='p' initialMarking='3'/><place id='p' name='q'/>\
                 <place id='a-b' initialMarking='1'/><transition id='t'/><transition id='u'/>\
                 <arc source='p' target='u'/>";
-    Model::Pnml(try_read(&document(body), Unfolding::Complete).unwrap())
+    Model::Net(try_read(&document(body), Unfolding::Complete).unwrap())
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Writes small PNML documents, and reads them.
 
-use cpn_formats::pnml::{PnmlNet, Unfolding};
+use cpn_formats::pnml::Unfolding;
 use cpn_formats::{Model, ReadError, ReadOptions, Source, read_model};
 use cpn_net::{Names, Net};
 use cpn_runtime::Budget;
@@ -9,7 +9,7 @@ pub(crate) fn document(body: &str) -> String {
     format!("<pnml><net id='n'><page id='g'>\n{body}\n</page></net></pnml>")
 }
 
-pub(crate) fn try_read(text: &str, unfolding: Unfolding) -> Result<PnmlNet, ReadError> {
+pub(crate) fn try_read(text: &str, unfolding: Unfolding) -> Result<Net, ReadError> {
     let purpose = match unfolding {
         Unfolding::Complete => cpn_formats::Purpose::Any,
         Unfolding::FromInitial => cpn_formats::Purpose::RunFromInitial,
@@ -17,14 +17,14 @@ pub(crate) fn try_read(text: &str, unfolding: Unfolding) -> Result<PnmlNet, Read
     let options = ReadOptions { purpose, ..ReadOptions::default() };
     let source = Source::from_text("test.pnml", text);
     match read_model(&source, &options, &Budget::unlimited(), &mut Vec::new())? {
-        Model::Pnml(pnml) => Ok(pnml),
-        other => panic!("{other:?} is not from PNML"),
+        Model::Net(net) => Ok(net),
+        other => panic!("{other:?} is not a net"),
     }
 }
 
 #[track_caller]
 pub(crate) fn read(body: &str) -> Net {
-    try_read(&document(body), Unfolding::Complete).unwrap_or_else(|error| panic!("{error}")).net
+    try_read(&document(body), Unfolding::Complete).unwrap_or_else(|error| panic!("{error}"))
 }
 
 /// The line and the message of the error.

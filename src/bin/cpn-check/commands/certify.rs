@@ -42,7 +42,6 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
             (Cow::Owned(protocol.to_net(budget)?), Some(outputs.collect::<Vec<_>>()))
         }
         Model::Net(net) => (Cow::Borrowed(net), None),
-        Model::Pnml(pnml) => (Cow::Borrowed(&pnml.net), None),
     };
     let checked = if args.question.is_given() {
         certify_answer(source.text(), &net, &args.question.parse(&model, &net)?.0, budget)

@@ -49,7 +49,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let model = args.model.load(Purpose::Any, session)?;
     let has_start = args.start.input.is_some() || args.start.from.is_some();
     let mut net = match &model {
-        Model::Net(net) | Model::Pnml(pnml::PnmlNet { net, .. }) => Cow::Borrowed(net),
+        Model::Net(net) => Cow::Borrowed(net),
         Model::Protocol(protocol) if args.net => Cow::Owned(translate(protocol, session)?),
         Model::Protocol(_) if format != Format::Ron => {
             bail!("this format holds nets, not protocols: add --net to write the protocol's net")

@@ -77,7 +77,6 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let net = match &model {
         Model::Protocol(protocol) => Cow::Owned(protocol.to_net(budget)?),
         Model::Net(net) => Cow::Borrowed(net),
-        Model::Pnml(pnml) => Cow::Borrowed(&pnml.net),
     };
     let (question, data_names) = args.question.parse(&model, &net)?;
     let net = &*question.put_to(net);

@@ -9,6 +9,7 @@ mod sorts;
 mod term;
 mod typed;
 
+use cpn_net::Net;
 use cpn_runtime::Budget;
 
 use self::bindings::{Found, Meter};
@@ -16,17 +17,13 @@ use self::net::ColoredNet;
 use self::sorts::{Base, Color};
 use super::assemble::{Arcs, Assembler};
 use super::outline::Outline;
-use super::{MAX_UNFOLDED_PLACES, PnmlNet, Unfolding};
+use super::{MAX_UNFOLDED_PLACES, Unfolding};
 use crate::xml::Failure;
 
 /// Up to this many places, those that can never be marked are kept, so that a user can name them.
 const FEW_PLACES: usize = 100_000;
 
-pub(super) fn unfold(
-    outline: &Outline,
-    how: Unfolding,
-    budget: &Budget,
-) -> Result<PnmlNet, Failure> {
+pub(super) fn unfold(outline: &Outline, how: Unfolding, budget: &Budget) -> Result<Net, Failure> {
     let net = ColoredNet::of(outline, budget)?;
     if how == Unfolding::Complete && color_count(&net) > MAX_UNFOLDED_PLACES as Color {
         return Err(bindings::too_many_places().into());

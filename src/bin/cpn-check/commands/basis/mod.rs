@@ -49,7 +49,6 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     match args.model.load(Purpose::Cover, session)? {
         Model::Protocol(protocol) => of_protocol(args, &protocol, session),
         Model::Net(net) => of_net(args, net, session),
-        Model::Pnml(pnml) => of_net(args, pnml.net, session),
     }
 }
 

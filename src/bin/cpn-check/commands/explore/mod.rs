@@ -34,8 +34,10 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     let start = args.start.marking(&model)?;
     let (dynamics, names): (_, &dyn Names) = match &model {
         Model::Protocol(protocol) => (Dynamics::Pairs(protocol), protocol),
+        Model::Net(net) if !net.drawing.places.is_empty() => {
+            return pnml::run(net, &start.marking, session);
+        }
         Model::Net(net) => (Dynamics::Net(net), net),
-        Model::Pnml(pnml) => return pnml::run(&pnml.net, &start.marking, session),
     };
     let budget = session.budget();
     budget.begin("exploring");

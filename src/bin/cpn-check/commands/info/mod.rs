@@ -70,10 +70,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
     }
     match &model {
         Model::Protocol(protocol) => protocol::describe(protocol, &mut summary, budget),
-        Model::Net(net) => net::describe(net, None, &mut summary, budget),
-        Model::Pnml(pnml) => {
-            net::describe(&pnml.net, pnml.is_colored.then_some(pnml), &mut summary, budget)
-        }
+        Model::Net(net) => net::describe(net, &mut summary, budget),
     }
     let Summary { json, lines, warnings, stop } = summary;
     for (complaint, names) in warnings {

@@ -1,19 +1,13 @@
 //! What `info` says about a net.
 
-use cpn_formats::pnml::{Group, PnmlNet};
-use cpn_net::Net;
+use cpn_net::{Net, Node};
 use cpn_runtime::Budget;
 
 use super::Summary;
 use crate::render::{counted, grouped};
 
-/// `colored` is the file's own view of an unfolded net.
-pub(super) fn describe(
-    net: &Net,
-    colored: Option<&PnmlNet>,
-    summary: &mut Summary,
-    budget: &Budget,
-) {
+pub(super) fn describe(net: &Net, summary: &mut Summary, budget: &Budget) {
+    let colored = net.drawing.is_colored.then_some(&net.drawing);
     let (places, transitions) = (net.places.len(), net.transitions.len());
     let data_places = net.places.iter().filter(|place| place.holds_data).count();
     let (tokens, unbounded) = (net.initial.size(), net.unbounded_initial.len());
@@ -51,35 +45,22 @@ pub(super) fn describe(
         (unbounded > 0).then(|| format!(", and any more on {}", counted(unbounded, "place")));
     summary.line("initial", counted(tokens, "token") + &more.unwrap_or_default());
     summary.line("targets", grouped(net.targets.len()));
-    warn(net, colored, summary, budget);
+    warn(net, summary, budget);
 }
 
-fn warn(net: &Net, colored: Option<&PnmlNet>, summary: &mut Summary, budget: &Budget) {
-    let names = summary.attempt(net.activity(budget)).map(|activity| match colored {
-        Some(file) => (
-            idle_groups(&file.transitions, &activity.may_fire),
-            idle_groups(&file.places, &activity.may_hold_tokens),
-        ),
-        None => (
-            idle(net.transitions.iter().map(|transition| &transition.name), &activity.may_fire),
-            idle(net.places.iter().map(|place| &place.name), &activity.may_hold_tokens),
-        ),
+fn warn(net: &Net, summary: &mut Summary, budget: &Budget) {
+    let names = summary.attempt(net.activity(budget)).map(|activity| {
+        (
+            idle(&net.transition_nodes(), &activity.may_fire),
+            idle(&net.place_nodes(), &activity.may_hold_tokens),
+        )
     });
     let (transitions, places) = names.unzip();
     summary.warn("dead_transitions", "transitions that can never fire", transitions);
     summary.warn("unreachable_places", "places that never hold a token", places);
 }
 
-fn idle<'a>(names: impl Iterator<Item = &'a String>, is_active: &[bool]) -> Vec<String> {
-    names
-        .zip(is_active)
-        .filter(|(_, is_active)| !**is_active)
-        .map(|(name, _)| name.clone())
-        .collect()
-}
-
-fn idle_groups(groups: &[Group], is_active: &[bool]) -> Vec<String> {
-    let any: Vec<_> =
-        groups.iter().map(|group| is_active[group.members.clone()].contains(&true)).collect();
-    idle(groups.iter().map(|group| &group.name), &any)
+fn idle(nodes: &[Node], is_active: &[bool]) -> Vec<String> {
+    let idle = nodes.iter().filter(|node| !is_active[node.members.clone()].contains(&true));
+    idle.map(|node| node.name.clone()).collect()
 }
