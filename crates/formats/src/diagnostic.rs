@@ -123,3 +123,22 @@ pub enum ReadError {
     #[error(transparent)]
     Stopped(#[from] Stop),
 }
+
+/// Why reading ended, before it is located in its source.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Invalid(Problem),
+    Stopped(Stop),
+}
+
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        Self::Invalid(problem)
+    }
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}

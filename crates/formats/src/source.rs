@@ -6,6 +6,7 @@ use std::path::Path;
 use cpn_runtime::Budget;
 
 use crate::decode::{decode, normalise};
+use crate::diagnostic::Failure;
 use crate::limits::MAX_FILE_BYTES;
 use crate::{Diagnostic, Problem, ReadError};
 
@@ -93,6 +94,15 @@ impl Source {
 
     pub fn error(&self, problem: Problem) -> ReadError {
         ReadError::Invalid(Box::new(self.locate(problem)))
+    }
+}
+
+impl Failure {
+    pub(crate) fn located(self, source: &Source) -> ReadError {
+        match self {
+            Self::Invalid(problem) => source.error(problem),
+            Self::Stopped(stop) => stop.into(),
+        }
     }
 }
 

@@ -2,43 +2,15 @@
 
 use std::ops::Range;
 
-use cpn_runtime::{Budget, Stop};
+use cpn_runtime::Budget;
 use roxmltree::{Document, Error, ParsingOptions};
 
-use crate::{Problem, ReadError, Source};
+use crate::diagnostic::{Failure, Problem};
 
 pub(crate) type Node<'a> = roxmltree::Node<'a, 'a>;
 
 /// What the parser keeps for one tag, with its attributes and the text after it.
 const BYTES_PER_TAG: usize = 160;
-
-/// Why reading ended, before it is located in its source.
-#[derive(Debug)]
-pub(crate) enum Failure {
-    Problem(Problem),
-    Stop(Stop),
-}
-
-impl Failure {
-    pub(crate) fn located(self, source: &Source) -> ReadError {
-        match self {
-            Self::Problem(problem) => source.error(problem),
-            Self::Stop(stop) => stop.into(),
-        }
-    }
-}
-
-impl From<Problem> for Failure {
-    fn from(problem: Problem) -> Self {
-        Self::Problem(problem)
-    }
-}
-
-impl From<Stop> for Failure {
-    fn from(stop: Stop) -> Self {
-        Self::Stop(stop)
-    }
-}
 
 pub(crate) fn parse<'a>(text: &'a str, budget: &Budget) -> Result<Document<'a>, Failure> {
     budget.reserve(text.bytes().filter(|&byte| byte == b'<').count() * BYTES_PER_TAG)?;

@@ -10,7 +10,8 @@ use cpn_runtime::Budget;
 use super::labels::label;
 use super::outline::Outline;
 use crate::Problem;
-use crate::xml::{Failure, Node, elements, problem, span, tag};
+use crate::diagnostic::Failure;
+use crate::xml::{Node, elements, problem, span, tag};
 
 /// Identity, layout and comments, on any object.
 #[rustfmt::skip]

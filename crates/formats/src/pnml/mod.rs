@@ -15,7 +15,8 @@ use cpn_net::Net;
 use cpn_runtime::Budget;
 
 pub use self::write::{WriteError, write};
-use crate::xml::{self, Failure};
+use crate::diagnostic::Failure;
+use crate::xml::{self};
 use crate::{ReadError, ReadOptions, Source};
 
 /// The most places that unfolding may give.

@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::labels::{self, label};
 use crate::Problem;
-use crate::xml::{Failure, Node, attribute, elements, problem, span, tag};
+use crate::diagnostic::Failure;
+use crate::xml::{Node, attribute, elements, problem, span, tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ArcKind {

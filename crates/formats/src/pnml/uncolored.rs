@@ -9,7 +9,8 @@ use super::assemble::{Arcs, Assembler};
 use super::labels::{self, Label};
 use super::outline::{Arc, ArcKind, Outline};
 use crate::Problem;
-use crate::xml::{Failure, Node, attribute, elements, problem, span, tag};
+use crate::diagnostic::Failure;
+use crate::xml::{Node, attribute, elements, problem, span, tag};
 
 pub(super) fn build(outline: &Outline, budget: &Budget) -> Result<Net, Failure> {
     let classes = Classes::of(outline)?;

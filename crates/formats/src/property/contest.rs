@@ -5,10 +5,9 @@ use cpn_runtime::Budget;
 
 use super::sum::{Relation, Sum};
 use super::{Index, NamedProperty, Prefer, Subjects};
+use crate::diagnostic::Failure;
 use crate::limits::MAX_NESTING;
-use crate::xml::{
-    self, Failure, Node, child, elements, integer, only_child, problem, span, tag, text,
-};
+use crate::xml::{self, Node, child, elements, integer, only_child, problem, span, tag, text};
 use crate::{Problem, ReadError, Source};
 
 /// Reads reachability, deadlock and upper-bound properties. Any other refuses the whole file.

@@ -2,8 +2,10 @@
 
 use cpn_protocol::{FlatRule, Input, Predicate, Protocol};
 
+use super::document;
+use super::reader::Reader;
 use super::text::Text;
-use super::{Failure, Reader, document};
+use crate::diagnostic::Failure;
 use crate::{Problem, predicate};
 
 impl Reader<'_> {

@@ -4,14 +4,17 @@ mod document;
 mod flat;
 pub mod manifest;
 mod net;
+mod reader;
 mod structured;
 mod text;
 mod write;
 
-use cpn_runtime::{Budget, Stop};
+use cpn_runtime::Budget;
 
+use crate::diagnostic::Failure;
 use crate::{Model, Problem, ReadError, Source};
 use document::Document;
+use reader::{Reader, parameters};
 use text::{Entries, File};
 pub use write::{write_net, write_protocol};
 
@@ -21,24 +24,7 @@ pub fn read(
     settings: &[(String, i64)],
     budget: &Budget,
 ) -> Result<Model, ReadError> {
-    read_text(source.text(), settings, budget).map_err(|failure| match failure {
-        Failure::Invalid(problem) => source.error(problem),
-        Failure::Stopped(stop) => stop.into(),
-    })
-}
-
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error("{}", .0.message)]
-    Invalid(Problem),
-    #[error(transparent)]
-    Stopped(#[from] Stop),
-}
-
-impl From<Problem> for Failure {
-    fn from(problem: Problem) -> Self {
-        Self::Invalid(problem)
-    }
+    read_text(source.text(), settings, budget).map_err(|failure| failure.located(source))
 }
 
 fn read_text(text: &str, settings: &[(String, i64)], budget: &Budget) -> Result<Model, Failure> {
@@ -58,45 +44,4 @@ fn read_text(text: &str, settings: &[(String, i64)], budget: &Budget) -> Result<
             })
         }
     })
-}
-
-/// What every part of the reader needs.
-struct Reader<'a> {
-    file: File<'a>,
-    parameters: Vec<(String, i64)>,
-    budget: &'a Budget,
-}
-
-impl Reader<'_> {
-    /// Call with the index of each item of a long list.
-    fn pace(&self, index: usize, unit: &'static str) -> Result<(), Stop> {
-        if !index.is_multiple_of(1024) {
-            return Ok(());
-        }
-        self.budget.report(index as u64, unit);
-        self.budget.check()
-    }
-}
-
-fn parameters(
-    file: File,
-    declared: &Entries<i64>,
-    settings: &[(String, i64)],
-) -> Result<Vec<(String, i64)>, Problem> {
-    let index = file.index(declared.keys(), "parameter")?;
-    declared.keys().try_for_each(|name| text::check_word(name, file.span(name)))?;
-    let mut values: Vec<_> = declared.iter().map(|(name, &v)| (name.to_string(), v)).collect();
-    for (name, value) in settings {
-        let Some(&at) = index.get(name.as_str()) else {
-            let known = itertools::join(values.iter().map(|(name, _)| name), ", ");
-            let span = declared.keys().next().map_or(0..0, |first| file.span(first));
-            let help = match known.is_empty() {
-                true => "this model has no parameters".into(),
-                false => format!("the parameters are: {known}"),
-            };
-            return Err(Problem::at(span, format!("unknown parameter `{name}`")).help(help));
-        };
-        values[at].1 = *value;
-    }
-    Ok(values)
 }

@@ -3,9 +3,11 @@
 use cpn_net::{Guard, MAX_VARIABLES, Marking, Net, Place, PlaceInfo, Transition, Variable};
 use cpn_protocol::Comparison;
 
+use super::document;
+use super::reader::Reader;
 use super::text::Text;
-use super::{Failure, Reader, document};
 use crate::Problem;
+use crate::diagnostic::Failure;
 use crate::expression::{self, Dialect, Expression, Form};
 use crate::marking::{NetPlaces, Places, parse_sum};
 

@@ -5,11 +5,12 @@ use std::ops::Range;
 use std::path::Path;
 
 use cpn_net::{Bag, Count, Net, Place, PlaceInfo};
-use cpn_runtime::{Budget, Stop};
+use cpn_runtime::Budget;
 use rustc_hash::FxHashMap;
 
 use super::lexer::Lexer;
 use super::rule::{Interval, Rule, Update};
+use crate::diagnostic::Failure;
 use crate::{Problem, ReadError, Source};
 
 /// The budget is checked after this many uses of variables.
@@ -45,19 +46,7 @@ pub fn read(
             warnings.extend(reader.warning.map(|problem| source.locate(problem).brief()));
             Ok(reader.net)
         }
-        Err(Failure::Invalid(problem)) => Err(source.error(problem)),
-        Err(Failure::Stopped(stop)) => Err(stop.into()),
-    }
-}
-
-enum Failure {
-    Invalid(Problem),
-    Stopped(Stop),
-}
-
-impl From<Problem> for Failure {
-    fn from(problem: Problem) -> Self {
-        Self::Invalid(problem)
+        Err(failure) => Err(failure.located(source)),
     }
 }
 
@@ -276,7 +265,7 @@ impl Reader<'_> {
         self.names_read += 1;
         if self.names_read.is_multiple_of(NAMES_PER_CHECK) {
             self.budget.report(self.net.transitions.len() as u64, "rules");
-            self.budget.check().map_err(Failure::Stopped)?;
+            self.budget.check()?;
         }
         Ok(())
     }

@@ -12,9 +12,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::net::{ColoredNet, ColoredTransition};
 use super::plan::{Digit, Slot, Step, patterns, plan};
 use super::sorts::Color;
+use crate::diagnostic::Failure;
 use crate::pnml::outline::ArcKind;
 use crate::pnml::{MAX_UNFOLDED_PLACES, MAX_UNFOLDED_TRANSITIONS, MAX_UNFOLDING_STEPS, Unfolding};
-use crate::xml::Failure;
 
 pub(super) type Binding = Box<[Color]>;
 

@@ -11,8 +11,9 @@ use super::sorts::{Base, Color, Declarations, Kind, Sort};
 use super::term::{Multiset, Scalar};
 use super::typed::{Term, Typed};
 use crate::Problem;
+use crate::diagnostic::Failure;
 use crate::limits::MAX_NESTING;
-use crate::xml::{Failure, Node, attribute, child, elements, integer, only_child, problem, tag};
+use crate::xml::{Node, attribute, child, elements, integer, only_child, problem, tag};
 
 /// The most terms that the calls of named operators may expand to, in one net.
 const MAX_EXPANDED_TERMS: usize = 5_000_000;

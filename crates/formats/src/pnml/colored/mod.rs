@@ -18,7 +18,7 @@ use self::sorts::{Base, Color};
 use super::assemble::{Arcs, Assembler};
 use super::outline::Outline;
 use super::{MAX_UNFOLDED_PLACES, Unfolding};
-use crate::xml::Failure;
+use crate::diagnostic::Failure;
 
 /// Up to this many places, those that can never be marked are kept, so that a user can name them.
 const FEW_PLACES: usize = 100_000;

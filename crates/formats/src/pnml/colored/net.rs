@@ -7,9 +7,10 @@ use super::compile::{Compiler, Variable};
 use super::sorts::{Base, Color, Declarations, Sort, structure};
 use super::term::{Multiset, Scalar, Tokens, Undefined};
 use crate::Problem;
+use crate::diagnostic::Failure;
 use crate::pnml::labels;
 use crate::pnml::outline::{Arc, ArcKind, Outline};
-use crate::xml::{Failure, Node, problem, tag};
+use crate::xml::{Node, problem, tag};
 
 pub(super) struct ColoredNet<'a> {
     pub(super) places: Vec<ColoredPlace>,

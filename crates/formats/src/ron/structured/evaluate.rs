@@ -5,11 +5,12 @@
 use cpn_protocol::Operator;
 use cpn_protocol::structured::{Agent, Expr, Function};
 
-use super::scope::{Compiler, Global, Meaning, Scope, Subject};
-use super::value::{Site, Type, Value};
+use super::compiler::{Compiler, Global};
+use super::scope::{Meaning, Scope, Site, Subject};
+use super::value::{Type, Value};
 use crate::Problem;
+use crate::diagnostic::Failure;
 use crate::expression::{Expression, Form, Quantified, Word};
-use crate::ron::Failure;
 
 type Expanded<T = Value> = Result<T, Failure>;
 

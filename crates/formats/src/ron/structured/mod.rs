@@ -1,7 +1,10 @@
 //! Protocols whose states are records of fields.
 
-mod declarations;
+mod compiler;
 mod evaluate;
+mod fields;
+mod operations;
+mod parsed;
 mod scope;
 mod update;
 mod value;
@@ -9,11 +12,14 @@ mod value;
 use cpn_protocol::structured::{Agent, Case, Expr, Fault, Rule};
 use cpn_protocol::{Body, DataCondition, Protocol, Structured};
 
+use self::compiler::Compiler;
+use self::parsed::Parsed;
+use self::scope::{Scope, Subject};
+use super::document;
+use super::reader::Reader;
 use super::text::{Entries, Text, check_word};
-use super::{Failure, Reader, document};
-use crate::Problem;
-use crate::expression::{self, Assignment, Dialect, Expression};
-use scope::{Compiler, Scope, Subject};
+use crate::diagnostic::{Failure, Problem};
+use crate::expression::{Assignment, Expression};
 
 /// The parsed strings of one rule.
 struct ParsedRule<'a> {
@@ -21,12 +27,6 @@ struct ParsedRule<'a> {
     when: Option<Parsed<'a, Expression>>,
     update: Parsed<'a, Vec<Assignment>>,
     mirror: bool,
-}
-
-/// A tree with the string that its ranges refer to.
-struct Parsed<'a, T> {
-    text: &'a Text<'a>,
-    tree: T,
 }
 
 impl Reader<'_> {
@@ -65,15 +65,6 @@ impl Reader<'_> {
         }
         let body = Body::Structured(Structured::new(compiler.layout, output, rules));
         Ok(Protocol::new(written.name.clone(), body, inputs, self.computes(written)?))
-    }
-
-    fn expression<'a>(&self, text: &'a Text<'a>) -> Result<Parsed<'a, Expression>, Problem> {
-        let tree = self.file.within(text, |text| expression::parse(text, Dialect::Fields))?;
-        Ok(Parsed { text, tree })
-    }
-
-    fn assignments<'a>(&self, text: &'a Text<'a>) -> Result<Parsed<'a, Vec<Assignment>>, Problem> {
-        Ok(Parsed { text, tree: self.file.within(text, expression::parse_assignments)? })
     }
 
     fn parsed_rule<'a>(

@@ -5,11 +5,12 @@ use std::ops::Range;
 use cpn_net::Place;
 use cpn_protocol::structured::{self, Expr, Location, MAX_SLOTS};
 
-use super::Parsed;
-use super::scope::{Compiler, Scope, Subject};
-use super::value::{Site, Value};
+use super::compiler::Compiler;
+use super::parsed::Parsed;
+use super::scope::{Scope, Site, Subject};
+use super::value::Value;
+use crate::diagnostic::Failure;
 use crate::expression::Assignment;
-use crate::ron::Failure;
 
 /// Single assignments, each with the range of its text.
 type Stores = Vec<(structured::Assignment, Range<usize>)>;

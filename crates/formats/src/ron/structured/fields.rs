@@ -1,61 +1,17 @@
-//! Definitions and fields.
+//! The declarations of fields.
 
 use std::ops::RangeInclusive;
 
 use cpn_protocol::structured::{Domain, Field};
 use rustc_hash::FxHashMap;
 
-use super::Parsed;
-use super::scope::{Compiler, Global, Scope, Subject};
+use super::compiler::{Compiler, Global};
+use super::parsed::Parsed;
+use super::scope::{Scope, Subject};
 use super::value::Value;
-use crate::Problem;
+use crate::diagnostic::Failure;
 use crate::expression::{Expression, Form};
-use crate::limits::MAX_NESTING;
-use crate::ron::text::{Entries, Text, check_word};
-use crate::ron::{Failure, Reader};
-
-/// `"name": "body"` or `"name(a, b)": "body"`.
-pub(super) struct Definition<'a> {
-    pub(super) head: &'a Text<'a>,
-    pub(super) name: String,
-    pub(super) arguments: Vec<String>,
-    pub(super) body: Parsed<'a, Expression>,
-}
-
-impl Reader<'_> {
-    pub(super) fn definitions<'a>(
-        &self,
-        written: &'a Entries<'a, Text<'a>>,
-    ) -> Result<Vec<Definition<'a>>, Problem> {
-        let definition = |(head, body)| {
-            let parsed = self.expression(head)?.tree;
-            let (name, arguments) = signature(parsed).map_err(|at| self.file.place(head, at))?;
-            Ok(Definition { head, name, arguments, body: self.expression(body)? })
-        };
-        written.iter().map(definition).collect()
-    }
-}
-
-fn signature(head: Expression) -> Result<(String, Vec<String>), Problem> {
-    let (name, arguments) = match &head.form {
-        Form::Name(name) => return Ok((name.clone(), Vec::new())),
-        Form::Call(name, arguments) if arguments.len() <= MAX_NESTING => (name, arguments),
-        _ => return Err(head.expected("`name` or `name(a, b)`")),
-    };
-    let mut names = Vec::new();
-    for argument in arguments {
-        match &argument.form {
-            Form::Name(name) if !names.contains(name) => {
-                if !matches!(name.as_str(), "p" | "q") {
-                    check_word(name, argument.span.clone())?;
-                }
-                names.push(name.clone());
-            }
-            _ => return Err(argument.expected("the name of a new argument")),
-        }
-    }
-    Ok((name.text.clone(), names))
-}
+use crate::ron::text::{Entries, Text};
 
 impl Compiler<'_> {
     pub(super) fn declare_fields(&mut self, fields: &Entries<Text>) -> Result<(), Failure> {

@@ -1,0 +1,47 @@
+//! The state of reading one RON model.
+
+use cpn_runtime::{Budget, Stop};
+
+use super::text::{self, Entries, File};
+use crate::Problem;
+
+/// What every part of the reader needs.
+pub(super) struct Reader<'a> {
+    pub(super) file: File<'a>,
+    pub(super) parameters: Vec<(String, i64)>,
+    pub(super) budget: &'a Budget,
+}
+
+impl Reader<'_> {
+    /// Call with the index of each item of a long list.
+    pub(super) fn pace(&self, index: usize, unit: &'static str) -> Result<(), Stop> {
+        if !index.is_multiple_of(1024) {
+            return Ok(());
+        }
+        self.budget.report(index as u64, unit);
+        self.budget.check()
+    }
+}
+
+pub(super) fn parameters(
+    file: File,
+    declared: &Entries<i64>,
+    settings: &[(String, i64)],
+) -> Result<Vec<(String, i64)>, Problem> {
+    let index = file.index(declared.keys(), "parameter")?;
+    declared.keys().try_for_each(|name| text::check_word(name, file.span(name)))?;
+    let mut values: Vec<_> = declared.iter().map(|(name, &v)| (name.to_string(), v)).collect();
+    for (name, value) in settings {
+        let Some(&at) = index.get(name.as_str()) else {
+            let known = itertools::join(values.iter().map(|(name, _)| name), ", ");
+            let span = declared.keys().next().map_or(0..0, |first| file.span(first));
+            let help = match known.is_empty() {
+                true => "this model has no parameters".into(),
+                false => format!("the parameters are: {known}"),
+            };
+            return Err(Problem::at(span, format!("unknown parameter `{name}`")).help(help));
+        };
+        values[at].1 = *value;
+    }
+    Ok(values)
+}
