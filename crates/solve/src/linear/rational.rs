@@ -1,27 +1,25 @@
 //! Guesses the integers that floating-point weights are proportional to.
 
-use cpn_net::{Bag, MAX_COUNT};
-
 const NEGLIGIBLE: f64 = 1e-9;
 
-/// `None` if no weights up to [`MAX_COUNT`] fit.
-pub(super) fn integer_weights(weights: &[f64]) -> Option<Bag> {
+/// The positive weights with their indices, or `None` if no integers up to `most` fit.
+pub fn integer_weights(weights: &[f64], most: u64) -> Option<Vec<(usize, u64)>> {
     let positive = || weights.iter().copied().enumerate().filter(|entry| entry.1 > NEGLIGIBLE);
     let mut scale = 1.0 / positive().map(|entry| entry.1).reduce(f64::min)?;
     for (_, weight) in positive() {
-        scale *= denominator(weight * scale)?;
+        scale *= denominator(weight * scale, most)?;
     }
     let rounded = |(place, weight): (usize, f64)| {
         let integer = (weight * scale).round();
-        (integer <= MAX_COUNT as f64).then_some((place, integer as u64))
+        (integer <= most as f64).then_some((place, integer as u64))
     };
     positive().map(rounded).collect()
 }
 
 /// The denominator of the first convergent of the continued fraction that is close to `value`.
-fn denominator(value: f64) -> Option<f64> {
+fn denominator(value: f64, most: u64) -> Option<f64> {
     let (mut previous, mut current, mut rest) = (0.0, 1.0, value.fract());
-    while current <= MAX_COUNT as f64 {
+    while current <= most as f64 {
         let scaled = value * current;
         if (scaled - scaled.round()).abs() <= 1e-6 + scaled * 1e-11 {
             return Some(current);
@@ -38,9 +36,9 @@ mod tests {
 
     #[test]
     fn fractions_are_cleared_and_noise_is_dropped() {
-        let weights = integer_weights(&[1.0 / 3.0, 1e-13, 0.5, 45.0 / 7.0 + 1e-12]).unwrap();
-        assert_eq!(weights.entries(), [(0, 14), (2, 21), (3, 270)]);
-        assert_eq!(integer_weights(&[1.0, 1e12]), None);
-        assert_eq!(integer_weights(&[1.0, f64::INFINITY]), None);
+        let weights = integer_weights(&[1.0 / 3.0, 1e-13, 0.5, 45.0 / 7.0 + 1e-12], 999).unwrap();
+        assert_eq!(weights, [(0, 14), (2, 21), (3, 270)]);
+        assert_eq!(integer_weights(&[1.0, 1e12], 999), None);
+        assert_eq!(integer_weights(&[1.0, f64::INFINITY], 999), None);
     }
 }

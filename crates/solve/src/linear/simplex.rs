@@ -1,11 +1,15 @@
 //! A sparse dual simplex for `A x <= b, x >= 0`, which keeps its basis from one `b` to the next.
+//!
+//! It is the textbook revised method, with the product form of the inverse, Devex pricing and
+//! Harris's ratio test. Ours has no objective to reach: it only looks for a feasible point, and it
+//! counts its work, so that a caller can share out time without a clock.
 
 use super::inverse::{Inverse, Line, NOISE};
 
 const TOLERANCE: f64 = 1e-7;
 const PIVOTS_PER_INVERSION: usize = 48;
 
-pub(super) enum Answer {
+pub enum Answer {
     Feasible,
     /// Row weights `y >= 0` with `y A >= 0` and `y b < 0`, up to rounding.
     Infeasible(Vec<f64>),
@@ -13,7 +17,8 @@ pub(super) enum Answer {
     Pending,
 }
 
-pub(super) struct Simplex {
+/// Decides one system for changing right-hand sides.
+pub struct Simplex {
     /// The columns of `A`, then one unit column per row.
     columns: Vec<Line>,
     rows: Vec<Line>,
@@ -26,12 +31,13 @@ pub(super) struct Simplex {
     lengths: Vec<f64>,
     /// Zero between pivots.
     pivot_row: Vec<f64>,
-    pub(super) pivots: usize,
-    pub(super) work: u64,
+    pub pivots: usize,
+    pub work: u64,
 }
 
 impl Simplex {
-    pub(super) fn new(row_count: usize, mut columns: Vec<Line>) -> Self {
+    /// Each column of `A` lists its rows that are not zero.
+    pub fn new(row_count: usize, mut columns: Vec<Line>) -> Self {
         columns.extend((0..row_count).map(|row| vec![(row, 1.0)]));
         let mut rows = vec![Vec::new(); row_count];
         for (index, column) in columns.iter().enumerate() {
@@ -58,7 +64,7 @@ impl Simplex {
     }
 
     /// Returns to the basis of slacks. Costs differ slightly, so that the method does not cycle.
-    pub(super) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         let cost = |index: usize| 1.0 + (index as f64 * 0.618_033_988_749_895).fract() / 16.0;
         self.reduced_costs = (0..self.first_slack()).map(cost).collect();
         self.reduced_costs.resize(self.columns.len(), 0.0);
@@ -68,7 +74,7 @@ impl Simplex {
     }
 
     /// Pivots until there is an answer, or `work` reaches `until` after at least one pivot.
-    pub(super) fn solve(&mut self, bounds: &[f64], until: u64) -> Answer {
+    pub fn solve(&mut self, bounds: &[f64], until: u64) -> Answer {
         self.compute_values(bounds);
         while let Some(row) = self.leaving_row() {
             let mut weights = vec![0.0; self.rows.len()];

@@ -1,9 +1,12 @@
-//! Learns weightings that show markings to be uncoverable, and checks them exactly.
+//! Pruning by the state inequation, with every refutation kept for later markings.
+//!
+//! If no `x >= 0` has `initial + effects * x >= marking`, some weighting of the places never grows
+//! under firing and is larger on `marking` than at the start. A simplex in floating point suggests
+//! that weighting, and it is used only after an exact check.
 
-use cpn_net::{Bag, Count};
+use cpn_net::{Bag, Count, MAX_COUNT};
+use cpn_solve::linear::{Answer, Simplex, integer_weights};
 
-use super::rational::integer_weights;
-use super::simplex::{Answer, Simplex};
 use crate::plain::PlainNet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +94,8 @@ impl<'a> Refuter<'a> {
     }
 
     fn learn(&mut self, suggestion: &[f64], marking: &Bag) -> bool {
-        let Some(weights) = integer_weights(suggestion) else { return false };
+        let Some(weights) = integer_weights(suggestion, MAX_COUNT) else { return false };
+        let weights = Bag::from_iter(weights);
         let mut dense = vec![0; self.net.place_count];
         weights.iter().for_each(|(place, weight)| dense[place] = weight);
         let weigh = |bag: &Bag| -> u128 {
