@@ -136,6 +136,7 @@ pub(crate) struct Rules {
 
 impl Rules {
     pub(crate) fn new(net: &Net, budget: &Budget) -> Result<Self, Stop> {
+        net.refuse_extensions()?;
         let by_place = net.places.iter().map(|_| Vec::new()).collect();
         let mut table = Self { rules: Vec::new(), by_place, can_shrink: false };
         let mut positions = FxHashMap::default();

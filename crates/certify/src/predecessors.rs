@@ -58,6 +58,7 @@ impl Firings {
         mut is_wanted: impl FnMut(&Mode) -> bool,
         budget: &Budget,
     ) -> Result<Self, CheckError> {
+        net.refuse_extensions()?;
         let feature = net.non_monotone_feature();
         require!(feature.is_none(), "the net has {}", feature.unwrap_or_default());
         let mut firings = Self { all: Vec::new(), by_place: vec![Vec::new(); net.places.len()] };

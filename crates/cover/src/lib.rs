@@ -47,6 +47,7 @@ impl Default for Options {
 
 /// Decides whether `net` can cover one of its targets from one of its initial markings.
 pub fn cover(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop> {
+    net.refuse_extensions()?;
     budget.begin("searching");
     let verdict = search(net, options, budget)?;
     budget.begin("checking the answer");

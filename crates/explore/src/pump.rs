@@ -19,7 +19,9 @@ pub struct Pump {
 /// grow.
 pub(crate) fn find_pumpable(net: &Net, path: &[Marking]) -> Option<(usize, usize, Vec<Place>)> {
     let mut is_tested: Vec<bool> = net.places.iter().map(|p| p.capacity.is_some()).collect();
-    for place in net.transitions.iter().flat_map(|transition| transition.inhibitors.places()) {
+    for place in
+        net.transitions.iter().flat_map(|transition| transition.arcs.iter().map(|arc| arc.0))
+    {
         is_tested[place] = true;
     }
     let sizes: Vec<_> = path.iter().map(Marking::size).collect();

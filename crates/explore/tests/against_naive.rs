@@ -63,7 +63,7 @@ fn inhibitor_arcs_and_capacities_agree() {
         let Some(place) = net.places.iter().position(|place| !place.holds_data) else {
             return false;
         };
-        net.transitions[0].inhibitors.add(place, rng.u64(1..4));
+        net.transitions[0] = net.transitions[0].clone().unless([(place, rng.u64(1..4))]);
         net.places[place].capacity = rng.bool().then(|| net.initial.count(place) + rng.u64(0..3));
         compare(Dynamics::Net(&net), &net.initial, 300)
     });

@@ -19,7 +19,7 @@ fn random_rich_net(rng: &mut Rng) -> Net {
     net.initial.plain.add(rng.usize(0..places), rng.u64(0..6));
     for transition in &mut net.transitions {
         if rng.u8(0..4) == 0 {
-            transition.inhibitors.add(rng.usize(0..places), rng.u64(1..9));
+            transition.add_arc(rng.usize(0..places), cpn_net::ArcKind::Inhibitor(rng.u64(1..9)));
         }
     }
     for place in net.places.iter_mut().filter(|_| rng.u8(0..5) == 0) {
@@ -208,7 +208,7 @@ fn net_of(places: usize, transitions: Vec<Transition>, initial: Bag) -> Net {
 #[test]
 fn growth_that_a_limit_ends_is_no_pump() {
     let source = Transition::plain("t", Bag::new(), bag(&[(0, 1)]));
-    let inhibited = Transition { inhibitors: bag(&[(0, 5000)]), ..source.clone() };
+    let inhibited = source.clone().unless([(0, 5000)]);
     let mut limited = net_of(1, vec![source.clone()], Bag::new());
     limited.places[0].capacity = Some(5000);
     for net in [net_of(1, vec![inhibited.clone()], Bag::new()), limited] {
@@ -240,7 +240,7 @@ fn many_words_and_threads_give_the_same_figures() {
             Transition::plain("t", bag(&[(base + at, 1)]), bag(&[(base + (at + 1) % 3, 1)]));
         if at == 2 {
             (3..40).for_each(|counter| step.give.plain.add(base + counter, 1));
-            step.inhibitors.add(base + 39, 2);
+            step.add_arc(base + 39, cpn_net::ArcKind::Inhibitor(2));
         }
         step
     };

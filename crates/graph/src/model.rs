@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cpn_net::{Guard, Marking, Move, Names, Net, PairNet, Place, Transition, datum_name};
+use cpn_net::{ArcKind, Guard, Marking, Move, Names, Net, PairNet, Place, datum_name};
 use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
@@ -18,6 +18,7 @@ const MAX_STATES: usize = 2_000;
 const SQUARE: &str =
     r##"shape=box, height=0.25, width=0.25, margin="0.08,0.04", fillcolor="#eef0f3""##;
 const READ_ARC: &str = "dir=none, style=dashed";
+const WHOLE_PLACE_ARC: &str = "arrowhead=normalnormal";
 
 struct Part {
     label: String,
@@ -81,20 +82,23 @@ impl Drawing {
             let lines = [info.name.clone(), tokens].into_iter().chain(capacity);
             self.node(lines, &format!("fillcolor=\"{fill}\""));
         }
-        net.transitions.iter().try_for_each(|transition| {
-            self.add_transition(transition);
+        (0..net.transitions.len()).try_for_each(|index| {
+            self.add_transition(net, index);
             budget.check()
         })
     }
 
-    fn add_transition(&mut self, transition: &Transition) {
+    fn add_transition(&mut self, net: &Net, index: usize) {
+        let transition = &net.transitions[index];
         let variable = |index: usize| transition.variables[index].name.clone();
         let fresh = transition.variables.iter().filter(|v| v.fresh).map(|v| &v.name).join(", ");
         let guard =
             (transition.guard != Guard::True).then(|| guard_text(&transition.guard, &variable));
         let fresh = (!fresh.is_empty()).then(|| format!("fresh {fresh}"));
-        let square =
-            self.node([transition.name.clone()].into_iter().chain(guard).chain(fresh), SQUARE);
+        let priority =
+            Some(net.priority(index)).filter(|&p| p != 0).map(|p| format!("priority {p}"));
+        let lines = [Some(transition.name.clone()), guard, fresh, priority];
+        let square = self.node(lines.into_iter().flatten(), SQUARE);
         let weight = |text: String| if text == "1" { String::new() } else { text };
         for (place, text) in terms(&transition.take, variable) {
             self.arc(NodeIndex::new(place), square, weight(text), "");
@@ -102,8 +106,19 @@ impl Drawing {
         for (place, text) in terms(&transition.give, variable) {
             self.arc(square, NodeIndex::new(place), weight(text), "");
         }
-        for (place, count) in transition.inhibitors.iter() {
-            self.arc(NodeIndex::new(place), square, weight(count.to_string()), "arrowhead=odot");
+        for &(place, kind) in &transition.arcs {
+            let place = NodeIndex::new(place);
+            match kind {
+                ArcKind::Inhibitor(count) => {
+                    self.arc(place, square, weight(count.to_string()), "arrowhead=odot");
+                }
+                ArcKind::Reset => self.arc(place, square, "reset".into(), WHOLE_PLACE_ARC),
+                ArcKind::Transfer(to) => {
+                    let label = format!("all of {}", net.places[place.index()].name);
+                    self.arc(place, square, "all".into(), WHOLE_PLACE_ARC);
+                    self.arc(square, NodeIndex::new(to), label, WHOLE_PLACE_ARC);
+                }
+            }
         }
     }
 

@@ -34,9 +34,11 @@ impl Net {
             may_hold_tokens[place] = true;
         }
         while let Some(index) = ready.pop() {
-            for token in self.transitions[index].give.tokens() {
-                may_hold_tokens[token.place] = true;
-                for other in std::mem::take(&mut waiting[token.place]) {
+            let (give, transfers) =
+                (&self.transitions[index].give, self.transitions[index].transfers());
+            for place in give.tokens().map(|t| t.place).chain(transfers.iter().flat_map(|t| t.1)) {
+                may_hold_tokens[place] = true;
+                for other in std::mem::take(&mut waiting[place]) {
                     missing[other] -= 1;
                     ready.extend((missing[other] == 0).then_some(other));
                 }

@@ -2,7 +2,7 @@
 //! against this one.
 
 use crate::transition::substitute;
-use crate::{Datum, Marking, Net, Place, Semantics, Step, Transition};
+use crate::{ArcKind, Datum, Marking, Net, Place, Semantics, Step, Transition};
 
 impl Net {
     /// The step in which variable `i` of the transition stands for `binding[i]`.
@@ -10,7 +10,42 @@ impl Net {
         let Transition { take, give, .. } = &self.transitions[transition];
         let take = substitute(take, &binding).collect();
         let give = substitute(give, &binding).collect();
-        Step { transition, binding, take, give }
+        Step {
+            transition,
+            binding,
+            take,
+            transfers: self.transitions[transition].transfers(),
+            give,
+        }
+    }
+
+    /// The steps of one transition that are enabled, whatever its priority.
+    fn enabled_steps(&self, marking: &Marking, index: usize) -> Vec<Step> {
+        let mut steps = Vec::new();
+        if self.transitions[index].take.plain.is_within(&marking.plain) {
+            self.extend_binding(marking, index, &mut Vec::new(), &mut steps);
+        }
+        steps
+    }
+
+    /// The marking after `step` if it is enabled, whatever its priority.
+    fn after(&self, marking: &Marking, step: &Step) -> Option<Marking> {
+        let transition = self.transitions.get(step.transition)?;
+        let mut bound = transition.variables.iter().zip(&step.binding);
+        let is_enabled = transition.admits(&step.binding)
+            && *step == self.step(step.transition, step.binding.clone())
+            && bound.all(|(v, &datum)| !v.fresh || marking.bag(Some(datum)).is_empty());
+        let next = is_enabled.then(|| step.applied_to(marking))??;
+        let fits = |place: Place| {
+            self.places[place].capacity.is_none_or(|capacity| next.plain.count(place) <= capacity)
+        };
+        let allows = |&(place, kind): &(Place, ArcKind)| match kind {
+            ArcKind::Inhibitor(count) => marking.plain.count(place) < count,
+            ArcKind::Reset => true,
+            ArcKind::Transfer(to) => fits(to),
+        };
+        (transition.arcs.iter().all(allows) && transition.give.plain.places().all(fits))
+            .then_some(next)
     }
 
     /// Tries each datum present, and one new datum, for the next variable.
@@ -24,7 +59,7 @@ impl Net {
         let transition = &self.transitions[index];
         if binding.len() == transition.variables.len() {
             let step = self.step(index, binding.clone());
-            steps.extend(self.fire(marking, &step).map(|_| step));
+            steps.extend(self.after(marking, &step).map(|_| step));
             return;
         }
         let unused = binding.iter().map(|datum| datum + 1).fold(marking.data.len(), usize::max);
@@ -43,26 +78,62 @@ impl Net {
 
 impl Semantics for Net {
     fn steps(&self, marking: &Marking) -> Vec<Step> {
-        let mut steps = Vec::new();
-        for (index, transition) in self.transitions.iter().enumerate() {
-            if transition.take.plain.is_within(&marking.plain) {
-                self.extend_binding(marking, index, &mut Vec::new(), &mut steps);
-            }
-        }
+        let all = 0..self.transitions.len();
+        let mut steps: Vec<_> = all.flat_map(|index| self.enabled_steps(marking, index)).collect();
+        let highest = steps.iter().map(|step| self.priority(step.transition)).max();
+        steps.retain(|step| Some(self.priority(step.transition)) == highest);
         steps
     }
 
     fn fire(&self, marking: &Marking, step: &Step) -> Option<Marking> {
-        let transition = self.transitions.get(step.transition)?;
-        let mut bound = transition.variables.iter().zip(&step.binding);
-        let is_enabled = transition.admits(&step.binding)
-            && *step == self.step(step.transition, step.binding.clone())
-            && bound.all(|(v, &datum)| !v.fresh || marking.bag(Some(datum)).is_empty())
-            && transition.inhibitors.iter().all(|(place, n)| marking.plain.count(place) < n);
-        let next = is_enabled.then(|| step.applied_to(marking))??;
-        let fits = |place: Place| {
-            self.places[place].capacity.is_none_or(|capacity| next.plain.count(place) <= capacity)
+        let preempts = |other| {
+            self.priority(other) > self.priority(step.transition)
+                && !self.enabled_steps(marking, other).is_empty()
         };
-        transition.give.plain.places().all(fits).then_some(next)
+        let is_preempted = !self.priorities.is_empty() && (0..self.transitions.len()).any(preempts);
+        self.after(marking, step).filter(|_| !is_preempted)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Names, PlaceInfo, Token, Variable};
+
+    fn successors(net: &Net, tokens: &[(Place, Option<Datum>)]) -> Vec<String> {
+        let marking = tokens.iter().map(|&(place, datum)| Token::one(place, datum)).collect();
+        let text = |step| net.marking_text(&net.fire(&marking, &step).unwrap());
+        net.steps(&marking).into_iter().map(text).collect()
+    }
+
+    #[test]
+    fn transfers_are_simultaneous_and_come_between_taking_and_giving() {
+        let one = |place| Marking::from_iter([Token::one(place, Some(0))]);
+        let variables = vec![Variable { name: "x".into(), fresh: false }];
+        let mut swap = Transition { variables, take: one(0), give: one(2), ..Default::default() };
+        swap.add_arc(0, ArcKind::Transfer(1));
+        swap.add_arc(1, ArcKind::Transfer(0));
+        swap.add_arc(2, ArcKind::Reset);
+        let places = ["p", "q", "r"].map(PlaceInfo::with_data).into();
+        let net = Net { places, transitions: vec![swap], ..Net::default() };
+        let tokens = [(0, Some(0)), (0, Some(0)), (1, Some(1)), (2, Some(1))];
+        assert_eq!(successors(&net, &tokens), ["q(a) + r(a) + p(b)"]);
+    }
+
+    #[test]
+    fn only_an_enabled_transition_preempts() {
+        let mut high = Transition::default();
+        high.add_arc(0, ArcKind::Transfer(1));
+        let low = Transition::plain("low", [(0, 1)].into_iter().collect(), Default::default());
+        let places = ["p", "q"].map(PlaceInfo::plain).into();
+        let mut net = Net { places, transitions: vec![high, low], ..Net::default() };
+        net.places[1].capacity = Some(1);
+        net.set_priority(1, -1);
+        assert_eq!(successors(&net, &[(0, None)]), ["q"]);
+        assert_eq!(
+            net.fire(&net.step(1, vec![]).take.into_iter().collect(), &net.step(1, vec![])),
+            None
+        );
+        assert_eq!(successors(&net, &[(0, None), (0, None)]), ["p"]);
     }
 }

@@ -3,11 +3,13 @@
 //! - A [`Bag`] is a multiset of places. The bag of one datum is its *form*.
 //! - A [`Marking`] is a bag of plain tokens and one form per datum, ordered by embedding.
 //! - A [`Net`] lists its [`Transition`]s; a [`PairNet`] generates them on demand.
-//! - Both have a [`Semantics`]: the plain firing rule, against which every [`Run`] is replayed.
+//! - Beside taking and giving tokens, a transition may have arcs of each [`ArcKind`].
+//! - Nets of both sorts have a [`Semantics`]: the firing rule that every [`Run`] is replayed by.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod activity;
+mod arc;
 mod bag;
 mod drawing;
 mod embedding;
@@ -22,6 +24,7 @@ mod run;
 mod transition;
 
 pub use activity::Activity;
+pub use arc::{ArcKind, Transfers};
 pub use bag::Bag;
 pub use drawing::{Drawing, Node, Position};
 pub use guard::Guard;

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::{Count, Drawing, Marking, Names, Place, Transition};
+use cpn_runtime::Stop;
+
+use crate::{Bag, Count, Drawing, Marking, Names, Place, Transition};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PlaceInfo {
@@ -28,11 +30,17 @@ pub struct Net {
     pub name: String,
     pub places: Vec<PlaceInfo>,
     pub transitions: Vec<Transition>,
+    /// For each transition, or 0 past its end. A transition fires only if none of a higher
+    /// priority is enabled. Most nets leave this empty, and so never pay for looking.
+    pub priorities: Vec<i64>,
     pub initial: Marking,
     /// Plain places that start with any count from that in `initial` up, in increasing order.
     pub unbounded_initial: Vec<Place>,
     /// The target is covered when any one of these embeds in the current marking.
     pub targets: Vec<Marking>,
+    /// For each target, or empty past its end: plain places that must hold *fewer* tokens than the
+    /// given count, too. So `x = 2` is the target `2 x` with the limit `3 x`.
+    pub target_limits: Vec<Bag>,
     /// The markings in which a run has ended properly, as process models state them.
     pub final_markings: Vec<Marking>,
     pub drawing: Drawing,
@@ -43,24 +51,70 @@ impl Net {
         self.places.iter().all(|place| !place.holds_data)
     }
 
-    /// Names an inhibitor arc or a capacity. With one, more tokens can mean fewer firings, and
-    /// backward search does not apply.
-    pub fn non_monotone_feature(&self) -> Option<String> {
-        let inhibited = self.transitions.iter().find(|t| !t.inhibitors.is_empty());
-        let limited = self.places.iter().find(|place| place.capacity.is_some());
-        inhibited
-            .map(|transition| format!("an inhibitor arc on transition `{}`", transition.name))
-            .or_else(|| limited.map(|place| format!("a capacity on place `{}`", place.name)))
+    pub fn priority(&self, transition: usize) -> i64 {
+        self.priorities.get(transition).copied().unwrap_or(0)
     }
 
-    /// The net without its inhibitor arcs and capacities, which has all the runs of this one.
+    pub fn set_priority(&mut self, transition: usize, priority: i64) {
+        if priority != self.priority(transition) {
+            self.priorities.resize(self.priorities.len().max(transition + 1), 0);
+            self.priorities[transition] = priority;
+        }
+    }
+
+    /// The first transition that has priority over some other.
+    pub fn preempting_transition(&self) -> Option<usize> {
+        let all = 0..if self.priorities.is_empty() { 0 } else { self.transitions.len() };
+        let lowest = all.clone().map(|index| self.priority(index)).min()?;
+        all.into_iter().find(|&index| self.priority(index) > lowest)
+    }
+
+    /// Replaces the targets by ones without limits.
+    pub fn set_targets(&mut self, targets: Vec<Marking>) {
+        (self.targets, self.target_limits) = (targets, Vec::new());
+    }
+
+    /// Names an inhibitor arc, a capacity, a priority or a limit in a target. With one, more tokens
+    /// can be a hindrance, and backward search does not apply.
+    pub fn non_monotone_feature(&self) -> Option<String> {
+        let arc = self.transitions.iter().find_map(|transition| {
+            let (_, kind) = transition.arcs.iter().find(|(_, kind)| !kind.is_monotone())?;
+            Some(format!("{} on transition `{}`", kind.name(), transition.name))
+        });
+        let capacity = || {
+            let place = self.places.iter().find(|place| place.capacity.is_some())?;
+            Some(format!("a capacity on place `{}`", place.name))
+        };
+        let priority = || {
+            let transition = &self.transitions[self.preempting_transition()?];
+            Some(format!("a priority on transition `{}`", transition.name))
+        };
+        let limit = || {
+            let place = self.target_limits.iter().flat_map(Bag::places).next()?;
+            Some(format!("a target with an upper bound on place `{}`", self.places[place].name))
+        };
+        arc.or_else(capacity).or_else(priority).or_else(limit)
+    }
+
+    /// For an engine that knows inhibitor arcs and capacities only.
+    pub fn refuse_extensions(&self) -> Result<(), Stop> {
+        let arcs = self.transitions.iter().flat_map(|transition| &transition.arcs);
+        let arc = arcs.map(|arc| arc.1).find(|kind| kind.is_monotone()).map(|kind| kind.name());
+        let priority = self.preempting_transition().map(|_| "a priority");
+        let limit = self.target_limits.first().map(|_| "a target with an upper bound");
+        let refusal = |what| Err(Stop::Limit(format!("this engine does not support {what}")));
+        arc.or(priority).or(limit).map_or(Ok(()), refusal)
+    }
+
+    /// The net without any [`non_monotone_feature`](Self::non_monotone_feature). It has all the
+    /// runs of this one, and reaches a target whenever this one does.
     pub fn without_upper_bounds(&self) -> Cow<'_, Self> {
         if self.non_monotone_feature().is_none() {
             return Cow::Borrowed(self);
         }
-        let mut relaxed = self.clone();
+        let mut relaxed = Self { priorities: vec![], target_limits: vec![], ..self.clone() };
         relaxed.places.iter_mut().for_each(|place| place.capacity = None);
-        relaxed.transitions.iter_mut().for_each(|t| t.inhibitors = crate::Bag::new());
+        relaxed.transitions.iter_mut().for_each(|t| t.arcs.retain(|(_, kind)| kind.is_monotone()));
         Cow::Owned(relaxed)
     }
 
@@ -75,9 +129,12 @@ impl Net {
         initial
     }
 
-    /// Whether some target embeds in `marking`.
+    /// Whether some target embeds in `marking`, and has no limit that `marking` reaches.
     pub fn is_target_covered(&self, marking: &Marking) -> bool {
-        self.targets.iter().any(|target| target.embeds_in(marking))
+        let is_below = |limits: &Bag| limits.iter().all(|(p, n)| marking.plain.count(p) < n);
+        self.targets.iter().enumerate().any(|(index, target)| {
+            target.embeds_in(marking) && self.target_limits.get(index).is_none_or(is_below)
+        })
     }
 }
 

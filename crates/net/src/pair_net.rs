@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{Marking, Names, Place, Semantics, Step, Token};
+use crate::{Marking, Names, Place, Semantics, Step, Token, Transfers};
 
 /// What two tokens may become. Each keeps its datum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,6 +38,7 @@ impl Pairs<'_> {
             transition: rule,
             binding: p.datum.into_iter().chain(q.datum).collect(),
             take: vec![p, q],
+            transfers: Transfers::default(),
             give: vec![Token { place: to.0, ..p }, Token { place: to.1, ..q }],
         };
         moves.into_iter().map(step).collect()

@@ -2,7 +2,7 @@
 
 use cpn_runtime::Stop;
 
-use crate::{Datum, Marking, Names, Token};
+use crate::{Datum, Marking, Names, Token, Transfers};
 
 /// One firing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,6 +12,8 @@ pub struct Step {
     /// The datum of each variable.
     pub binding: Vec<Datum>,
     pub take: Vec<Token>,
+    /// What happens between taking and giving.
+    pub transfers: Transfers,
     pub give: Vec<Token>,
 }
 
@@ -20,6 +22,7 @@ impl Step {
     pub fn applied_to(&self, marking: &Marking) -> Option<Marking> {
         let mut next = marking.clone();
         self.take.iter().all(|&token| next.remove(token)).then_some(())?;
+        self.transfers.apply(&mut next);
         self.give.iter().for_each(|&token| next.add(token));
         Some(next)
     }

@@ -1,6 +1,6 @@
 //! Transitions, and their split into modes whose variables are pairwise distinct.
 
-use crate::{Bag, Datum, Guard, Marking, Token};
+use crate::{ArcKind, Bag, Count, Datum, Guard, Marking, Place, Token, Transfers};
 
 /// The most variables in one transition. Ten can coincide in 115,975 ways.
 pub const MAX_VARIABLES: usize = 10;
@@ -23,8 +23,9 @@ pub struct Transition {
     pub take: Marking,
     pub give: Marking,
     pub guard: Guard,
-    /// Plain places that disable the transition once they hold the given count.
-    pub inhibitors: Bag,
+    /// The other arcs, in increasing order. [`add_arc`](Self::add_arc) keeps it so that a place has
+    /// at most one inhibitor arc, and at most one reset or transfer.
+    pub arcs: Vec<(Place, ArcKind)>,
 }
 
 /// One way in which a transition's variables coincide. Its own variables are pairwise distinct.
@@ -42,6 +43,50 @@ impl Transition {
     /// A transition on plain tokens only.
     pub fn plain(name: impl Into<String>, take: Bag, give: Bag) -> Self {
         Self { name: name.into(), take: take.into(), give: give.into(), ..Self::default() }
+    }
+
+    /// Of two inhibitor arcs from one place the lower counts, and of two resets or transfers the
+    /// later. A transfer from a place to itself is none.
+    pub fn add_arc(&mut self, place: Place, mut kind: ArcKind) {
+        let is_rival = |&(other, old): &(Place, ArcKind)| {
+            other == place && old.is_monotone() == kind.is_monotone()
+        };
+        if let Some(at) = self.arcs.iter().position(is_rival)
+            && let (_, old @ ArcKind::Inhibitor(_)) = self.arcs.remove(at)
+        {
+            kind = kind.min(old);
+        }
+        if kind != ArcKind::Transfer(place) {
+            self.arcs.insert(self.arcs.partition_point(|&arc| arc < (place, kind)), (place, kind));
+        }
+    }
+
+    /// Adds an inhibitor arc from each place whose count is not zero.
+    #[must_use]
+    pub fn unless(mut self, inhibitors: impl IntoIterator<Item = (Place, Count)>) -> Self {
+        for (place, count) in inhibitors.into_iter().filter(|entry| entry.1 > 0) {
+            self.add_arc(place, ArcKind::Inhibitor(count));
+        }
+        self
+    }
+
+    /// The places that disable the transition once they hold the given count.
+    pub fn inhibitors(&self) -> Bag {
+        let inhibitor = |&(place, kind): &(Place, ArcKind)| match kind {
+            ArcKind::Inhibitor(count) => Some((place, count)),
+            ArcKind::Reset | ArcKind::Transfer(_) => None,
+        };
+        self.arcs.iter().filter_map(inhibitor).collect()
+    }
+
+    /// The resets and transfers.
+    pub fn transfers(&self) -> Transfers {
+        let transfer = |&(place, kind): &(Place, ArcKind)| match kind {
+            ArcKind::Inhibitor(_) => None,
+            ArcKind::Reset => Some((place, None)),
+            ArcKind::Transfer(to) => Some((place, Some(to))),
+        };
+        self.arcs.iter().filter_map(transfer).collect()
     }
 
     /// Whether the guard holds and no fresh variable shares its value.

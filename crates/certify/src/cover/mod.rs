@@ -68,6 +68,7 @@ impl Verdict {
 
 impl Invariant {
     fn check(&self, net: &Net, budget: &Budget) -> Result<(), CheckError> {
+        net.refuse_extensions()?;
         match self {
             Self::Excluded { weightings, markings } => {
                 check_excluded(net, weightings, markings, budget)

@@ -27,7 +27,7 @@ impl Question {
             net.to_mut().unbounded_initial.clear();
         }
         if let Some(targets) = &self.targets {
-            net.to_mut().targets = targets.clone();
+            net.to_mut().set_targets(targets.clone());
         }
         net
     }

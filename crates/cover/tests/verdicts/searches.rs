@@ -91,7 +91,8 @@ fn inhibitors_and_capacities_agree_with_exploration() {
         net.unbounded_initial.clear();
         for place in plain_places(&net) {
             let transition = rng.usize(0..net.transitions.len());
-            net.transitions[transition].inhibitors.add(place, rng.u64(0..3));
+            net.transitions[transition] =
+                net.transitions[transition].clone().unless([(place, rng.u64(0..3))]);
             net.places[place].capacity = rng.bool().then(|| net.initial.count(place).max(1));
         }
         let Some(graph) = NaiveGraph::explore(&net, &net.initial, 40) else { continue };
@@ -106,7 +107,7 @@ fn inhibitors_and_capacities_agree_with_exploration() {
 fn an_inhibited_net_tries_larger_initial_markings() {
     // Only the second rule works, and only with five tokens from the start.
     let mut net = plain_net(3, &[[&[(0, 1)], &[(2, 1)]], [&[(1, 5)], &[(2, 1)]]], &[(2, 1)]);
-    net.transitions[0].inhibitors.add(0, 1);
+    net.transitions[0] = net.transitions[0].clone().unless([(0, 1)]);
     net.unbounded_initial = vec![0, 1];
     let Verdict::Coverable(run) = decide(&net, Options::default()) else { panic!() };
     assert!(run.start().count(1) >= 5);

@@ -68,7 +68,7 @@ pub(super) fn limits(net: &Net, transition: &Transition) -> impl Iterator<Item =
             net.places[place].capacity?.saturating_add(transition.take.plain.count(place) + 1);
         Some((place, room.saturating_sub(given)))
     });
-    transition.inhibitors.iter().chain(capacities)
+    transition.inhibitors().entries().to_vec().into_iter().chain(capacities)
 }
 
 /// The transitions all of whose input places can get a token.

@@ -36,6 +36,7 @@ impl<'a> PlainNet<'a> {
         edges: Edges,
         budget: &Budget,
     ) -> Result<Self, Stop> {
+        net.refuse_extensions()?;
         let structure = Structure::new(net, start);
         let needs: Vec<_> = structure.least_counts().into_iter().map(bits_for).collect();
         let machine = machine_for(&structure, &needs, 1, budget)?;

@@ -1,6 +1,6 @@
 //! A sequence of firings on keys, as a run or as a proof of unboundedness.
 
-use cpn_net::{Bag, Net, Place, Run};
+use cpn_net::{Net, Place, Run};
 use cpn_runtime::Stop;
 
 use super::machine::Machine;
@@ -97,9 +97,9 @@ impl<'a> Trail<'a> {
 
     /// More tokens stop a stretch only at a capacity, or at an inhibitor arc of its own.
     fn repeats(&self, net: &Net, from: usize, to: usize, growing: &[Place]) -> bool {
-        let inhibitors = self.transitions[from..to].iter().map(|&t| &net.transitions[t].inhibitors);
+        let inhibitors = self.transitions[from..to].iter().map(|&t| &net.transitions[t].arcs);
         growing.iter().all(|&place| net.places[place].capacity.is_none())
-            && inhibitors.flat_map(Bag::places).all(|place| growing.binary_search(&place).is_err())
+            && inhibitors.flatten().all(|(place, _)| growing.binary_search(place).is_err())
     }
 }
 

@@ -87,13 +87,13 @@ impl Projection<'_> {
     }
 
     fn net(&self) -> Net {
-        let project = |transition: &Transition| Transition {
-            inhibitors: self.bag(&transition.inhibitors),
-            ..Transition::plain(
+        let project = |transition: &Transition| {
+            Transition::plain(
                 "",
                 self.bag(&transition.take.plain),
                 self.bag(&transition.give.plain),
             )
+            .unless(self.bag(&transition.inhibitors()).iter())
         };
         let transitions = self.net.transitions.iter().map(project).collect();
         Net { places: self.net.places.clone(), transitions, ..Net::default() }
@@ -146,7 +146,7 @@ impl Projection<'_> {
 
     /// Whether a transition is enabled regardless of the removed places, which have no capacity.
     fn is_exact(&self, transition: usize) -> bool {
-        let Transition { take, inhibitors, .. } = &self.net.transitions[transition];
-        take.plain.places().chain(inhibitors.places()).all(|place| !self.is_removed[place])
+        let Transition { take, arcs, .. } = &self.net.transitions[transition];
+        take.plain.places().chain(arcs.iter().map(|arc| arc.0)).all(|place| !self.is_removed[place])
     }
 }

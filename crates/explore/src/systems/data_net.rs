@@ -22,6 +22,7 @@ pub(crate) struct Scratch {
 
 impl<'a> DataNet<'a> {
     pub(crate) fn new(net: &'a Net, budget: &Budget) -> Result<Self, Stop> {
+        net.refuse_extensions()?;
         let (mut by_place, mut taking_nothing) = (vec![Vec::new(); net.places.len()], Vec::new());
         for (index, transition) in net.transitions.iter().enumerate() {
             budget.check()?;
@@ -37,9 +38,9 @@ impl<'a> DataNet<'a> {
             let after = || marking.count(0, place) - mode.take.plain.count(place) + given;
             self.net.places[place].capacity.is_none_or(|capacity| after() <= capacity)
         };
-        let mut inhibitors = self.net.transitions[transition].inhibitors.iter();
+        let inhibitors = self.net.transitions[transition].inhibitors();
         marking.holds(0, &mode.take.plain)
-            && inhibitors.all(|(place, count)| marking.count(0, place) < count)
+            && inhibitors.iter().all(|(place, count)| marking.count(0, place) < count)
             && mode.give.plain.iter().all(fits)
     }
 }

@@ -81,13 +81,10 @@ impl<'a> Assembler<'a> {
         if take.iter().chain(give.iter()).any(|(_, count)| count > MAX_COUNT) {
             return Err(too_many());
         }
-        let mut lowest = BTreeMap::new();
-        for (place, count) in of_kind(ArcKind::Inhibit).filter(|&(_, count)| count > 0) {
-            lowest.entry(place).and_modify(|low| *low = count.min(*low)).or_insert(count);
-        }
         let name = self.transitions.add(group, self.net.transitions.len(), binding);
-        let inhibitors = lowest.into_iter().collect();
-        self.net.transitions.push(Transition { inhibitors, ..Transition::plain(name, take, give) });
+        self.net
+            .transitions
+            .push(Transition::plain(name, take, give).unless(of_kind(ArcKind::Inhibit)));
         Ok(())
     }
 

@@ -40,7 +40,7 @@ pub fn write(net: &Net, out: &mut dyn Write) -> Result<(), WriteError> {
         let sides = [
             (&transition.take.plain, true, ""),
             (&transition.give.plain, false, ""),
-            (&transition.inhibitors, true, r#"<type value="inhibitor"/>"#),
+            (&transition.inhibitors(), true, r#"<type value="inhibitor"/>"#),
         ];
         for (bag, is_input, kind) in sides {
             for (place, count) in bag.iter() {

@@ -92,7 +92,8 @@ impl Reader<'_> {
             return Err(self.file.problem(text, "`unless` takes plain places only"));
         }
         let name = written.name.to_string();
-        Ok(Transition { name, variables, take, give, guard, inhibitors: unless.plain })
+        Ok(Transition { name, variables, take, give, guard, arcs: Vec::new() }
+            .unless(unless.plain.iter()))
     }
 }
 

@@ -95,6 +95,6 @@ impl Rule {
             inhibitors.extend(guard.most.map(|most| (place, most + 1)));
         }
         let plain = Transition::plain(name, take.into_iter().collect(), give.into_iter().collect());
-        Transition { inhibitors: inhibitors.into_iter().collect(), ..plain }
+        plain.unless(inhibitors)
     }
 }

@@ -32,7 +32,7 @@ fn rules_become_arcs() {
     ] {
         let net = file(rule, "x = 0", "x >= 1").unwrap();
         let transition = &net.transitions[0];
-        let sides = [&transition.take, &transition.give, &transition.inhibitors.clone().into()];
+        let sides = [&transition.take, &transition.give, &transition.inhibitors().into()];
         assert_eq!(sides.map(|side| net.marking_text(side)), expected, "{rule}");
     }
 }
@@ -96,7 +96,8 @@ fn random_nets_round_trip() {
         for (index, transition) in net.transitions.iter_mut().enumerate() {
             transition.name = format!("r{}", index + 1);
             if rng.bool() {
-                transition.inhibitors.add(0, transition.take.count(0) + rng.u64(1..3));
+                *transition =
+                    transition.clone().unless([(0, transition.take.count(0) + rng.u64(1..3))]);
             }
         }
         assert_eq!(parse(&write(&net).unwrap(), InitialIntervals::Refuse), Ok(net));

@@ -74,11 +74,11 @@ fn identifiers(net: &Net) -> Vec<String> {
 fn rule(transition: &Transition, names: &[String]) -> Option<String> {
     let (take, give) = (&transition.take.plain, &transition.give.plain);
     let places: BTreeSet<Place> =
-        take.places().chain(give.places()).chain(transition.inhibitors.places()).collect();
+        take.places().chain(give.places()).chain(transition.inhibitors().places()).collect();
     let (mut guards, mut updates) = (Vec::new(), Vec::new());
     for place in places {
         let (name, taken, given) = (&names[place], take.count(place), give.count(place));
-        match transition.inhibitors.count(place).checked_sub(1) {
+        match transition.inhibitors().count(place).checked_sub(1) {
             Some(most) if most < taken => return None,
             Some(most) if most == taken => guards.push(format!("{name} = {most}")),
             Some(most) => guards.push(format!("{name} in [{taken}, {most}]")),

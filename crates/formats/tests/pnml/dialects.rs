@@ -147,7 +147,7 @@ fn a_written_net_reads_back_the_same() {
         let mut net = random_plain_net(&mut rng);
         net.places[0].name = rng.choice(names).unwrap().into();
         net.places[1].capacity = rng.bool().then_some(9);
-        net.transitions[0].inhibitors.add(2, rng.u64(0..3));
+        net.transitions[0] = net.transitions[0].clone().unless([(2, rng.u64(0..3))]);
         let copy = try_read(&written(&net).unwrap(), Unfolding::Complete).unwrap();
         assert_eq!(Net { drawing: net.drawing.clone(), ..copy }, net);
     }

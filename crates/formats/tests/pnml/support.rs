@@ -41,7 +41,7 @@ pub(crate) fn rules(net: &Net) -> Vec<String> {
     let rule = |t: &cpn_net::Transition| {
         let rule =
             format!("{}: {} -> {}", t.name, net.marking_text(&t.take), net.marking_text(&t.give));
-        match net.marking_text(&t.inhibitors.clone().into()).as_str() {
+        match net.marking_text(&t.inhibitors().into()).as_str() {
             "" => rule,
             inhibitors => format!("{rule} unless {inhibitors}"),
         }

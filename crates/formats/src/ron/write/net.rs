@@ -38,7 +38,7 @@ pub fn write_net(net: &Net, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn transition(net: &Net, transition: &Transition) -> Vec<String> {
-    let Transition { name, variables, take, give, guard, inhibitors } = transition;
+    let Transition { name, variables, take, give, guard, arcs: _ } = transition;
     let names: Vec<_> = variables.iter().map(|variable| variable.name.clone()).collect();
     let sum = |side: &Marking| net.tokens_text(&mut side.tokens(), &names);
     let fresh = variables.iter().filter(|v| v.fresh).map(|v| quoted(&v.name)).join(", ");
@@ -48,7 +48,7 @@ fn transition(net: &Net, transition: &Transition) -> Vec<String> {
         pair("give", &sum(give)),
         pair("guard", &guard_text(guard, &names)).filter(|_| *guard != Guard::True),
         (!fresh.is_empty()).then(|| format!("fresh: [{fresh}]")),
-        pair("unless", &sum(&inhibitors.clone().into())),
+        pair("unless", &sum(&transition.inhibitors().into())),
     ];
     pairs.into_iter().flatten().collect()
 }
