@@ -3,11 +3,10 @@
 use std::fs::File;
 use std::io;
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use cpn_runtime::Stop;
-use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
+use cpn_runtime::{Stop, Supervised, kill_group};
 
 use crate::Limits;
 
@@ -16,7 +15,6 @@ const JOB_VARIABLE: &str = "CPN_CHECK_BATCH_JOB";
 /// A job stops itself at its limits, with a partial result. Only one that fails to is killed.
 const TIME_GRACE: Duration = Duration::from_secs(2);
 const MEMORY_GRACE: u64 = 128 << 20;
-const MEMORY_POLL: Duration = Duration::from_millis(100);
 
 /// If this process is a job, makes it end as soon as the batch does, even by `kill -9`.
 pub fn end_with_batch() {
@@ -29,16 +27,6 @@ pub fn end_with_batch() {
     }
 }
 
-/// A job leads a process group, which takes in its solver or Graphviz.
-#[cfg(unix)]
-fn kill_group(leader: u32) {
-    use nix::sys::signal::{Signal, killpg};
-    let _ = killpg(nix::unistd::Pid::from_raw(leader.cast_signed()), Signal::SIGKILL);
-}
-
-#[cfg(not(unix))]
-fn kill_group(_leader: u32) {}
-
 pub(crate) enum Ending {
     Exited(ExitStatus),
     Killed(Stop),
@@ -46,10 +34,9 @@ pub(crate) enum Ending {
 
 /// Dropping it kills it.
 pub(crate) struct Process {
-    child: Child,
+    child: Supervised,
     limits: Limits,
     started: Instant,
-    next_memory_poll: Instant,
     /// Files rather than pipes, so that a long answer never blocks the job.
     pub(crate) stdout: File,
     pub(crate) stderr: File,
@@ -70,11 +57,9 @@ impl Process {
         command.args(limits.threads.map(|threads| format!("--threads={threads}")));
         command.args(arguments);
         command.stdin(Stdio::piped()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let started = Instant::now();
-        let next_memory_poll = started + MEMORY_POLL;
-        Ok(Self { child: command.spawn()?, limits, started, next_memory_poll, stdout, stderr })
+        // The group takes in the job's solver or Graphviz.
+        let (started, child) = (Instant::now(), Supervised::spawn_group(&mut command)?);
+        Ok(Self { child, limits, started, stdout, stderr })
     }
 
     pub(crate) fn limits(&self) -> Limits {
@@ -87,7 +72,7 @@ impl Process {
 
     /// How the process ended, if it has ended or must now.
     pub(crate) fn poll(&mut self) -> io::Result<Option<Ending>> {
-        if let Some(status) = self.child.try_wait()? {
+        if let Some(status) = self.child.status()? {
             return Ok(Some(Ending::Exited(status)));
         }
         let overrun = self.elapsed().saturating_sub(self.limits.timeout.unwrap_or(Duration::MAX));
@@ -99,23 +84,7 @@ impl Process {
     }
 
     fn is_far_over_memory(&mut self) -> bool {
-        let now = Instant::now();
-        let Some(max) = self.limits.max_memory.filter(|_| now >= self.next_memory_poll) else {
-            return false;
-        };
-        self.next_memory_poll = now + MEMORY_POLL;
-        let (mut system, pid) = (System::new(), Pid::from_u32(self.child.id()));
-        let memory = ProcessRefreshKind::nothing().with_memory();
-        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), true, memory);
-        let ceiling = max.saturating_add(max / 4 + MEMORY_GRACE);
-        system.process(pid).is_some_and(|process| process.memory() > ceiling)
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        kill_group(self.child.id());
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        let ceiling = |max: u64| max.saturating_add(max / 4 + MEMORY_GRACE);
+        self.limits.max_memory.is_some_and(|max| self.child.resident_bytes() > ceiling(max))
     }
 }

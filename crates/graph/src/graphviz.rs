@@ -3,13 +3,9 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus};
-use std::time::Duration;
+use std::process::{Command, ExitStatus};
 
-use cpn_runtime::{Budget, Stop};
-use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
-
-const POLL: Duration = Duration::from_millis(10);
+use cpn_runtime::{Budget, Stop, Supervised};
 
 /// A format that Graphviz draws.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,14 +61,11 @@ pub fn render(dot: &[u8], picture: Picture, budget: &Budget) -> Result<Vec<u8>, 
         command.arg("-Gdpi=144");
     }
     command.stdin(input).stdout(output.try_clone()?).stderr(errors.try_clone()?);
-    let mut child = command.spawn().map_err(|error| match error.kind() {
+    let mut child = Supervised::spawn(&mut command).map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => GraphvizError::Missing,
         _ => error.into(),
     })?;
-    let status = wait(&mut child, budget).inspect_err(|_| {
-        let _ = child.kill();
-        let _ = child.wait();
-    })?;
+    let status = child.wait::<GraphvizError>(budget)?;
     if !status.success() {
         // Ctrl-C reaches Graphviz too, and may end it before the budget is looked at.
         budget.check()?;
@@ -80,19 +73,6 @@ pub fn render(dot: &[u8], picture: Picture, budget: &Budget) -> Result<Vec<u8>, 
         return Err(GraphvizError::Failed { status, message });
     }
     Ok(contents(output)?)
-}
-
-fn wait(child: &mut Child, budget: &Budget) -> Result<ExitStatus, GraphvizError> {
-    let (mut system, pid) = (System::new(), Pid::from_u32(child.id()));
-    loop {
-        if let Some(status) = child.try_wait()? {
-            return Ok(status);
-        }
-        let memory = ProcessRefreshKind::nothing().with_memory();
-        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), true, memory);
-        budget.reserve(system.process(pid).map_or(0, |process| process.memory() as usize))?;
-        std::thread::sleep(POLL);
-    }
 }
 
 fn contents(mut file: File) -> io::Result<Vec<u8>> {

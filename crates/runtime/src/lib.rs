@@ -1,9 +1,17 @@
 //! What every long computation runs under.
 //!
 //! - A [`Budget`] carries the limits and the progress, and tells a computation when to [`Stop`].
+//! - A [`Race`] lets several [`Engine`]s work on one question, always with the same winner.
+//! - A [`Supervised`] child process is held to a budget, and dies with its owner.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod budget;
+mod child;
+mod paced;
+mod race;
 
 pub use budget::{Budget, Progress, Stop};
+pub use child::{Supervised, kill_group};
+pub use paced::{Pace, Paced};
+pub use race::{Engine, Race};

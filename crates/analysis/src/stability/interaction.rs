@@ -24,7 +24,13 @@ impl Interaction {
     pub(super) fn step(&self, data: (Option<Datum>, Option<Datum>)) -> Step {
         let side = |(p, q)| vec![Token::one(p, data.0), Token::one(q, data.1)];
         let binding = data.0.into_iter().chain(data.1).collect();
-        Step { transition: self.rule, binding, take: side(self.from), give: side(self.to) }
+        Step {
+            transfers: Default::default(),
+            transition: self.rule,
+            binding,
+            take: side(self.from),
+            give: side(self.to),
+        }
     }
 }
 

@@ -1,7 +1,5 @@
 //! Builds the place/transition net, with unique names and the grouping of the file.
 
-use std::collections::BTreeMap;
-
 use cpn_net::{Bag, Count, Drawing, MAX_COUNT, Net, Place, PlaceInfo, Transition};
 use rustc_hash::{FxHashMap, FxHashSet};
 

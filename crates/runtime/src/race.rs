@@ -1,0 +1,155 @@
+//! Runs engines side by side in rounds of counted work, so that the winner is always the same.
+//!
+//! Work is counted and never timed, so neither the threads nor the machine's load decide a race.
+//! After each round, in this order:
+//!
+//! 1. If some engines have answered, the one that entered first wins.
+//! 2. A timeout, an interruption or a fault ends the race.
+//! 3. An engine that met a [`Stop::Limit`] of its own leaves.
+//! 4. If memory ran out, the engine that entered last leaves, to make room for the others.
+//! 5. If none is left, the race fails: for memory if that ran out in this round, and else with the
+//!    limit of the earliest entered engine among those that just left.
+
+use rayon::prelude::*;
+
+use crate::{Budget, Stop};
+
+/// A unit of work takes about a nanosecond. Rounds grow, so that easy questions end early.
+const FIRST_ROUND: u64 = 100_000;
+const LONGEST_ROUND: u64 = 20_000_000;
+
+/// A computation that can be paused. [`Paced`](crate::Paced) makes one of an ordinary function.
+pub trait Engine: Send {
+    type Answer;
+
+    /// Does a little work, and not much more than `work`. Returns the answer when it has one.
+    fn step(&mut self, work: u64) -> Result<Option<Self::Answer>, Stop>;
+
+    /// The work done so far, which depends on nothing but the question.
+    fn work(&self) -> u64;
+
+    /// What it has found so far, for the progress line.
+    fn size(&self) -> usize;
+}
+
+/// An engine whose answer is translated.
+struct Concluding<E, F>(E, F);
+
+impl<T, E: Engine, F: Fn(E::Answer) -> Result<T, Stop> + Send> Engine for Concluding<E, F> {
+    type Answer = T;
+
+    fn step(&mut self, work: u64) -> Result<Option<T>, Stop> {
+        self.0.step(work)?.map(&self.1).transpose()
+    }
+
+    fn work(&self) -> u64 {
+        self.0.work()
+    }
+
+    fn size(&self) -> usize {
+        self.0.size()
+    }
+}
+
+/// Engines for one question, in order of preference.
+pub struct Race<'a, T>(Vec<Box<dyn Engine<Answer = T> + 'a>>);
+
+impl<T> Default for Race<'_, T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'a, T: Send> Race<'a, T> {
+    /// `conclude` turns the engine's answer into that of the race, or rejects it with a limit.
+    pub fn enter<E: Engine + 'a>(
+        &mut self,
+        engine: E,
+        conclude: impl Fn(E::Answer) -> Result<T, Stop> + Send + 'a,
+    ) {
+        self.0.push(Box::new(Concluding(engine, conclude)));
+    }
+
+    /// `unit` names what the engines' sizes count, such as "markings".
+    pub fn run(mut self, budget: &Budget, unit: &'static str) -> Result<T, Stop> {
+        let (mut until, mut reason) = (0, Stop::Limit("no engine applies".into()));
+        while !self.0.is_empty() {
+            until += (until / 8).clamp(FIRST_ROUND, LONGEST_ROUND);
+            let round = self.0.par_iter_mut().map(|engine| advance(engine.as_mut(), until, budget));
+            let mut stops = Vec::new();
+            for (index, outcome) in round.collect::<Vec<_>>().into_iter().enumerate() {
+                match outcome {
+                    Ok(Some(answer)) => return Ok(answer),
+                    Ok(None) => {}
+                    Err(stop) => stops.push((index, stop)),
+                }
+            }
+            let is_out_of_memory = stops.iter().any(|(_, stop)| *stop == Stop::Memory);
+            for (index, stop) in stops.into_iter().rev() {
+                match stop {
+                    Stop::Limit(_) => (_, reason) = (self.0.remove(index), stop),
+                    Stop::Memory => {}
+                    Stop::Timeout | Stop::Interrupted | Stop::Fault(_) => return Err(stop),
+                }
+            }
+            if is_out_of_memory {
+                (_, reason) = (self.0.pop(), Stop::Memory);
+            }
+            budget.report(self.0.iter().map(|engine| engine.size() as u64).sum(), unit);
+        }
+        Err(reason)
+    }
+}
+
+fn advance<T>(
+    engine: &mut dyn Engine<Answer = T>,
+    until: u64,
+    budget: &Budget,
+) -> Result<Option<T>, Stop> {
+    while engine.work() < until {
+        budget.check()?;
+        if let Some(answer) = engine.step(until - engine.work())? {
+            return Ok(Some(answer));
+        }
+    }
+    Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Pace, Paced};
+
+    /// Each entrant ends with its result after so many steps, which are ten to a first round.
+    fn race(entrants: &[(u64, Result<char, Stop>)]) -> Result<char, Stop> {
+        let budget = Budget::unlimited();
+        std::thread::scope(|scope| {
+            let mut race = Race::default();
+            for (steps, result) in entrants {
+                let count = move |mut pace: Pace, budget: &Budget| {
+                    for step in 0..*steps {
+                        pace.reach(step * FIRST_ROUND / 10, 0);
+                        budget.check()?;
+                    }
+                    result.clone()
+                };
+                race.enter(Paced::start(scope, &budget, count)?, Ok);
+            }
+            race.run(&budget, "steps")
+        })
+    }
+
+    #[test]
+    fn the_earliest_round_wins_and_then_the_first_entrant() {
+        assert_eq!(race(&[(u64::MAX, Ok('a')), (25, Ok('b')), (22, Ok('c'))]), Ok('b'));
+    }
+
+    #[test]
+    fn a_limit_ends_one_engine_and_a_fault_ends_all() {
+        let (limit, fault) = (|text: &str| Err(Stop::Limit(text.into())), Stop::Fault("".into()));
+        assert_eq!(race(&[(1, limit("a")), (50, Ok('b'))]), Ok('b'));
+        assert_eq!(race(&[(1, limit("a")), (55, limit("b")), (54, limit("c"))]), limit("b"));
+        assert_eq!(race(&[(50, Ok('a')), (1, Err(fault.clone()))]), Err(fault));
+        assert_eq!(race(&[(50, Ok('a')), (1, Err(Stop::Memory))]), Ok('a'));
+    }
+}
