@@ -2,8 +2,10 @@
 
 mod dice;
 mod naive;
+mod programs;
 mod random;
 
 pub use dice::{Dice, check};
 pub use naive::NaiveGraph;
+pub use programs::has_program;
 pub use random::{TablePairNet, random_marking, random_net, random_plain_net};
