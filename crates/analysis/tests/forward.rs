@@ -5,32 +5,20 @@ use std::collections::BTreeSet;
 use cpn_analysis::{
     Inference, ProofAttempt, VerifyOptions, check_input, infer, thresholds, truncate_states, verify,
 };
-use cpn_net::{Marking, PairNet, Pairs, PlaceInfo, Token};
-use cpn_protocol::{DataCondition, FlatRule, Input, Protocol};
+use cpn_net::{Marking, PairNet, Pairs, Token};
+use cpn_protocol::{DataCondition, Protocol};
 use cpn_runtime::Budget;
-use cpn_testkit::{NaiveGraph, random_marking};
-use fastrand::Rng;
+use cpn_testkit::{Dice, FlatProtocols, NaiveGraph, check, random_configuration};
 
-fn random_protocol(rng: &mut Rng, only_observes: bool) -> Protocol {
-    let (count, symbols) = (rng.usize(2..=4), rng.usize(1..=2));
-    let states = (0..count).map(|state| (format!("q{state}"), rng.bool())).collect();
-    let inputs = (0..symbols).map(|state| Input { symbol: format!("x{state}"), state }).collect();
-    let rules = (0..rng.usize(1..=8)).map(|index| {
-        let from = (rng.usize(0..count), rng.usize(0..count));
-        let to = (if only_observes { from.0 } else { rng.usize(0..count) }, rng.usize(0..count));
-        let conditions = [DataCondition::Same, DataCondition::Distinct, DataCondition::Any];
-        FlatRule {
-            name: None,
-            from,
-            data: conditions[rng.usize(0..if index == 0 { 2 } else { 3 })],
-            to,
-        }
-    });
-    Protocol::flat("random".into(), states, inputs, rules.collect(), None)
+/// The first condition is `Same`, so that nearly all of them have data.
+fn random_protocol(dice: &mut Dice, immediate_observation: bool) -> Protocol {
+    let data = &[DataCondition::Same, DataCondition::Distinct, DataCondition::Any];
+    FlatProtocols { data, immediate_observation, ..FlatProtocols::default() }.draw(dice)
 }
 
-fn random_configuration(rng: &mut Rng, places: usize, size: usize) -> Marking {
-    random_marking(rng, &vec![PlaceInfo::with_data(""); places], size, 3).canonical()
+/// `size` agents on the first `places` places.
+fn population(dice: &mut Dice, protocol: &Protocol, places: usize, size: usize) -> Marking {
+    random_configuration(dice, protocol, &Vec::from_iter(0..places), size..=size, 3)
 }
 
 fn graph(protocol: &Protocol, start: &Marking) -> NaiveGraph {
@@ -58,13 +46,13 @@ fn output(protocol: &Protocol, input: &Marking) -> Option<bool> {
 #[test]
 fn verification_agrees_with_the_naive_one_with_and_without_merging() {
     let (mut correct, mut incorrect) = (0, 0);
-    for seed in 0..300 {
-        let protocol = random_protocol(&mut Rng::with_seed(seed), false);
+    check(300, |dice| {
+        let protocol = random_protocol(dice, false);
         let [merged, exact] = [true, false].map(|merges_states| {
             let options = VerifyOptions { merges_states, ..VerifyOptions::up_to(4) };
             verify(&protocol, &options, &Budget::unlimited())
         });
-        assert_eq!(merged.inputs(), exact.inputs(), "seed {seed}");
+        assert_eq!(merged.inputs(), exact.inputs(), "{protocol:?}");
         for result in [merged, exact] {
             assert_eq!(result.stop, None);
             for converged in &result.converged {
@@ -75,43 +63,45 @@ fn verification_agrees_with_the_naive_one_with_and_without_merging() {
                 continue;
             };
             incorrect += 1;
-            assert_eq!(naive_output(&protocol, &counterexample.input), None, "seed {seed}");
+            assert_eq!(naive_output(&protocol, &counterexample.input), None, "{protocol:?}");
             let claimed = counterexample.failure.output();
-            assert_eq!(stable_output(&protocol, counterexample.run.end()), claimed, "seed {seed}");
+            assert_eq!(stable_output(&protocol, counterexample.run.end()), claimed, "{protocol:?}");
         }
-    }
+    });
     assert!(correct > 50 && incorrect > 50);
 }
 
 #[test]
 fn state_truncation_at_k_keeps_stability() {
     let mut truncated = 0;
-    for seed in 0..300 {
-        let mut rng = Rng::with_seed(seed);
-        let protocol = random_protocol(&mut rng, seed % 2 == 0);
+    check(300, |dice| {
+        let only_observes = dice.bool();
+        let protocol = random_protocol(dice, only_observes);
         let k = thresholds(&protocol, &Budget::unlimited()).unwrap().k.value;
-        let places = rng.usize(1..=protocol.place_count());
-        let whole = random_configuration(&mut rng, places, 6);
+        let places = dice.usize(1..=protocol.place_count());
+        let whole = population(dice, &protocol, places, 6);
         let part = truncate_states(&whole, k);
         if part.size() >= 2 && part != whole {
             truncated += 1;
             assert_eq!(
                 stable_output(&protocol, &whole),
                 stable_output(&protocol, &part),
-                "seed {seed}"
+                "{protocol:?}"
             );
         }
-    }
+    });
     assert!(truncated > 100);
 }
 
 #[test]
 fn a_copied_form_can_follow_its_original() {
-    for seed in 0..200 {
-        let mut rng = Rng::with_seed(seed);
-        let protocol = random_protocol(&mut rng, true);
-        let mut start = random_configuration(&mut rng, protocol.place_count(), 3);
-        let mut end = start.clone();
+    check(200, |dice| {
+        let protocol = random_protocol(dice, true);
+        if !protocol.has_data() {
+            return;
+        }
+        let mut start = population(dice, &protocol, protocol.place_count(), 3);
+        let (mut end, mut rng) = (start.clone(), dice.rng());
         for _ in 0..6 {
             let step = rng.choice(cpn_net::Semantics::steps(&Pairs(&protocol), &end));
             end = step.and_then(|step| step.applied_to(&end)).unwrap_or(end);
@@ -119,19 +109,21 @@ fn a_copied_form_can_follow_its_original() {
         for marking in [&mut start, &mut end] {
             marking.data.push(marking.data[0].clone());
         }
-        assert!(graph(&protocol, &start).nodes.contains(&end.canonical()), "seed {seed}");
-    }
+        assert!(graph(&protocol, &start).nodes.contains(&end.canonical()), "{protocol:?}");
+    });
 }
 
 #[test]
 fn inputs_beyond_ell_and_h_keep_their_output() {
     let mut compared = 0;
-    for seed in 0..400 {
-        let mut rng = Rng::with_seed(seed);
-        let protocol = random_protocol(&mut rng, true);
+    check(400, |dice| {
+        let protocol = random_protocol(dice, true);
+        if !protocol.has_data() {
+            return;
+        }
         let proven = thresholds(&protocol, &Budget::unlimited()).unwrap();
         let (ell, h) = (proven.ell().unwrap(), usize::try_from(proven.h(1).unwrap()).unwrap());
-        let rest = random_configuration(&mut rng, protocol.inputs.len(), 2);
+        let rest = population(dice, &protocol, protocol.inputs.len(), 2);
         let with = |tokens: Vec<Token>| output(&protocol, &rest.tokens().chain(tokens).collect());
         let agents = |count| with(vec![Token { datum: Some(9), place: 0, count }]);
         let data = |count| with((0..count).map(|d| Token::one(0, Some(9 + d))).collect());
@@ -142,25 +134,25 @@ fn inputs_beyond_ell_and_h_keep_their_output() {
         // The lemmas speak of protocols that converge.
         for (before, after) in pairs.into_iter().flatten().filter_map(|(a, b)| a.zip(b)) {
             compared += 1;
-            assert_eq!(before, after, "seed {seed}");
+            assert_eq!(before, after, "{protocol:?}");
         }
-    }
+    });
     assert!(compared > 200);
 }
 
 #[test]
 fn an_inferred_predicate_verifies() {
     let mut inferred = 0;
-    for seed in 0..300 {
-        let mut protocol = random_protocol(&mut Rng::with_seed(seed), true);
+    check(300, |dice| {
+        let mut protocol = random_protocol(dice, true);
         let no_proof = |_: &Protocol| ProofAttempt::Undecided(String::new());
         let inference = infer(&protocol, 4, &Budget::unlimited(), no_proof).unwrap();
         if let Inference::Predicate { predicate, .. } = inference {
             inferred += usize::from(predicate.has_quantifier());
             protocol.computes = Some(predicate);
             let result = verify(&protocol, &VerifyOptions::up_to(4), &Budget::unlimited());
-            assert!(result.failed.is_none() && result.stop.is_none(), "seed {seed}");
+            assert!(result.failed.is_none() && result.stop.is_none(), "{protocol:?}");
         }
-    }
+    });
     assert!(inferred >= 3);
 }

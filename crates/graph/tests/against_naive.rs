@@ -4,27 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cpn_explore::{ExploreOptions, Node, StateSpace};
 use cpn_graph::{Graph, GraphOptions, Subject};
-use cpn_net::{Marking, PairNet, PlaceInfo, Semantics};
-use cpn_protocol::{DataCondition, FlatRule, Protocol};
+use cpn_net::{Marking, PairNet, Semantics};
 use cpn_runtime::{Budget, Stop};
-use cpn_testkit::{NaiveGraph, random_marking, random_net, random_plain_net};
+use cpn_testkit::{
+    FlatProtocols, NaiveGraph, check, random_configuration, random_marking, random_net,
+    random_plain_net,
+};
 use fastrand::Rng;
 use petgraph::graph::DiGraph;
-
-fn random_protocol(rng: &mut Rng) -> (Protocol, Marking) {
-    let count = rng.usize(2..=4);
-    let states = (0..count).map(|state| (format!("q{state}"), rng.bool())).collect();
-    let conditions = [DataCondition::Any, DataCondition::Same, DataCondition::Distinct];
-    let rules = (0..rng.usize(1..=8)).map(|_| {
-        let [p, q, p2, q2] = [(); 4].map(|()| rng.usize(0..count));
-        FlatRule { name: None, from: (p, q), data: conditions[rng.usize(0..3)], to: (p2, q2) }
-    });
-    let protocol = Protocol::flat("random".into(), states, Vec::new(), rules.collect(), None);
-    let place = PlaceInfo { holds_data: protocol.has_data(), ..PlaceInfo::plain("") };
-    let agents = rng.usize(2..=6);
-    let start = random_marking(rng, &vec![place; count], agents, 4);
-    (protocol, start)
-}
 
 /// The whole graph by the reference firing rule, numbered as the explorer numbers it.
 struct Reference {
@@ -137,12 +124,14 @@ fn compare(subject: Subject, start: &Marking, rng: &mut Rng) -> bool {
 
 #[test]
 fn graphs_of_protocols_are_right() {
-    let mut rng = Rng::with_seed(1);
-    let compared = (0..400).filter(|_| {
-        let (protocol, start) = random_protocol(&mut rng);
-        compare(Subject::Protocol(&protocol), &start, &mut rng)
+    let mut compared = 0;
+    check(400, |dice| {
+        let protocol = FlatProtocols::default().draw(dice);
+        let states = Vec::from_iter(0..protocol.place_count());
+        let start = random_configuration(dice, &protocol, &states, 2..=6, 4);
+        compared += usize::from(compare(Subject::Protocol(&protocol), &start, &mut dice.rng()));
     });
-    assert!(compared.count() > 100);
+    assert!(compared > 100);
 }
 
 #[test]

@@ -1,11 +1,13 @@
 //! Seeded random models, and a naive explorer to compare the engines with.
 
 mod dice;
+mod flat;
 mod naive;
 mod programs;
 mod random;
 
 pub use dice::{Dice, check};
+pub use flat::{FlatProtocols, random_configuration};
 pub use naive::NaiveGraph;
 pub use programs::has_program;
 pub use random::{TablePairNet, random_marking, random_net, random_plain_net};

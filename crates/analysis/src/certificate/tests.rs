@@ -4,7 +4,7 @@ use cpn_backward::{Options, search};
 use cpn_certify::{CheckError, Subject, certify, write_certificate};
 use cpn_net::{Guard, PairNet, Token};
 use cpn_protocol::Body;
-use cpn_testkit::{random_marking, random_net, random_plain_net};
+use cpn_testkit::{Dice, check, random_marking, random_net, random_plain_net};
 use fastrand::Rng;
 use itertools::Itertools;
 
@@ -74,7 +74,7 @@ fn cases(count: u64) -> impl Iterator<Item = (Case, Rng)> {
         let mut rng = Rng::with_seed(seed);
         let case = match seed % 4 {
             0 => Case::of_net(random_plain_net(&mut rng)),
-            1 => Case::of_protocol(&random_protocol(&mut rng), None),
+            1 => Case::of_protocol(&random_protocol(&mut Dice::with_seed(seed)), None),
             _ => Case::of_net(random_net(&mut rng)),
         };
         (case, rng)
@@ -145,36 +145,35 @@ fn the_certificate_of_a_slightly_different_net_is_refused() {
 #[test]
 fn the_certificate_of_a_slightly_different_protocol_is_refused() {
     let mut refused = 0;
-    for seed in 0..200 {
-        let mut rng = Rng::with_seed(seed);
-        let protocol = random_protocol(&mut rng);
+    check(200, |dice| {
+        let protocol = random_protocol(dice);
         let Body::Flat(flat) = protocol.body() else { unreachable!() };
         let (mut states, mut rules) = (flat.states().to_vec(), flat.rules().to_vec());
-        match rng.bool() {
-            true => states[rng.usize(0..protocol.place_count())].1 ^= true,
+        match dice.bool() {
+            true => states[dice.usize(0..protocol.place_count())].1 ^= true,
             false => _ = rules.pop(),
         }
         let other = Protocol::flat("other".into(), states, protocol.inputs.clone(), rules, None);
         let [case, other] = [protocol, other].map(|protocol| Case::of_protocol(&protocol, None));
         refused +=
             usize::from(other.refuses(&case.proof)) + usize::from(case.refuses(&other.proof));
-    }
+    });
     assert!(refused > 100, "{refused}");
 }
 
 #[test]
 fn a_restriction_must_be_closed_under_the_rules() {
     let mut refused = 0;
-    for seed in 0..200 {
-        let protocol = random_protocol(&mut Rng::with_seed(seed));
+    check(200, |dice| {
+        let protocol = random_protocol(dice);
         let states = protocol.producible_states(&Budget::unlimited()).unwrap();
         let case = Case::of_protocol(&protocol, Some(&states));
-        assert!(case.accepts(&case.proof), "{seed}");
+        assert!(case.accepts(&case.proof), "{protocol:?}");
         if let [fewer @ .., _] = &states[..] {
             let open = Case::of_protocol(&protocol, Some(fewer));
-            assert!(fewer.is_empty() || !open.accepts(&open.proof), "{seed}");
+            assert!(fewer.is_empty() || !open.accepts(&open.proof), "{protocol:?}");
             refused += usize::from(!fewer.is_empty());
         }
-    }
+    });
     assert!(refused > 20, "{refused}");
 }

@@ -130,7 +130,6 @@ pub(super) fn data_count(tokens: &mut dyn Iterator<Item = Token>) -> Count {
 mod tests {
     use cpn_net::Pairs;
     use cpn_testkit::NaiveGraph;
-    use fastrand::Rng;
 
     use super::super::random::{random_configuration, random_protocol};
     use super::*;
@@ -147,27 +146,26 @@ mod tests {
     #[test]
     fn the_basis_is_that_of_forward_search() {
         let mut large = 0;
-        for seed in 0..300 {
-            let mut rng = Rng::with_seed(seed);
-            let protocol = random_protocol(&mut rng);
+        cpn_testkit::check(300, |dice| {
+            let protocol = random_protocol(dice);
             let basis = unstable_basis(&protocol, None, &Budget::unlimited()).unwrap();
             assert_eq!(basis.markings().unique().count() as u128, basis.size());
             for element in basis.markings().take(60) {
                 assert_eq!(element, element.clone().canonical());
-                assert_ne!(is_unstable(&protocol, &element), Some(false), "{seed}");
+                assert_ne!(is_unstable(&protocol, &element), Some(false), "{protocol:?}");
                 for token in element.tokens() {
                     let mut smaller = element.clone();
                     smaller.remove(Token { count: 1, ..token });
-                    assert_ne!(is_unstable(&protocol, &smaller), Some(true), "{seed}");
+                    assert_ne!(is_unstable(&protocol, &smaller), Some(true), "{protocol:?}");
                 }
                 large += usize::from(element.size() > 2);
             }
             for output in [false, false, false, true] {
-                let configuration = random_configuration(&mut rng, &protocol, output);
+                let configuration = random_configuration(dice, &protocol, output);
                 let is_above = basis.markings().any(|element| element.embeds_in(&configuration));
-                assert_ne!(is_unstable(&protocol, &configuration), Some(!is_above), "{seed}");
+                assert_ne!(is_unstable(&protocol, &configuration), Some(!is_above), "{protocol:?}");
             }
-        }
+        });
         assert!(large > 200, "{large}");
     }
 }

@@ -186,13 +186,12 @@ mod tests {
     #[test]
     fn each_method_agrees_with_naive_search() {
         let (budget, mut answers) = (Budget::unlimited(), [[0; 2]; 3]);
-        for seed in 0..1500 {
-            let mut rng = Rng::with_seed(seed);
-            let protocol = &random_protocol(&mut rng);
-            let output = protocol.output(rng.usize(0..protocol.place_count()));
-            let configuration = &random_configuration(&mut rng, protocol, output);
+        cpn_testkit::check(1500, |dice| {
+            let protocol = &random_protocol(dice);
+            let output = protocol.output(dice.usize(0..protocol.place_count()));
+            let configuration = &random_configuration(dice, protocol, output);
             let Some(graph) = NaiveGraph::explore(&Pairs(protocol), configuration, 60) else {
-                continue;
+                return;
             };
             let is_stable = graph.nodes.iter().all(|node| protocol.consensus(node) == Some(output));
             let question =
@@ -201,17 +200,17 @@ mod tests {
             for (method, answers) in methods.iter().zip(&mut answers) {
                 match method(&question).unwrap() {
                     Some(Stability::Stable(found)) => {
-                        assert!(is_stable && found == output, "{seed}")
+                        assert!(is_stable && found == output, "{protocol:?}")
                     }
                     Some(Stability::Unstable(run)) => {
                         assert_eq!(run.start(), configuration);
-                        assert_ne!(protocol.consensus(run.end()), Some(output), "{seed}");
+                        assert_ne!(protocol.consensus(run.end()), Some(output), "{protocol:?}");
                     }
                     None => continue,
                 }
                 answers[usize::from(is_stable)] += 1;
             }
-        }
+        });
         let [forwards, backwards, at_random] = answers;
         assert!(
             forwards.iter().chain(&backwards).chain(&at_random[..1]).all(|&n| n > 200),

@@ -133,16 +133,16 @@ mod tests {
     #[test]
     fn what_is_found_is_in_the_basis() {
         let (budget, mut large) = (Budget::unlimited(), 0);
-        for seed in 0..200 {
-            let protocol = random_protocol(&mut Rng::with_seed(seed));
+        cpn_testkit::check(200, |dice| {
+            let protocol = random_protocol(dice);
             let mut probe = Probe::new(&protocol, None);
             probe.run(1, &budget);
             let basis = unstable_basis(&protocol, None, &budget).unwrap();
             for element in probe.into_elements() {
-                assert!(basis.markings().contains(&element), "{seed}: {element:?}");
+                assert!(basis.markings().contains(&element), "{protocol:?}: {element:?}");
                 large += usize::from(element.size() > 2);
             }
-        }
+        });
         assert!(large > 10, "{large}");
     }
 }

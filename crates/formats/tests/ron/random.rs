@@ -1,5 +1,6 @@
-//! Seeded random protocols, as text.
+//! Seeded random protocols. The structured ones are text.
 
+use cpn_testkit::{Dice, FlatProtocols};
 use fastrand::Rng;
 use itertools::Itertools;
 
@@ -7,25 +8,9 @@ fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
     options[rng.usize(..options.len())]
 }
 
-pub(crate) fn flat(rng: &mut Rng) -> String {
-    let count = rng.usize(3..=6);
-    let state = |rng: &mut Rng| format!("\"s{}\"", rng.usize(..count));
-    let rules = (0..rng.usize(2..=12)).map(|_| {
-        let [p, q, p2, q2] = [(); 4].map(|()| state(rng));
-        format!(
-            "(from: ({p}, {q}), data: {}, to: ({p2}, {q2}))",
-            pick(rng, &["Any", "Same", "Distinct"])
-        )
-    });
-    let rules = rules.collect_vec().join(", ");
-    let states = |count| (0..count).map(|state| format!("\"s{state}\"")).join(", ");
-    format!(
-        r#"Protocol(states: [{}], inputs: {{"x": {}, "y": {}}}, accepting: [{}], rules: [{rules}])"#,
-        states(count),
-        state(rng),
-        state(rng),
-        states(rng.usize(1..count)),
-    )
+pub(crate) fn flat(rng: &mut Rng) -> cpn_protocol::Protocol {
+    let kind = FlatProtocols { states: 3..=6, symbols: 2..=2, rules: 2..=12, ..Default::default() };
+    kind.draw(&mut Dice::with_seed(rng.u64(..)))
 }
 
 fn number(rng: &mut Rng, agents: &[&str], depth: u8) -> String {
@@ -103,7 +88,7 @@ pub(crate) fn condition_and_number(rng: &mut Rng) -> (String, String) {
 
 /// Flat, structured, or the product of one of each.
 pub(crate) fn any_protocol(rng: &mut Rng) -> cpn_protocol::Protocol {
-    let factors = [crate::protocol(&flat(rng)), crate::protocol(&structured(rng))];
+    let factors = [flat(rng), crate::protocol(&structured(rng))];
     match rng.usize(0..5) {
         4 => cpn_protocol::Protocol::product(cpn_protocol::Connective::Or, &factors).unwrap(),
         kind => factors[kind.min(1)].clone(),

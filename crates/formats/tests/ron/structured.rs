@@ -26,7 +26,7 @@ fn outputs_observation_and_producible_states_are_exact() {
     for seed in 0..150 {
         let rng = &mut Rng::with_seed(seed);
         let protocol =
-            protocol(&if seed % 4 == 0 { random::flat(rng) } else { random::structured(rng) });
+            if seed % 4 == 0 { random::flat(rng) } else { protocol(&random::structured(rng)) };
         let all: Vec<_> = (0..protocol.place_count()).collect();
         let accepting = all.iter().filter(|&&state| protocol.output(state)).count();
         assert_eq!(protocol.output_counts(&budget).unwrap()[1], accepting, "{seed}");
@@ -88,7 +88,7 @@ fn a_protocol_and_its_net_have_the_same_state_space() {
     for seed in 0..40 {
         let rng = &mut Rng::with_seed(seed);
         let protocol =
-            protocol(&if seed % 4 > 0 { random::flat(rng) } else { random::structured(rng) });
+            if seed % 4 > 0 { random::flat(rng) } else { protocol(&random::structured(rng)) };
         let net = protocol.to_net(&Budget::unlimited()).unwrap();
         let symbol = PlaceInfo { holds_data: protocol.has_data(), ..PlaceInfo::plain("") };
         let start = protocol.initial(&random_marking(rng, &[symbol.clone(), symbol], 3, 2));
