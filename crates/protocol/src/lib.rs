@@ -13,7 +13,7 @@
 
 mod combine;
 mod flat;
-mod interval;
+pub mod interval;
 mod merge;
 mod predicate;
 mod producible;

@@ -9,18 +9,18 @@ use crate::{Comparison, Predicate, Term};
 const MAX_WORK: usize = 5_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Interval {
-    pub(super) low: i64,
+pub struct Interval {
+    pub low: i64,
     /// `i64::MAX` if there is no upper end.
-    pub(super) high: i64,
+    pub high: i64,
 }
 
 /// How many agents of each symbol a datum must have.
-pub(super) type Role = Vec<Interval>;
+pub type Role = Vec<Interval>;
 
 /// What one factor of the protocol decides.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Part {
+pub enum Part {
     /// Distinct data can fill these roles, each of which needs at least one agent.
     Simple(Vec<Role>),
     Total {
@@ -30,7 +30,7 @@ pub(super) enum Part {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Formula {
+pub enum Formula {
     Part(Part),
     /// A bound on `#symbol(variable)`, until the variable's quantifier is eliminated.
     Local {
@@ -50,7 +50,7 @@ impl Interval {
         Self { low, high: i64::MAX }
     }
 
-    pub(super) fn upper(self) -> Option<i64> {
+    pub fn upper(self) -> Option<i64> {
         Some(self.high).filter(|&high| high < i64::MAX)
     }
 
@@ -108,6 +108,12 @@ impl std::ops::Not for Formula {
 }
 
 impl Formula {
+    /// The predicate over `symbols` input symbols without its quantifiers, and so without
+    /// [`Formula::Local`]. It fails on any but an interval predicate.
+    pub fn of(predicate: &Predicate, symbols: usize) -> Result<Self, SynthesisError> {
+        Normaliser::new(symbols).formula(predicate, 0)
+    }
+
     pub(super) fn constant(value: bool) -> Self {
         if value { Self::All(Vec::new()) } else { Self::Any(Vec::new()) }
     }
@@ -131,7 +137,7 @@ impl Formula {
         }
     }
 
-    pub(super) fn children(&self) -> &[Self] {
+    pub fn children(&self) -> &[Self] {
         match self {
             Self::Part(_) | Self::Local { .. } => &[],
             Self::Not(inner) => std::slice::from_ref(inner),

@@ -14,7 +14,7 @@ mod tests;
 use crate::combine::side_by_side;
 use crate::structured::{Expr, LayoutError};
 use crate::{Predicate, Protocol};
-use formula::{Formula, Normaliser, Part};
+pub use formula::{Formula, Interval, Part, Role};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SynthesisError {
@@ -36,7 +36,7 @@ pub struct Synthesis {
 
 /// A protocol that computes `predicate`, in which symbol `i` is `symbols[i]`.
 pub fn synthesise(predicate: &Predicate, symbols: &[&str]) -> Result<Synthesis, SynthesisError> {
-    let formula = Normaliser::new(symbols.len()).formula(predicate, 0)?;
+    let formula = Formula::of(predicate, symbols.len())?;
     let mut parts = Vec::new();
     add_parts(&formula, &mut parts)?;
     let factors = parts.iter().map(|part| construction::protocol(part, symbols));

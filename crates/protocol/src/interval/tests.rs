@@ -4,7 +4,7 @@ use cpn_net::{Marking, PlaceInfo};
 use cpn_testkit::random_marking;
 use fastrand::Rng;
 
-use super::formula::{Formula, Normaliser, Part};
+use super::formula::{Formula, Part};
 use crate::{Comparison, Operator, Predicate, Term};
 
 fn random_sum(rng: &mut Rng, bound: usize) -> Term {
@@ -64,7 +64,7 @@ fn rewriting_keeps_the_meaning() {
     for seed in 0..1500 {
         let rng = &mut Rng::with_seed(seed);
         let predicate = random_predicate(rng, 0, 3);
-        let Ok(formula) = Normaliser::new(2).formula(&predicate, 0) else { continue };
+        let Ok(formula) = Formula::of(&predicate, 2) else { continue };
         rewritten += 1;
         for size in (2..9).cycle().take(21) {
             let input = random_marking(rng, &symbols, size, 4);
