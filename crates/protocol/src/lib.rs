@@ -7,11 +7,13 @@
 //!   records of fields and rules that are evaluated on demand.
 //! - [`Protocol::to_net`] lists the net, [`Protocol::producible`] finds what inputs can lead to, and
 //!   [`Protocol::merged`] joins the states that behave alike.
+//! - [`Protocol::to_cubes`] compiles the rules for the symbolic engines.
 //! - [`Protocol::negated`], [`Protocol::product`] and [`synthesise`] build new protocols.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod combine;
+pub mod cubes;
 mod flat;
 pub mod interval;
 mod merge;

@@ -5,9 +5,11 @@ mod flat;
 mod naive;
 mod programs;
 mod random;
+mod structured;
 
 pub use dice::{Dice, check};
 pub use flat::{FlatProtocols, random_configuration};
 pub use naive::NaiveGraph;
 pub use programs::has_program;
 pub use random::{TablePairNet, random_marking, random_net, random_plain_net};
+pub use structured::random_structured_protocol;

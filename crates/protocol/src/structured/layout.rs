@@ -160,6 +160,10 @@ impl Layout {
         self.slots.len()
     }
 
+    pub(crate) fn slot_sizes(&self) -> impl Iterator<Item = usize> {
+        self.slots.iter().map(|slot| slot.size)
+    }
+
     /// Where a field's values stand among those of a state.
     pub fn slots_of(&self, field: usize) -> Range<usize> {
         self.starts[field]..self.starts[field + 1]
@@ -172,7 +176,7 @@ impl Layout {
         self.starts[field] + (index.clamp(first, last) - first) as usize
     }
 
-    pub(crate) fn slot_field(&self, slot: usize) -> &Field {
+    pub fn slot_field(&self, slot: usize) -> &Field {
         &self.fields[self.slots[slot].field]
     }
 

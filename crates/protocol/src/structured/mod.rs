@@ -18,6 +18,7 @@ pub(crate) use groups::Groups;
 pub use layout::{Domain, Field, Layout, LayoutError, MAX_SLOTS, RESERVED_WORDS};
 pub(crate) use parts::{Part, independent_parts};
 pub use safety::Fault;
+pub(crate) use search::constant_cases;
 
 /// `target = value`. All values of one update are computed before any is stored.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,12 +1,18 @@
 //! Exact answers about all states at once, by halving regions until intervals decide.
 
+use std::ops::RangeInclusive;
+
 use cpn_runtime::{Budget, Stop};
 
 use super::bounds::{Estimator, Region, whole_region};
-use super::{Expr, Layout};
+use super::{Assignment, Case, Expr, Layout};
+use crate::cubes::Store;
 
 /// How many expressions one question may evaluate, which takes some seconds.
 const MAX_WORK: u64 = 500_000_000;
+
+/// The most regions in which one case of a rule may store constants.
+const MAX_REGIONS: usize = 1 << 18;
 
 pub(super) enum Verdict<T> {
     Found(T),
@@ -75,4 +81,39 @@ pub(super) fn count_states(
         bounds.cause.map_or(Verdict::Nothing, Verdict::Split)
     })?;
     Ok(count)
+}
+
+/// Visits disjoint regions that make up the condition of `case`, in each of which it stores
+/// constants. Values count from 0, and a store that changes nothing in its region is left out.
+pub(crate) fn constant_cases(
+    layout: &Layout,
+    case: &Case,
+    budget: &Budget,
+    mut visit: impl FnMut(&[RangeInclusive<usize>], [Vec<Store>; 2]),
+) -> Result<(), Stop> {
+    let (whole, mut regions) = (whole_region(layout), 0..MAX_REGIONS);
+    let digit = |at: usize, value: i64| (value - whole[at].0) as usize;
+    let excess = search(layout, budget, |estimator, region| {
+        let applies = estimator.bounds(&case.when);
+        if applies.truth() != Some(true) {
+            return applies.cause.map_or(Verdict::Nothing, Verdict::Split);
+        }
+        let mut stores = [Vec::new(), Vec::new()];
+        for Assignment { target, value } in &case.update {
+            let (slot, value) = (estimator.slots(target), estimator.bounds(value));
+            if let Some(cause) = slot.cause.or(value.cause) {
+                return Verdict::Split(cause);
+            }
+            let (side, slot, value) = (target.agent as usize, slot.low as usize, value.low as i64);
+            if region[side * layout.slot_count() + slot] != (value, value) {
+                stores[side].push((slot, digit(slot, value)));
+            }
+        }
+        stores.iter_mut().for_each(|stores| stores.sort_unstable());
+        let range = |(at, &(low, high))| digit(at, low)..=digit(at, high);
+        visit(&region.iter().enumerate().map(range).collect::<Vec<_>>(), stores);
+        regions.next().map_or(Verdict::Found(()), |_| Verdict::Nothing)
+    })?;
+    let limit = || format!("a rule or the output has more than the limit of {MAX_REGIONS} cases");
+    excess.map_or(Ok(()), |()| Err(Stop::Limit(limit())))
 }
