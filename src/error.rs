@@ -48,6 +48,7 @@ impl Error {
         match error {
             ReadError::Stopped(stop) => Self::stopped(stop),
             ReadError::Unreadable { .. } => Self::new(ErrorKind::Io, error),
+            ReadError::Option(_) => Self::new(ErrorKind::Invalid, error),
             ReadError::Invalid(at) => {
                 Self { position: Some((at.line, at.column)), ..Self::new(ErrorKind::Invalid, at) }
             }

@@ -1,29 +1,62 @@
 //! Any bytes give a model or an error, and what is written from a model reads again.
-#![no_main]
 
 use std::time::Duration;
 
-use cpn_formats::{Model, ReadError, ReadOptions, Source, read_model, ron};
+use cpn_formats::{Format, Model, ReadError, ReadOptions, Source, read_model, ron};
+use cpn_net::Net;
 use cpn_runtime::Budget;
+use libfuzzer_sys::Corpus;
+
+/// Larger nets are read and not written, which keeps the fuzzer fast.
+const MOST_NODES: usize = 2000;
 
 fn read(bytes: &[u8]) -> Result<Model, ReadError> {
     let budget = Budget::new(Some(Duration::from_millis(300)), Some(1 << 30));
-    read_model(
-        &Source::from_bytes("fuzz", bytes)?,
-        &ReadOptions::default(),
-        &budget,
-        &mut Vec::new(),
-    )
+    let source = Source::from_bytes("fuzz", bytes)?;
+    read_model(&source, &ReadOptions::default(), &budget, &mut Vec::new())
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let mut text = Vec::new();
-    let written = match read(bytes) {
-        Err(error) => return drop(error.to_string()),
-        Ok(Model::Protocol(protocol)) => ron::write_protocol(&protocol, &mut text),
-        Ok(Model::Net(net)) => ron::write_net(&net, &mut text),
-    };
-    if let (Ok(()), Err(ReadError::Invalid(error))) = (written, read(&text)) {
-        panic!("what was written does not read: {error}");
+fn read_back(text: &[u8]) -> Option<Model> {
+    match read(text) {
+        Err(ReadError::Invalid(error)) => panic!("what was written does not read: {error}"),
+        other => other.ok(),
     }
-});
+}
+
+/// Inputs that stray into another format are left to its target.
+pub fn check(format: Format, bytes: &[u8]) -> Corpus {
+    let found = Source::from_bytes("fuzz", bytes).ok().and_then(|it| Format::of(it.text()));
+    if found.is_some_and(|found| found != format) {
+        return Corpus::Reject;
+    }
+    match read(bytes) {
+        Err(error) => drop(error.to_string()),
+        Ok(Model::Net(net)) if net.places.len() + net.transitions.len() > MOST_NODES => {}
+        Ok(Model::Net(net)) => check_writers(&net),
+        Ok(Model::Protocol(protocol)) => {
+            let mut text = Vec::new();
+            if ron::write_protocol(&protocol, &mut text).is_ok() {
+                read_back(&text);
+            }
+        }
+    }
+    Corpus::Keep
+}
+
+fn check_writers(net: &Net) {
+    for format in [Format::Ron, Format::Pnml, Format::Spec] {
+        let mut text = Vec::new();
+        if format.write(net, &mut text).is_ok()
+            && let Some(Model::Net(copy)) = read_back(&text)
+            && net.is_plain()
+        {
+            assert_eq!((&copy.initial, &copy.targets), (&net.initial, &net.targets));
+            assert_eq!(copy.preempting_transition(), net.preempting_transition());
+            assert_eq!(copy.transitions.len(), net.transitions.len());
+            for (new, old) in copy.transitions.iter().zip(&net.transitions) {
+                assert_eq!((&new.take, &new.give), (&old.take, &old.give));
+                assert_eq!(new.inhibitors(), old.inhibitors());
+            }
+        }
+    }
+}

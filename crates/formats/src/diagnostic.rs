@@ -33,6 +33,18 @@ impl Problem {
         Self { span, message: format!("unknown {kind} `{name}`"), help }
     }
 
+    /// `found` is a token, which is empty at the end of the file.
+    pub(crate) fn expected(span: Range<usize>, what: &str, found: &str) -> Self {
+        match found {
+            "" => Self::at(span, format!("expected {what}, found the end of the file")),
+            _ => Self::at(span, format!("expected {what}, found `{found:.40}`")),
+        }
+    }
+
+    pub(crate) fn too_many(span: Range<usize>) -> Self {
+        Self::at(span, format!("a count is above the limit of {}", cpn_net::MAX_COUNT))
+    }
+
     #[must_use]
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
@@ -120,6 +132,9 @@ pub enum ReadError {
     Unreadable { name: String, cause: std::io::Error },
     #[error("{0}")]
     Invalid(Box<Diagnostic>),
+    /// The file is in order, and an option does not fit it.
+    #[error("{0}")]
+    Option(String),
     #[error(transparent)]
     Stopped(#[from] Stop),
 }
@@ -128,6 +143,7 @@ pub enum ReadError {
 #[derive(Debug)]
 pub(crate) enum Failure {
     Invalid(Problem),
+    Option(String),
     Stopped(Stop),
 }
 

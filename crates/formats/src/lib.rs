@@ -5,10 +5,14 @@
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
+mod arcs;
 mod decode;
 mod diagnostic;
 pub mod expression;
+mod foreign;
+mod format;
 pub mod limits;
+mod lola;
 pub mod marking;
 mod model;
 pub mod peregrine;
@@ -19,13 +23,15 @@ mod purpose;
 pub mod ron;
 mod source;
 pub mod spec;
+mod tina;
 mod write;
 mod xml;
+mod xml_text;
 
 pub use diagnostic::{Diagnostic, Problem, ReadError, nearest_name};
-pub use model::{Format, Model, ReadOptions, read_model};
+pub use format::{Format, read_model};
+pub use model::{Model, ReadOptions};
 pub use purpose::Purpose;
 pub use source::Source;
-pub use write::write_atomically;
-mod xml_text;
+pub use write::{WriteError, write_atomically};
 pub use xml_text::xml_text;

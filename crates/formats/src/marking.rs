@@ -121,7 +121,7 @@ pub fn parse_sum(
     }
     let marking: Marking = tokens.into_iter().collect();
     if marking.tokens().any(|token| token.count > MAX_COUNT) {
-        return Err(too_many(0..text.len()));
+        return Err(Problem::too_many(0..text.len()));
     }
     Ok(marking)
 }
@@ -134,10 +134,6 @@ fn wrong_kind(name: &str, holds_data: bool, span: Range<usize>) -> Problem {
         Problem::at(span, format!("`{name}` is plain and takes no datum"))
             .help(format!("write `{bare}`"))
     }
-}
-
-fn too_many(span: Range<usize>) -> Problem {
-    Problem::at(span, format!("a count is above the limit of {MAX_COUNT}"))
 }
 
 /// Reads the name that starts at byte `at` of `text`, bare or quoted, and gives its range.
@@ -187,7 +183,11 @@ impl<'a> Scanner<'a> {
                 .help(format!("a name that starts with a digit goes in quotes: `\"{digits}\"`")));
         }
         self.eat('*');
-        digits.parse().ok().filter(|&count| count <= MAX_COUNT).ok_or_else(|| too_many(span))
+        digits
+            .parse()
+            .ok()
+            .filter(|&count| count <= MAX_COUNT)
+            .ok_or_else(|| Problem::too_many(span))
     }
 
     fn datum(&mut self) -> Result<Option<String>, Problem> {
@@ -195,6 +195,15 @@ impl<'a> Scanner<'a> {
             return Ok(None);
         }
         let (name, _) = self.name()?;
+        if self.rest().starts_with(',') {
+            return Err(Problem::at(
+                self.at..self.at + 1,
+                "tokens with several data are not supported",
+            )
+            .help(
+                "a token carries one datum: keep one, or give each a token on a place of its own",
+            ));
+        }
         if self.eat(')') { Ok(Some(name)) } else { Err(self.expected("`)` after the datum")) }
     }
 

@@ -78,6 +78,11 @@ impl Source {
         &self.name
     }
 
+    /// The name without folder and extension, for a model that states none of its own.
+    pub(crate) fn stem(&self) -> String {
+        Path::new(&self.name).file_stem().unwrap_or_default().to_string_lossy().into()
+    }
+
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -101,6 +106,7 @@ impl Failure {
     pub(crate) fn located(self, source: &Source) -> ReadError {
         match self {
             Self::Invalid(problem) => source.error(problem),
+            Self::Option(message) => ReadError::Option(message),
             Self::Stopped(stop) => stop.into(),
         }
     }

@@ -1,8 +1,70 @@
-//! Writing a file completely or not at all.
+//! What all writers share: their errors, their nodes, and writing completely or not at all.
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+
+use cpn_net::{Net, Node};
+
+/// Why a net was not written.
+#[derive(Debug, thiserror::Error)]
+pub enum WriteError {
+    /// The format cannot express its behaviour.
+    #[error("{0}")]
+    Unfit(String),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// One node for each place and for each transition of a net.
+pub(crate) struct FlatNodes<'a> {
+    pub(crate) places: Cow<'a, [Node]>,
+    pub(crate) transitions: Cow<'a, [Node]>,
+}
+
+impl<'a> FlatNodes<'a> {
+    pub(crate) fn of(net: &'a Net) -> Self {
+        Self {
+            places: flattened(net.place_nodes(), |place| &net.places[place].name),
+            transitions: flattened(net.transition_nodes(), |index| &net.transitions[index].name),
+        }
+    }
+}
+
+/// The members of an unfolded node share its label and its flag, and have no id or position.
+fn flattened<'a>(nodes: Cow<'a, [Node]>, name: impl Fn(usize) -> &'a str) -> Cow<'a, [Node]> {
+    let is_whole = |node: &Node| node.members.len() == 1 && name(node.members.start) == node.name;
+    if nodes.iter().all(is_whole) {
+        return nodes;
+    }
+    let members = nodes.iter().flat_map(|node| node.members.clone().map(move |at| (node, at)));
+    let flat = members.map(|(node, member)| match is_whole(node) {
+        true => node.clone(),
+        false => Node {
+            label: node.label_of(name(member)),
+            is_invisible: node.is_invisible,
+            ..Node::named(name(member), member)
+        },
+    });
+    flat.collect()
+}
+
+/// What is lost in every format.
+pub(crate) fn common_caveats(net: &Net) -> impl Iterator<Item = String> {
+    let drawing = &net.drawing;
+    let mut nodes = drawing.places.iter().chain(&drawing.transitions);
+    let unfolded = (drawing.is_colored || nodes.any(|node| node.members.len() != 1)).then(|| {
+        "the net is written unfolded: the nodes that it had lose their ids and positions".into()
+    });
+    unfolded.into_iter().chain(dropped(drawing.omitted.iter()))
+}
+
+/// A warning that lists these parts, if there are any.
+pub(crate) fn dropped(parts: impl Iterator<Item = impl std::fmt::Display>) -> Option<String> {
+    let parts = itertools::join(parts, ", ");
+    (!parts.is_empty()).then(|| format!("dropped: {parts}"))
+}
 
 /// Writes beside `path` and renames at the end, so that a failure leaves an existing file as it was.
 pub fn write_atomically<T, E: From<io::Error>>(

@@ -15,6 +15,16 @@ pub struct Drawing {
     pub transitions: Vec<Node>,
     /// Whether the net is the unfolding of these nodes.
     pub is_colored: bool,
+    /// What else the file had, such as "notes", so that a conversion can say that it is lost.
+    pub omitted: Vec<String>,
+}
+
+impl Drawing {
+    pub fn omit(&mut self, what: &str) {
+        if !self.omitted.iter().any(|known| known == what) {
+            self.omitted.push(what.into());
+        }
+    }
 }
 
 /// A place or a transition of the file.
@@ -22,7 +32,7 @@ pub struct Drawing {
 pub struct Node {
     /// What property files and other tools call it.
     pub id: String,
-    /// What we call it: its label if no other node of its kind has the same, and otherwise its id.
+    /// What we call it. Its members have this name, with their color or binding in brackets.
     pub name: String,
     /// What an editor shows, if that is not `name`. Several nodes may share it.
     pub label: Option<String>,
@@ -36,8 +46,21 @@ pub struct Node {
 /// The centre of a node, in hundredths of a pixel. `y` grows downwards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {
-    pub x: i64,
-    pub y: i64,
+    x: i64,
+    y: i64,
+}
+
+impl Position {
+    /// `None` unless both are numbers of pixels that a drawing can have.
+    pub fn new(x: f64, y: f64) -> Option<Self> {
+        let hundredths =
+            |pixels: f64| (pixels.abs() < 1e12).then(|| (pixels * 100.0).round() as i64);
+        Some(Self { x: hundredths(x)?, y: hundredths(y)? })
+    }
+
+    pub fn pixels(self) -> (f64, f64) {
+        (self.x as f64 / 100.0, self.y as f64 / 100.0)
+    }
 }
 
 impl Node {
@@ -48,6 +71,11 @@ impl Node {
 
     pub fn label(&self) -> &str {
         self.label.as_deref().unwrap_or(&self.name)
+    }
+
+    /// The label of the member with this name, if the two differ.
+    pub fn label_of(&self, member: &str) -> Option<String> {
+        Some(format!("{}{}", self.label.as_ref()?, member.strip_prefix(&self.name)?))
     }
 }
 
@@ -72,9 +100,7 @@ impl Net {
     /// What an editor shows on a transition, with its binding if it has one.
     pub fn transition_label(&self, transition: usize) -> Cow<'_, str> {
         let name = &self.transitions[transition].name;
-        let relabelled = self.node_of_transition(transition).and_then(|node| {
-            Some(format!("{}{}", node.label.as_ref()?, name.strip_prefix(&node.name)?))
-        });
+        let relabelled = self.node_of_transition(transition).and_then(|node| node.label_of(name));
         relabelled.map_or(Cow::Borrowed(name), Cow::Owned)
     }
 }

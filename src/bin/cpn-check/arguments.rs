@@ -53,7 +53,7 @@ impl ModelFile {
 
     fn read(&self, source: &Source, purpose: Purpose, session: &Session) -> Result<Model> {
         let (parameters, net_id) = (self.parameters.clone(), self.net_id.clone());
-        let options = ReadOptions { parameters, net_id, purpose };
+        let options = ReadOptions { parameters, net_id, purpose, ..ReadOptions::default() };
         let mut warnings = Vec::new();
         let model = read_model(source, &options, session.budget(), &mut warnings);
         warnings.iter().for_each(|warning| session.warn(warning));

@@ -16,6 +16,16 @@ use crate::marking::scan_name;
 type Input<'a> = Stateful<LocatingSlice<&'a str>, State>;
 type Parsed<T = Expression> = Result<T, Problem>;
 
+/// Operators of other languages, and how to write them here.
+const FOREIGN_OPERATORS: [(&[&str], &str); 6] = [
+    (&["and", "AND", "∧", "/\\"], "write `&&`"),
+    (&["or", "OR", "∨", "\\/"], "write `||`"),
+    (&["==>", "=>", "implies", "⇒", "→"], "write the implication `a => b` as `!(a) || b`"),
+    (&["mod"], "write `%`"),
+    (&["≤", "≥", "≠"], "write `<=`, `>=` or `!=`"),
+    (&["¬", "~"], "write `!`"),
+];
+
 #[derive(Clone, Copy, Debug)]
 struct State {
     dialect: Dialect,
@@ -68,6 +78,7 @@ fn whole<T>(text: &str, dialect: Dialect, parse: impl Fn(&mut Input) -> Parsed<T
     let problem = expected(input, "an operator or the end of the expression");
     match input.chars().next() {
         None => Ok(parsed),
+        Some(_) if problem.help.is_some() => Err(problem),
         Some('=') => Err(problem.help("equality is `==`, and commas separate assignments")),
         Some('&' | '|') => Err(problem.help("conditions are joined with `&&` and `||`")),
         Some('<' | '>') => Err(problem.help("write `x in lo..=hi` for two bounds")),
@@ -218,6 +229,13 @@ fn atom(input: &mut Input) -> Parsed<Form> {
         quantified(true, input)
     } else if input.starts_with(|c| is_word_character(c) || (!is_fields && "\"[{".contains(c))) {
         let name = if is_fields { word(input)? } else { place_name(input)? };
+        let is_operand_next = input.starts_with(|c| is_word_character(c) || c == '#');
+        if name.text == "not"
+            && is_operand_next
+            && !matches!(next_word(input), "in" | "then" | "else")
+        {
+            return Err(Problem::at(name.span, "`not` is not an operator").help("write `!`"));
+        }
         Ok(if eat(input, "(") {
             Form::Call(name, list(")", input)?)
         } else {
@@ -324,7 +342,19 @@ fn keyword(input: &mut Input, word: &'static str) -> bool {
 fn expected(input: &Input, what: &str) -> Problem {
     let start = input.current_token_start();
     let width = next_word(input).len().max(input.chars().next().map_or(0, char::len_utf8));
-    Problem::at(start..start + width, format!("expected {what}"))
+    let is_next = |sign: &str| {
+        input.starts_with(sign) && (next_word(input).is_empty() || next_word(input) == sign)
+    };
+    match FOREIGN_OPERATORS
+        .iter()
+        .find_map(|(signs, help)| Some((signs.iter().find(|s| is_next(s))?, help)))
+    {
+        Some((sign, help)) => {
+            Problem::at(start..start + sign.len(), format!("`{sign}` is not an operator"))
+                .help(*help)
+        }
+        None => Problem::at(start..start + width, format!("expected {what}")),
+    }
 }
 
 fn since(start: usize, input: &Input, form: Form) -> Expression {

@@ -14,7 +14,9 @@ mod write;
 use cpn_net::Net;
 use cpn_runtime::Budget;
 
-pub use self::write::{WriteError, write};
+pub(crate) use self::write::caveats;
+pub use self::write::write;
+pub use crate::WriteError;
 use crate::diagnostic::Failure;
 use crate::xml::{self};
 use crate::{ReadError, ReadOptions, Source};

@@ -5,19 +5,17 @@ use std::io::{self, Write};
 use cpn_net::{Bag, Net};
 use rustc_hash::FxHashSet;
 
-/// Why a net was not written.
-#[derive(Debug, thiserror::Error)]
-pub enum WriteError {
-    #[error("the net does not fit PNML: {0}")]
-    Unfit(String),
-    #[error(transparent)]
-    Io(#[from] io::Error),
+use crate::WriteError;
+
+pub(crate) fn caveats(_: &Net) -> Vec<String> {
+    Vec::new()
 }
 
 /// Writes `net` so that it reads back the same. A name that is a valid XML id is the id too, so
 /// property files still apply.
 pub fn write(net: &Net, out: &mut dyn Write) -> Result<(), WriteError> {
     check_fit(net)?;
+    net.refuse_extensions().map_err(|stop| WriteError::Unfit(stop.to_string()))?;
     let names = net.places.iter().map(|p| &p.name).chain(net.transitions.iter().map(|t| &t.name));
     let mut ids = Ids { reserved: names.map(String::as_str).collect(), ..Ids::default() };
     let places: Vec<_> = net.places.iter().map(|place| ids.like(&place.name, "p")).collect();

@@ -102,6 +102,12 @@ impl<'a> Checker<'a> {
                 }
                 binary(left, *operator, factor)
             }
+            Form::Call(name, _) if self.by_name.contains_key(&name.text) => {
+                let message = format!("`#` is missing before `{}`", name.text);
+                let help =
+                    format!("`#{}(d)` counts the agents with that input and datum", name.text);
+                return Err(Problem::at(name.span.clone(), message).help(help));
+            }
             _ => return Err(expression.expected("a number, such as `2` or `#x`")),
         })
     }

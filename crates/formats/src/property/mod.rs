@@ -8,7 +8,6 @@ use std::ops::Range;
 
 use cpn_net::{Net, Node, Property};
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 pub use self::contest::read;
 pub use self::typed::parse;
@@ -30,13 +29,11 @@ impl<'a> Subjects<'a> {
     /// `None` for a model that is not a net.
     pub fn of(model: &'a Model) -> Option<Self> {
         let Net { places, transitions, drawing, .. } = model.net()?;
+        let (places, transitions) =
+            (places.iter().map(|p| &p.name), transitions.iter().map(|t| &t.name));
         Some(Self {
-            places: Index::new("place", &drawing.places, places.iter().map(|p| &p.name)),
-            transitions: Index::new(
-                "transition",
-                &drawing.transitions,
-                transitions.iter().map(|t| &t.name),
-            ),
+            places: Index::new("place", &drawing.places, places),
+            transitions: Index::new("transition", &drawing.transitions, transitions),
         })
     }
 }
@@ -48,54 +45,65 @@ enum Prefer {
     Name,
 }
 
+/// Words in order, each with the members that it stands for. A word may come several times.
+struct Words<'a>(Vec<(&'a str, Range<usize>)>);
+
+impl<'a> Words<'a> {
+    fn new(entries: impl Iterator<Item = (&'a str, Range<usize>)>) -> Self {
+        Self(entries.sorted_by_key(|entry| entry.0).collect())
+    }
+
+    fn find(&self, word: &str) -> Option<Vec<usize>> {
+        let from = &self.0[self.0.partition_point(|entry| entry.0 < word)..];
+        let same = &from[..from.partition_point(|entry| entry.0 == word)];
+        (!same.is_empty()).then(|| same.iter().flat_map(|entry| entry.1.clone()).collect())
+    }
+
+    fn all(&self) -> impl Iterator<Item = &'a str> {
+        self.0.iter().map(|entry| entry.0).take(100_000)
+    }
+}
+
 struct Index<'a> {
     kind: &'static str,
-    ids: FxHashMap<&'a str, &'a Node>,
-    groups: FxHashMap<&'a str, &'a Node>,
-    /// Sorted by name. Transitions of a RON net may share theirs.
-    members: Vec<(&'a str, usize)>,
+    ids: Words<'a>,
+    labels: Words<'a>,
+    names: Words<'a>,
+    members: Words<'a>,
 }
 
 impl<'a> Index<'a> {
-    fn new(
-        kind: &'static str,
-        groups: &'a [Node],
-        names: impl Iterator<Item = &'a String>,
-    ) -> Self {
+    fn new(kind: &'static str, nodes: &'a [Node], names: impl Iterator<Item = &'a String>) -> Self {
+        let by = |word: fn(&Node) -> &str| {
+            Words::new(nodes.iter().map(|node| (word(node), node.members.clone())))
+        };
         Self {
             kind,
-            ids: groups.iter().map(|group| (group.id.as_str(), group)).collect(),
-            groups: groups.iter().map(|group| (group.name.as_str(), group)).collect(),
-            members: names.map(String::as_str).zip(0..).sorted_unstable().collect(),
+            ids: by(|node| &node.id),
+            labels: by(Node::label),
+            names: by(|node| &node.name),
+            members: Words::new(names.enumerate().map(|(at, name)| (name.as_str(), at..at + 1))),
         }
     }
 
-    /// A node of a colored net stands for all its colors or bindings.
+    /// A node of a colored net stands for all its colors or bindings, and a label for all its nodes.
     fn find(&self, word: &str, prefer: Prefer, span: Range<usize>) -> Result<Vec<usize>, Problem> {
-        let members = |group: &&Node| group.members.clone().collect();
-        let by_id = || self.ids.get(word).map(members);
-        let by_name = || self.groups.get(word).map(members).or_else(|| self.named(word));
-        let found = match prefer {
-            Prefer::Id => by_id().or_else(by_name),
-            Prefer::Name => by_name().or_else(by_id),
+        let Self { ids, labels, names, members, .. } = self;
+        let order = match (prefer, self.kind) {
+            (Prefer::Id, _) => [ids, names, members, labels],
+            (Prefer::Name, "transition") => [labels, names, members, ids],
+            // A place is the one that markings show under this name.
+            (Prefer::Name, _) => [names, members, ids, labels],
         };
-        found.ok_or_else(|| self.unknown(word, span))
-    }
-
-    fn named(&self, word: &str) -> Option<Vec<usize>> {
-        let from = self.members.partition_point(|&(name, _)| name < word);
-        let same = self.members[from..].iter().take_while(|&&(name, _)| name == word);
-        Some(same.map(|&(_, member)| member).collect::<Vec<_>>()).filter(|all| !all.is_empty())
+        order.iter().find_map(|words| words.find(word)).ok_or_else(|| self.unknown(word, span))
     }
 
     fn unknown(&self, word: &str, span: Range<usize>) -> Problem {
-        let members = self.members.iter().map(|(name, _)| name).take(100_000);
-        let problem =
-            Problem::unknown(span, self.kind, word, self.groups.keys().sorted().chain(members));
-        match word.split_once('[').and_then(|(base, _)| self.groups.get(base)) {
-            Some(group) if self.kind == "transition" => problem.help(format!(
-                "`{}` has no such binding that can ever be enabled; variables go in alphabetical order",
-                group.name
+        let known = self.names.all().chain(self.labels.all()).chain(self.members.all());
+        let problem = Problem::unknown(span, self.kind, word, known);
+        match word.split_once('[').filter(|(base, _)| self.names.find(base).is_some()) {
+            Some((base, _)) if self.kind == "transition" => problem.help(format!(
+                "`{base}` has no such binding that can ever be enabled; variables go in alphabetical order"
             )),
             _ => problem,
         }

@@ -1,9 +1,9 @@
 //! The shape of a RON model, before any name in it is looked up.
 
-use ron::error::{Position, SpannedError};
 use ron::extensions::Extensions;
 use serde::Deserialize;
 
+use super::syntax::problem;
 use super::text::{Entries, File, Text};
 use crate::Problem;
 
@@ -34,6 +34,23 @@ pub(super) struct Net<'a> {
     pub(super) unbounded: Vec<Text<'a>>,
     #[serde(default)]
     pub(super) target: Vec<Text<'a>>,
+    #[serde(default)]
+    pub(super) target_unless: Vec<Text<'a>>,
+    #[serde(default, rename = "final")]
+    pub(super) final_markings: Vec<Text<'a>>,
+    #[serde(default)]
+    pub(super) drawn: Entries<'a, Drawn>,
+}
+
+/// What an editor knows of a place or a transition.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Drawn {
+    pub(super) id: Option<String>,
+    pub(super) label: Option<String>,
+    pub(super) at: Option<(f64, f64)>,
+    #[serde(default)]
+    pub(super) invisible: bool,
 }
 
 #[derive(Deserialize)]
@@ -46,6 +63,13 @@ pub(super) struct Transition<'a> {
     #[serde(default)]
     pub(super) fresh: Vec<Text<'a>>,
     pub(super) unless: Option<Text<'a>>,
+    #[serde(default)]
+    pub(super) reset: Vec<Text<'a>>,
+    #[serde(default)]
+    pub(super) transfer: Entries<'a, Text<'a>>,
+    #[serde(default)]
+    pub(super) priority: i64,
+    pub(super) drawn: Option<Drawn>,
 }
 
 #[derive(Deserialize)]
@@ -125,40 +149,4 @@ pub(super) fn parse(text: &str) -> Result<Document<'_>, Problem> {
         "Protocol" => options.from_str(text).map(Document::Protocol).map_err(located),
         _ => Err(File(text).general("expected `Protocol(...)` or `Net(...)`")),
     }
-}
-
-pub(super) fn problem(text: &str, error: SpannedError) -> Problem {
-    let (start, end) = (offset(text, error.span.start), offset(text, error.span.end));
-    let skipped = text.get(start..end).map_or(0, |part| part.len() - part.trim_start().len());
-    // A long range is all that was read before the fault, which lies at its end.
-    let is_long = text.get(start + skipped..end).is_none_or(|part| part.contains('\n'));
-    let span = if is_long { end..end } else { start + skipped..end };
-    let unknown = |kind, found: &str, known: &[&str]| {
-        let problem = Problem::unknown(span.clone(), kind, found, known);
-        let listed = || format!("expected one of: {}", known.join(", "));
-        Problem { help: problem.help.clone().or_else(|| Some(listed())), ..problem }
-    };
-    match &error.code {
-        ron::Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
-        ron::Error::NoSuchEnumVariant { expected, found, .. } => unknown("value", found, expected),
-        ron::Error::MissingStructField { field, .. } => {
-            Problem::at(span, format!("the field `{field}` is missing before this"))
-        }
-        ron::Error::DuplicateStructField { field, .. } => {
-            Problem::at(span, format!("the field `{field}` is repeated"))
-        }
-        ron::Error::ExceededRecursionLimit => Problem::at(span, "the brackets nest too deeply"),
-        other => {
-            let message = other.to_string();
-            let (first, rest) = message.split_at(message.ceil_char_boundary(1));
-            Problem::at(span, first.to_lowercase() + rest)
-        }
-    }
-}
-
-fn offset(text: &str, position: Position) -> usize {
-    let lines = text.split_inclusive('\n').take(position.line.saturating_sub(1));
-    let start: usize = lines.map(str::len).sum();
-    let column = text[start..].char_indices().nth(position.col.saturating_sub(1));
-    column.map_or(text.len(), |(at, _)| start + at)
 }

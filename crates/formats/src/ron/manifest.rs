@@ -8,7 +8,7 @@ use ron::extensions::Extensions;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::document::problem;
+use super::syntax::problem;
 use super::text::{Entries, File, Text};
 use crate::Problem;
 

@@ -6,13 +6,14 @@ pub mod manifest;
 mod net;
 mod reader;
 mod structured;
+mod syntax;
 mod text;
 mod write;
 
 use cpn_runtime::Budget;
 
 use crate::diagnostic::Failure;
-use crate::{Model, Problem, ReadError, Source};
+use crate::{Model, ReadError, Source};
 use document::Document;
 use reader::{Reader, parameters};
 use text::{Entries, File};
@@ -31,7 +32,7 @@ fn read_text(text: &str, settings: &[(String, i64)], budget: &Budget) -> Result<
     // The parsed document borrows its strings, but still takes a few times the size of the text.
     budget.reserve(text.len().saturating_mul(8))?;
     let file = File(text);
-    let reader = |declared: &Entries<i64>| -> Result<_, Problem> {
+    let reader = |declared: &Entries<i64>| -> Result<_, Failure> {
         Ok(Reader { file, parameters: parameters(file, declared, settings)?, budget })
     };
     Ok(match &document::parse(text)? {

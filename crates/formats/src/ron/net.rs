@@ -1,9 +1,12 @@
 //! Nets, their transitions and their guards.
 
-use cpn_net::{Guard, MAX_VARIABLES, Marking, Net, Place, PlaceInfo, Transition, Variable};
+use cpn_net::{
+    ArcKind, Bag, Guard, MAX_VARIABLES, Marking, Net, Node, Place, PlaceInfo, Position, Transition,
+    Variable,
+};
 use cpn_protocol::Comparison;
 
-use super::document;
+use super::document::{self, Drawn};
 use super::reader::Reader;
 use super::text::Text;
 use crate::Problem;
@@ -22,11 +25,23 @@ impl Reader<'_> {
         for (number, transition) in written.transitions.iter().enumerate() {
             self.pace(number, "transitions")?;
             net.transitions.push(self.transition(transition, &known)?);
+            net.set_priority(number, transition.priority);
         }
         net.initial = self.sum(written.initial.as_ref(), &known, &mut Vec::new())?;
         for (number, target) in written.target.iter().enumerate() {
             self.pace(number, "targets")?;
             net.targets.push(self.sum(Some(target), &known, &mut Vec::new())?);
+        }
+        if let Some(extra) = written.target_unless.get(written.target.len()) {
+            let message = "`target_unless` has more entries than `target`";
+            return Err(self.file.problem(extra, message).into());
+        }
+        for limits in &written.target_unless {
+            net.target_limits.push(self.limits(Some(limits), &known)?);
+        }
+        while net.target_limits.pop_if(|limits| limits.is_empty()).is_some() {}
+        for marking in &written.final_markings {
+            net.final_markings.push(self.sum(Some(marking), &known, &mut Vec::new())?);
         }
         self.file.index(&written.unbounded, "place")?;
         for name in &written.unbounded {
@@ -42,7 +57,73 @@ impl Reader<'_> {
             }
             net.places[place].capacity = Some(capacity.into());
         }
+        self.draw(written, &known, &mut net)?;
         Ok(net)
+    }
+
+    fn draw(
+        &self,
+        written: &document::Net,
+        known: &NetPlaces,
+        net: &mut Net,
+    ) -> Result<(), Problem> {
+        if written.drawn.is_empty() && written.transitions.iter().all(|t| t.drawn.is_none()) {
+            return Ok(());
+        }
+        let (mut places, mut transitions) =
+            (net.place_nodes().to_vec(), net.transition_nodes().to_vec());
+        self.file.index(written.drawn.keys(), "place")?;
+        for (name, drawn) in written.drawn.iter() {
+            let (place, _) = known.find(name, self.file.span(name))?;
+            self.describe(&mut places[place], name, drawn)?;
+        }
+        for (node, document::Transition { name, drawn, .. }) in
+            transitions.iter_mut().zip(&written.transitions)
+        {
+            drawn.iter().try_for_each(|drawn| self.describe(node, name, drawn))?;
+        }
+        (net.drawing.places, net.drawing.transitions) = (places, transitions);
+        Ok(())
+    }
+
+    fn describe(&self, node: &mut Node, name: &Text, drawn: &Drawn) -> Result<(), Problem> {
+        let unfit = || self.file.problem(name, "the position of this node is out of range");
+        node.position = drawn.at.map(|(x, y)| Position::new(x, y).ok_or_else(unfit)).transpose()?;
+        node.id = drawn.id.as_ref().unwrap_or(&node.name).clone();
+        node.label = drawn.label.clone().filter(|label| *label != node.name);
+        node.is_invisible = drawn.invisible;
+        Ok(())
+    }
+
+    /// Counts that plain places must stay below.
+    fn limits(&self, text: Option<&Text>, places: &NetPlaces) -> Result<Bag, Problem> {
+        let limits = self.sum(text, places, &mut Vec::new())?;
+        match text.filter(|_| !limits.data.is_empty()) {
+            Some(text) => Err(self.file.problem(text, "`unless` takes plain places only")),
+            None => Ok(limits.plain),
+        }
+    }
+
+    fn resets_and_transfers(
+        &self,
+        written: &document::Transition,
+        places: &NetPlaces,
+    ) -> Result<Vec<(Place, ArcKind)>, Problem> {
+        let find = |name: &Text| places.find(name, self.file.span(name));
+        self.file.index(written.reset.iter().chain(written.transfer.keys()), "emptied place")?;
+        let mut arcs = Vec::new();
+        for name in &written.reset {
+            arcs.push((find(name)?.0, ArcKind::Reset));
+        }
+        for (source, target) in written.transfer.iter() {
+            let ((from, has_data), (to, takes_data)) = (find(source)?, find(target)?);
+            if has_data != takes_data {
+                let message = "a transfer joins two plain places, or two that hold data";
+                return Err(self.file.problem(target, message));
+            }
+            arcs.extend((from != to).then_some((from, ArcKind::Transfer(to))));
+        }
+        Ok(arcs)
     }
 
     fn plain_place(&self, name: &Text, places: &NetPlaces) -> Result<Place, Problem> {
@@ -87,13 +168,11 @@ impl Reader<'_> {
             }
             variables[index].fresh = true;
         }
-        let unless = self.sum(written.unless.as_ref(), places, &mut Vec::new())?;
-        if let Some(text) = written.unless.as_ref().filter(|_| !unless.data.is_empty()) {
-            return Err(self.file.problem(text, "`unless` takes plain places only"));
-        }
-        let name = written.name.to_string();
-        Ok(Transition { name, variables, take, give, guard, arcs: Vec::new() }
-            .unless(unless.plain.iter()))
+        let mut arcs = self.resets_and_transfers(written, places)?;
+        let unless = self.limits(written.unless.as_ref(), places)?;
+        arcs.extend(unless.iter().map(|(place, count)| (place, ArcKind::Inhibitor(count))));
+        arcs.sort_unstable();
+        Ok(Transition { name: written.name.to_string(), variables, take, give, guard, arcs })
     }
 }
 

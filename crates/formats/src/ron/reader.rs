@@ -3,7 +3,7 @@
 use cpn_runtime::{Budget, Stop};
 
 use super::text::{self, Entries, File};
-use crate::Problem;
+use crate::diagnostic::Failure;
 
 /// What every part of the reader needs.
 pub(super) struct Reader<'a> {
@@ -27,19 +27,20 @@ pub(super) fn parameters(
     file: File,
     declared: &Entries<i64>,
     settings: &[(String, i64)],
-) -> Result<Vec<(String, i64)>, Problem> {
+) -> Result<Vec<(String, i64)>, Failure> {
     let index = file.index(declared.keys(), "parameter")?;
     declared.keys().try_for_each(|name| text::check_word(name, file.span(name)))?;
     let mut values: Vec<_> = declared.iter().map(|(name, &v)| (name.to_string(), v)).collect();
     for (name, value) in settings {
         let Some(&at) = index.get(name.as_str()) else {
             let known = itertools::join(values.iter().map(|(name, _)| name), ", ");
-            let span = declared.keys().next().map_or(0..0, |first| file.span(first));
             let help = match known.is_empty() {
                 true => "this model has no parameters".into(),
                 false => format!("the parameters are: {known}"),
             };
-            return Err(Problem::at(span, format!("unknown parameter `{name}`")).help(help));
+            return Err(Failure::Option(format!(
+                "--set {name}: unknown parameter `{name}`; {help}"
+            )));
         };
         values[at].1 = *value;
     }

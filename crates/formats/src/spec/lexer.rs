@@ -76,11 +76,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub(super) fn expected(&self, what: &str) -> Problem {
-        let found = match self.kind {
-            Kind::End => "the end of the file".into(),
-            _ => format!("`{:.40}`", self.token()),
-        };
-        Problem::at(self.span(), format!("expected {what}, found {found}"))
+        Problem::expected(self.span(), what, self.token())
     }
 
     pub(super) fn number(&mut self) -> Result<Count, Problem> {

@@ -8,4 +8,5 @@ mod tests;
 mod write;
 
 pub use read::{InitialIntervals, read};
-pub use write::{Unfit, write};
+pub(crate) use write::caveats;
+pub use write::write;

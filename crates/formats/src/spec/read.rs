@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::Path;
 
-use cpn_net::{Bag, Count, Net, Place, PlaceInfo};
+use cpn_net::{Bag, Count, MAX_COUNT, Net, Place, PlaceInfo};
 use cpn_runtime::Budget;
 use rustc_hash::FxHashMap;
 
 use super::lexer::Lexer;
-use super::rule::{Interval, Rule, Update};
+use super::rule::{Doubt, Doubts, Interval, Rule, Update};
 use crate::diagnostic::Failure;
 use crate::{Problem, ReadError, Source};
 
@@ -32,18 +31,19 @@ pub fn read(
     budget: &Budget,
     warnings: &mut Vec<String>,
 ) -> Result<Net, ReadError> {
-    let stem = Path::new(source.name()).file_stem().unwrap_or_default();
     let mut reader = Reader {
         lexer: Lexer::new(source.text()),
         variables: FxHashMap::default(),
-        net: Net { name: stem.to_string_lossy().into(), ..Net::default() },
+        net: Net { name: source.stem(), ..Net::default() },
         names_read: 0,
-        warning: None,
+        rules_read: 0,
+        doubts: Doubts::new(),
         budget,
     };
     match reader.sections(intervals) {
         Ok(()) => {
-            warnings.extend(reader.warning.map(|problem| source.locate(problem).brief()));
+            warnings
+                .extend(reader.doubts.into_values().map(|problem| source.locate(problem).brief()));
             Ok(reader.net)
         }
         Err(failure) => Err(failure.located(source)),
@@ -61,7 +61,8 @@ struct Reader<'a> {
     variables: FxHashMap<&'a str, Place>,
     net: Net,
     names_read: u32,
-    warning: Option<Problem>,
+    rules_read: usize,
+    doubts: Doubts,
     budget: &'a Budget,
 }
 
@@ -75,13 +76,19 @@ impl Reader<'_> {
         while self.lexer.token() != "init" && !self.lexer.at_end() {
             self.rule()?;
         }
-        self.initial(intervals)?;
+        let initial = self.initial()?;
         self.lexer.expect("target")?;
         while self.lexer.at_name() {
             self.target()?;
         }
+        let is_monotone = self.net.non_monotone_feature().is_none();
+        let counts = initial.iter().map(|constraint| {
+            Ok((constraint.place, self.initial_count(constraint, intervals, is_monotone)?))
+        });
+        self.net.initial = counts.collect::<Result<Bag, Problem>>()?.into();
         // Published files state false invariants, and the engines find their own.
         if self.lexer.eat("invariants") {
+            self.net.drawing.omit("the `invariants` section");
             while self.lexer.at_name() {
                 self.conjunction()?;
             }
@@ -104,14 +111,12 @@ impl Reader<'_> {
 
     fn rule(&mut self) -> Result<(), Failure> {
         self.count_name()?;
-        let mut rule = Rule::default();
-        for Constraint { place, interval, .. } in self.conjunction()? {
-            rule.require(place, interval);
-        }
+        let start = self.lexer.span().start;
+        let guards = self.conjunction()?;
         self.lexer.expect("->")?;
+        let mut updates = Vec::new();
         while self.lexer.at_name() {
-            let update = self.update()?;
-            rule.update(&update, &self.net.places)?;
+            updates.push(self.update()?);
             if !self.lexer.eat(",") {
                 break;
             }
@@ -119,7 +124,16 @@ impl Reader<'_> {
         if !self.lexer.eat(";") && self.lexer.token() != "init" {
             return Err(self.lexer.expected("`,` or `;`").into());
         }
-        self.net.transitions.push(rule.transition(format!("r{}", self.net.transitions.len() + 1)));
+        let mut rule = Rule::new(&self.net.places);
+        guards.iter().for_each(|guard| rule.require(guard.place, guard.interval));
+        updates.into_iter().try_for_each(|update| rule.update(update, &mut self.doubts))?;
+        self.rules_read += 1;
+        let (name, span) = (format!("r{}", self.rules_read), self.lexer.since(start));
+        let transitions = rule.transitions(&name, span, &mut self.doubts)?;
+        if transitions.len() > 1 {
+            self.budget.check()?;
+        }
+        self.net.transitions.extend(transitions);
         Ok(())
     }
 
@@ -144,7 +158,7 @@ impl Reader<'_> {
         }
     }
 
-    fn initial(&mut self, intervals: InitialIntervals) -> Result<(), Failure> {
+    fn initial(&mut self) -> Result<Vec<Constraint>, Failure> {
         let heading = self.lexer.span();
         self.lexer.expect("init")?;
         let mut stated: Vec<Option<Constraint>> = self.net.places.iter().map(|_| None).collect();
@@ -162,17 +176,12 @@ impl Reader<'_> {
         if let Some(place) = stated.iter().position(Option::is_none) {
             let name = &self.net.places[place].name;
             let message = format!("`init` leaves out `{name}`, which may so start with any value");
-            self.warning = Some(Problem::at(heading, message));
+            self.doubts.insert(Doubt::OpenStart, Problem::at(heading, message));
         }
         let is_open =
             |&place: &Place| stated[place].as_ref().and_then(|c| c.interval.most).is_none();
         self.net.unbounded_initial = (0..stated.len()).filter(is_open).collect();
-        let is_monotone = self.net.non_monotone_feature().is_none();
-        let counts = stated.iter().flatten().map(|constraint| {
-            Ok((constraint.place, self.initial_count(constraint, intervals, is_monotone)?))
-        });
-        self.net.initial = counts.collect::<Result<Bag, Problem>>()?.into();
-        Ok(())
+        Ok(stated.into_iter().flatten().collect())
     }
 
     fn initial_count(
@@ -188,7 +197,9 @@ impl Reader<'_> {
             Some(most) if most < interval.least => {
                 format!("`{name}` has no possible initial value")
             }
-            _ if !is_monotone => "initial intervals are not supported with zero tests".into(),
+            _ if !is_monotone => {
+                "initial intervals are not supported with zero tests or equality targets".into()
+            }
             Some(most) if intervals == InitialIntervals::Largest => return Ok(most),
             _ => "initial intervals are supported for coverability only".into(),
         };
@@ -196,17 +207,21 @@ impl Reader<'_> {
     }
 
     fn target(&mut self) -> Result<(), Failure> {
-        let mut needed = BTreeMap::new();
+        let mut needed: BTreeMap<Place, Interval> = BTreeMap::new();
         for Constraint { place, interval, span } in self.conjunction()? {
-            if interval.most.is_some() {
-                let message = "equality targets are not supported: an upper bound in `target` \
-                               asks for reachability";
-                return Err(Problem::at(span, message).help("coverability uses `>=`").into());
+            if interval.most == Some(MAX_COUNT) {
+                return Err(Problem::too_many(span).into());
             }
-            let count = needed.entry(place).or_insert(0);
-            *count = interval.least.max(*count);
+            let known = needed.entry(place).or_default();
+            *known = known.intersection(interval);
         }
-        self.net.targets.push(needed.into_iter().collect::<Bag>().into());
+        let limits: Bag = needed.iter().filter_map(|(&p, it)| Some((p, it.most? + 1))).collect();
+        if !limits.is_empty() {
+            self.net.target_limits.resize(self.net.targets.len(), Bag::new());
+            self.net.target_limits.push(limits);
+        }
+        let least: Bag = needed.iter().map(|(&place, interval)| (place, interval.least)).collect();
+        self.net.targets.push(least.into());
         Ok(())
     }
 

@@ -1,8 +1,9 @@
 //! What each construct means, what is refused, and round trips.
 
-use cpn_net::{Bag, Names, Net, PlaceInfo};
+use cpn_net::{ArcKind, Bag, Names, Net, PlaceInfo, Semantics};
 use cpn_runtime::Budget;
 use cpn_testkit::{random_net, random_plain_net};
+use itertools::Itertools;
 
 use super::{InitialIntervals, read, write};
 use crate::{ReadError, Source};
@@ -37,6 +38,45 @@ fn rules_become_arcs() {
     }
 }
 
+/// The values after each way to apply the rule, by the reference firing rule.
+fn outcomes(net: &Net) -> Vec<[u64; 3]> {
+    let after =
+        net.steps(&net.initial).into_iter().filter_map(|step| net.fire(&net.initial, &step));
+    after.map(|marking| [0, 1, 2].map(|place| marking.count(place))).sorted().dedup().collect()
+}
+
+#[test]
+fn transfers_and_resets_are_simultaneous_and_a_transfer_empties_its_source() {
+    for (rule, expected) in [
+        ("true -> x' = x + y, y' = 0", &[[5, 0, 4]][..]),
+        ("true -> x' = x + y", &[[5, 0, 4]]),
+        ("y = 3 -> x' = x + y", &[[5, 0, 4]]),
+        ("y >= 1 -> x' = x + y - 1, y' = 1", &[[4, 1, 4]]),
+        ("x >= 1 -> x' = 0", &[[0, 3, 4]]),
+        ("x >= 1 -> x' = y, y' = x + 1", &[[3, 3, 4]]),
+        ("true -> x' = y + z", &[[7, 0, 0]]),
+        ("true -> x' = x + y - 5", &[[0, 0, 4]]),
+        ("true -> x' = x + y - 6", &[]),
+        ("true -> x' = x + y, x' = 0", &[[5, 0, 4]]),
+    ] {
+        assert_eq!(
+            outcomes(&file(rule, "x = 2, y = 3, z = 4", "x >= 1").unwrap()),
+            expected,
+            "{rule}"
+        );
+    }
+}
+
+#[test]
+fn a_target_may_bound_from_above() {
+    let net = file("", "", "x >= 1 y = 2, z in [1, 3]").unwrap();
+    let is_covered = |counts: [u64; 3]| {
+        net.is_target_covered(&counts.into_iter().enumerate().collect::<Bag>().into())
+    };
+    assert!(is_covered([1, 9, 9]) && is_covered([0, 2, 3]));
+    assert!(!is_covered([0, 3, 3]) && !is_covered([0, 2, 4]) && !is_covered([0, 2, 0]));
+}
+
 #[test]
 fn omitted_variables_are_unbounded_and_a_missing_comma_starts_a_target() {
     let net = file("", "x >= 2, y = 1", "x >= 1,\ny >= 2 z >= 1, z >= 3 invariants x = 7").unwrap();
@@ -58,9 +98,10 @@ fn an_initial_interval_is_read_only_where_its_top_is_exact() {
 #[test]
 fn refusals_give_the_line_and_the_cause() {
     for (rules, init, target, expected) in [
-        ("true -> x' = x + y;", "", "", ":2:15: transfers are not supported"),
-        ("true -> x' = x + x;", "", "", ":2:15: transfers are not supported"),
-        ("x >= 1 -> x' = 0;", "", "", ":2:17: resets are not supported"),
+        ("true -> x' = x + y, y' = y;", "", "", ":2:27: copying is not supported"),
+        ("x = 2 -> x' = x + x;", "", "", ":2:16: copying is not supported"),
+        ("true -> x' = x - y;", "", "", "subtracting the variable `y`"),
+        ("true -> x' = x + y - 4000;", "", "", "over 1000 ways"),
         ("true -> x' = x + 1, x' = x + 1;", "", "", "updated twice"),
         ("x >= 1 -> x' = x + 4294967295;", "", "", "at most 4294967295 tokens"),
         ("w >= 1 -> ;", "", "", "unknown variable `w`"),
@@ -68,8 +109,7 @@ fn refusals_give_the_line_and_the_cause() {
         ("", "x = 99999999999999999999999", "", ":3:10: a number may be at most"),
         ("", "x = 1, x = 2", "", "no possible initial value"),
         ("", "x = 1 y = 2", "", "expected `,` or `target`"),
-        ("", "", "x >= 1, y = 0", ":4:16: equality targets are not supported"),
-        ("", "", "x in [1, 2]", "equality targets are not supported"),
+        ("", "x in [1, 2]", "x = 1", "not supported with zero tests or equality targets"),
         ("", "", "x >= 1; y >= 1", "found `;`"),
     ] {
         let error = file(rules, init, target).unwrap_err();
@@ -100,6 +140,12 @@ fn random_nets_round_trip() {
                     transition.clone().unless([(0, transition.take.count(0) + rng.u64(1..3))]);
             }
         }
+        net.target_limits = vec![Bag::from_iter([(1, rng.u64(1..4))])];
+        net.targets.push(Bag::new().into());
+        for transition in &mut net.transitions {
+            let kind = rng.choice([ArcKind::Reset, ArcKind::Transfer(0), ArcKind::Transfer(2)]);
+            transition.add_arc(rng.usize(1..3), kind.unwrap());
+        }
         assert_eq!(parse(&write(&net).unwrap(), InitialIntervals::Refuse), Ok(net));
     }
 }
@@ -107,7 +153,7 @@ fn random_nets_round_trip() {
 #[test]
 fn awkward_names_stay_distinct_and_data_is_refused() {
     let places = ["a-b", "a_b", "a\nb", "init", "3", ""].map(PlaceInfo::plain).into();
-    let text = write(&Net { places, ..Net::default() }).unwrap();
+    let text = write(&Net { places, targets: vec![Bag::new().into()], ..Net::default() }).unwrap();
     let places = parse(&text, InitialIntervals::Refuse).unwrap().places;
     assert_eq!(places, ["a_b_2", "a_b", "a_b_3", "p_init", "p_3", "p_"].map(PlaceInfo::plain));
     let error = write(&random_net(&mut fastrand::Rng::with_seed(1))).unwrap_err();

@@ -1,20 +1,17 @@
 //! Writes a place/transition net as a `.spec`.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use cpn_net::{Marking, Net, Place, Transition, quote_name};
+use cpn_net::{Bag, Count, Net, Node, Place, Transition, quote_name};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lexer::is_keyword;
-
-/// The net has a feature that a `.spec` cannot express.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("a .spec file cannot express {0}")]
-pub struct Unfit(String);
+use crate::write::{FlatNodes, WriteError, dropped};
 
 /// The text of the net. Names that the format does not allow are replaced, and kept in comments.
-pub fn write(net: &Net) -> Result<String, Unfit> {
+pub fn write(net: &Net) -> Result<String, WriteError> {
     check_fit(net)?;
     let names = identifiers(net);
     let mut lines = vec!["vars".to_owned()];
@@ -23,8 +20,8 @@ pub fn write(net: &Net) -> Result<String, Unfit> {
         lines.push(format!("  {name}{}", original.unwrap_or_default()));
     }
     lines.push("\nrules".into());
-    let rules = net.transitions.iter().filter_map(|t| Some((rule(t, &names)?, &t.name)));
-    lines.extend(rules.map(|(rule, name)| format!("  {rule}; # {}", quote_name(name))));
+    let rules = net.transitions.iter().map(|t| (rule(t, &names), quote_name(&t.name)));
+    lines.extend(rules.map(|(rule, name)| format!("  {rule}; # {name}")));
     lines.push("\ninit".into());
     let initial = names.iter().enumerate().map(|(place, name)| {
         let relation = if net.unbounded_initial.binary_search(&place).is_ok() { ">=" } else { "=" };
@@ -32,21 +29,60 @@ pub fn write(net: &Net) -> Result<String, Unfit> {
     });
     lines.push(initial.format(",\n").to_string());
     lines.push("\ntarget".into());
-    lines.extend(net.targets.iter().map(|marking| format!("  {}", target(marking, &names))));
+    for (index, target) in net.targets.iter().enumerate() {
+        let limits = net.target_limits.get(index).cloned().unwrap_or_default();
+        let mut parts = constraints(&target.plain, &limits, &names);
+        parts.extend(parts.is_empty().then(|| format!("{} >= 0", names[0])));
+        lines.push(format!("  {}", parts.join(", ")));
+    }
     Ok(lines.join("\n") + "\n")
 }
 
-fn check_fit(net: &Net) -> Result<(), Unfit> {
+fn check_fit(net: &Net) -> Result<(), WriteError> {
     let feature = if let Some(place) = net.places.iter().find(|place| place.holds_data) {
         format!("the data on place `{}`", place.name)
     } else if let Some(place) = net.places.iter().find(|place| place.capacity.is_some()) {
         format!("the capacity of place `{}`", place.name)
     } else if net.places.is_empty() {
         "a net without places".into()
+    } else if let Some(index) = net.preempting_transition() {
+        format!("the priority of transition `{}`", net.transitions[index].name)
+    } else if net.targets.is_empty() {
+        "a net without a target: give one with --target".into()
     } else {
         return Ok(());
     };
-    Err(Unfit(feature))
+    Err(WriteError::Unfit(format!("a .spec file cannot express {feature}")))
+}
+
+pub(crate) fn caveats(net: &Net) -> Vec<String> {
+    let nodes = FlatNodes::of(net);
+    let any = |has: fn(&Node) -> bool| nodes.places.iter().chain(&*nodes.transitions).any(has);
+    let is_renamed = identifiers(net).iter().zip(&net.places).any(|(new, old)| *new != old.name);
+    let is_named =
+        net.transitions.iter().zip(1..).any(|(t, number)| t.name != format!("r{number}"));
+    let parts = [
+        (is_renamed, "names of places that are not identifiers (kept in comments)"),
+        (is_named, "names of transitions (kept in comments)"),
+        (any(|node| node.id != node.name), "ids"),
+        (any(|node| node.label.is_some()), "labels"),
+        (any(|node| node.position.is_some()), "positions"),
+        (any(|node| node.is_invisible), "invisible flags"),
+        (!net.final_markings.is_empty(), "final markings"),
+    ];
+    // All that mist knows is to pour variables into one that keeps its own tokens.
+    let is_beyond_mist = |transition: &Transition| {
+        let transfers = transition.transfers();
+        transfers.iter().any(|(from, to)| {
+            transition.give.count(from) > 0
+                || to.is_none_or(|to| transfers.destination(to) != Some(to))
+        })
+    };
+    let beyond = net.transitions.iter().find(|t| is_beyond_mist(t)).map(|transition| {
+        format!("mist will misread or refuse the resets and transfers of `{}`", transition.name)
+    });
+    let parts = parts.into_iter().filter(|part| part.0).map(|part| part.1);
+    dropped(parts).into_iter().chain(beyond).collect()
 }
 
 /// A distinct ASCII identifier for each place.
@@ -70,33 +106,39 @@ fn identifiers(net: &Net) -> Vec<String> {
     net.places.iter().map(|place| place.name.as_str()).map(identifier).collect()
 }
 
-/// `None` if an inhibitor contradicts what the transition takes, so that it never fires.
-fn rule(transition: &Transition, names: &[String]) -> Option<String> {
+fn rule(transition: &Transition, names: &[String]) -> String {
     let (take, give) = (&transition.take.plain, &transition.give.plain);
-    let places: BTreeSet<Place> =
-        take.places().chain(give.places()).chain(transition.inhibitors().places()).collect();
-    let (mut guards, mut updates) = (Vec::new(), Vec::new());
-    for place in places {
-        let (name, taken, given) = (&names[place], take.count(place), give.count(place));
-        match transition.inhibitors().count(place).checked_sub(1) {
-            Some(most) if most < taken => return None,
-            Some(most) if most == taken => guards.push(format!("{name} = {most}")),
-            Some(most) => guards.push(format!("{name} in [{taken}, {most}]")),
-            None if taken > 0 => guards.push(format!("{name} >= {taken}")),
-            None => {}
-        }
-        if given != taken {
-            let sign = if given > taken { '+' } else { '-' };
-            updates.push(format!("{name}' = {name} {sign} {}", given.abs_diff(taken)));
-        }
-    }
+    let transfers = transition.transfers();
+    let moved = transfers.iter().flat_map(|(from, to)| [Some(from), to]).flatten();
+    let places: BTreeSet<Place> = take.places().chain(give.places()).chain(moved).collect();
+    let update = |&place: &Place| {
+        let sources: Vec<_> = transfers.sources(place).collect();
+        let taken: Count = sources.iter().map(|&source| take.count(source)).sum();
+        let (sum, given) =
+            (sources.iter().map(|&from| &names[from]).join(" + "), give.count(place));
+        let value = match given.cmp(&taken) {
+            _ if sources.is_empty() => given.to_string(),
+            Ordering::Equal if sources == [place] => return None,
+            Ordering::Equal => sum,
+            Ordering::Greater => format!("{sum} + {}", given - taken),
+            Ordering::Less => format!("{sum} - {}", taken - given),
+        };
+        Some(format!("{}' = {value}", names[place]))
+    };
+    let guards = constraints(take, &transition.inhibitors(), names);
     let guards = if guards.is_empty() { "true".into() } else { guards.join(", ") };
-    Some(format!("{guards} -> {}", updates.join(", ")))
+    format!("{guards} -> {}", places.iter().filter_map(update).join(", "))
 }
 
-fn target(marking: &Marking, names: &[String]) -> String {
-    if marking.plain.is_empty() {
-        return format!("{} >= 0", names[0]);
-    }
-    marking.plain.iter().map(|(place, count)| format!("{} >= {count}", names[place])).join(", ")
+/// That each place has at least its count in `least`, and fewer than that in `limits`.
+fn constraints(least: &Bag, limits: &Bag, names: &[String]) -> Vec<String> {
+    let constraint = |place: Place| {
+        let (name, least) = (&names[place], least.count(place));
+        match limits.count(place).checked_sub(1) {
+            Some(most) if most == least => format!("{name} = {most}"),
+            Some(most) => format!("{name} in [{least}, {most}]"),
+            None => format!("{name} >= {least}"),
+        }
+    };
+    least.places().merge(limits.places()).dedup().map(constraint).collect()
 }

@@ -96,3 +96,21 @@ fn every_part_of_a_net_is_kept() {
     let Model::Net(net) = read(text, &[]).unwrap() else { panic!() };
     assert_eq!(copy_of(&net), net);
 }
+
+#[test]
+fn special_arcs_priorities_and_drawings_survive() {
+    let text = r#"Net(places: ["a", "b"], plain: ["c", "d"],
+        transitions: [(name: "t", reset: ["c"], transfer: {"a": "b", "b": "a"}, unless: "2 c",
+            priority: -2, drawn: (id: "t1", label: "pay", at: (1.5, -2), invisible: true))],
+        target: ["c", "2 d"], target_unless: ["", "3 d"], final: ["d"], drawn: {"d": (id: "p4")})"#;
+    let Model::Net(net) = read(text, &[]).unwrap() else { panic!() };
+    assert_eq!((net.transitions[0].arcs.len(), net.priority(0)), (4, -2));
+    assert_eq!((&*net.transition_label(0), &*net.drawing.places[3].id), ("pay", "p4"));
+    assert_eq!(copy_of(&net), net);
+    for (from, to, words) in [
+        (r#""b": "a""#, r#""b": "d""#, "two plain places"),
+        (r#"reset: ["c"]"#, r#"reset: ["a"]"#, "`a` is repeated"),
+    ] {
+        assert!(read(&text.replace(from, to), &[]).unwrap_err().to_string().contains(words));
+    }
+}

@@ -103,6 +103,15 @@ impl Compiler<'_> {
     fn field(&self, (agent, site): (Value, Site), name: &Word) -> Expanded {
         match (agent, self.globals.get(&name.text)) {
             (Value::Agent(agent), Some(Global::Field(field))) => Ok(self.read(agent, *field)),
+            (Value::Agent(_), _) if matches!(&*name.text, "data" | "datum" | "color" | "id") => {
+                let message = "reading an agent's datum in an expression is not supported";
+                let help = format!(
+                    "`{}` is not a field; to compare the two data, give the rule `data: Same` or \
+                     `data: Distinct`",
+                    name.text
+                );
+                Err(self.place(site.1, Problem::at(name.span.clone(), message).help(help)).into())
+            }
             (Value::Agent(_), _) => {
                 let known = self.layout.fields().iter().map(|field| &field.name);
                 let problem = Problem::unknown(name.span.clone(), "field", &name.text, known);

@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 
-use cpn_net::{Guard, Marking, Names, Net, Transition};
+use cpn_net::{ArcKind, Guard, Marking, Names, Net, Node, Transition};
 use itertools::Itertools;
 
 use super::{Record, pair, quoted};
 use crate::expression::place_text;
+use crate::write::FlatNodes;
 
 /// Places that hold data come first, so a net that mixes the two kinds may be renumbered.
 pub fn write_net(net: &Net, out: &mut dyn Write) -> io::Result<()> {
@@ -25,7 +26,9 @@ pub fn write_net(net: &Net, out: &mut dyn Write) -> io::Result<()> {
             places.filter_map(|p| Some((p.name.clone(), p.capacity?.to_string()))),
         )?;
     }
-    record.records("transitions", net.transitions.iter().map(|t| transition(net, t)))?;
+    let nodes = FlatNodes::of(net);
+    let transitions = nodes.transitions.iter().enumerate();
+    record.records("transitions", transitions.map(|(index, node)| transition(net, index, node)))?;
     record.text("initial", &net.marking_text(&net.initial))?;
     if !net.unbounded_initial.is_empty() {
         record
@@ -34,11 +37,45 @@ pub fn write_net(net: &Net, out: &mut dyn Write) -> io::Result<()> {
     if !net.targets.is_empty() {
         record.texts("target", net.targets.iter().map(|target| net.marking_text(target)))?;
     }
+    if !net.target_limits.is_empty() {
+        let limits = net.target_limits.iter().map(|bag| net.marking_text(&bag.clone().into()));
+        record.texts("target_unless", limits)?;
+    }
+    if !net.final_markings.is_empty() {
+        record
+            .texts("final", net.final_markings.iter().map(|marking| net.marking_text(marking)))?;
+    }
+    let places = nodes.places.iter().filter_map(|node| Some((node.name.clone(), drawn(node)?)));
+    if places.clone().next().is_some() {
+        record.map("drawn", places)?;
+    }
     record.close()
 }
 
-fn transition(net: &Net, transition: &Transition) -> Vec<String> {
-    let Transition { name, variables, take, give, guard, arcs: _ } = transition;
+/// What is known of a node beyond its name, if anything.
+fn drawn(node: &Node) -> Option<String> {
+    let pairs = [
+        (node.id != node.name).then(|| format!("id: {}", quoted(&node.id))),
+        node.label.as_ref().map(|label| format!("label: {}", quoted(label))),
+        node.position.map(|at| at.pixels()).map(|(x, y)| format!("at: ({x}, {y})")),
+        node.is_invisible.then(|| "invisible: true".into()),
+    ];
+    let pairs = pairs.into_iter().flatten().join(", ");
+    (!pairs.is_empty()).then(|| format!("({pairs})"))
+}
+
+fn transition(net: &Net, index: usize, node: &Node) -> Vec<String> {
+    let transition = &net.transitions[index];
+    let Transition { name, variables, take, give, guard, arcs } = transition;
+    let (mut resets, mut transfers) = (Vec::new(), Vec::new());
+    for &(place, kind) in arcs {
+        let name = |place| quoted(&net.place_name(place));
+        match kind {
+            ArcKind::Inhibitor(_) => {}
+            ArcKind::Reset => resets.push(name(place)),
+            ArcKind::Transfer(to) => transfers.push(format!("{}: {}", name(place), name(to))),
+        }
+    }
     let names: Vec<_> = variables.iter().map(|variable| variable.name.clone()).collect();
     let sum = |side: &Marking| net.tokens_text(&mut side.tokens(), &names);
     let fresh = variables.iter().filter(|v| v.fresh).map(|v| quoted(&v.name)).join(", ");
@@ -49,6 +86,10 @@ fn transition(net: &Net, transition: &Transition) -> Vec<String> {
         pair("guard", &guard_text(guard, &names)).filter(|_| *guard != Guard::True),
         (!fresh.is_empty()).then(|| format!("fresh: [{fresh}]")),
         pair("unless", &sum(&transition.inhibitors().into())),
+        (!resets.is_empty()).then(|| format!("reset: [{}]", resets.join(", "))),
+        (!transfers.is_empty()).then(|| format!("transfer: {{{}}}", transfers.join(", "))),
+        (net.priority(index) != 0).then(|| format!("priority: {}", net.priority(index))),
+        drawn(node).map(|drawn| format!("drawn: {drawn}")),
     ];
     pairs.into_iter().flatten().collect()
 }
