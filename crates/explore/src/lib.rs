@@ -1,13 +1,16 @@
 //! Forward search over canonical markings.
 //!
-//! - [`search`] is a parallel breadth-first search over opaque keys. It numbers nodes exactly as
+//! - `search` is a parallel breadth-first search over opaque keys. It numbers nodes exactly as
 //!   a sequential search would, so nothing that follows depends on the number of threads.
 //! - A *system* says how one kind of net packs its markings into keys and fires on them.
-//! - A [`StateSpace`] joins the two, and answers in markings, runs and bottom components.
+//! - A [`StateSpace`] joins the two, and answers in markings, firings, runs and components.
+//! - [`Figures`] and [`query`] are questions to a net, and [`simulate`] runs a protocol at random.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod bottom;
+mod figures;
+mod limits;
 mod plain;
 mod pump;
 mod query;
@@ -15,10 +18,13 @@ mod search;
 mod simulate;
 mod space;
 mod systems;
+mod tarjan;
 
-pub use plain::{Deadlock, Figures};
+pub use figures::{Deadlock, Figures};
 pub use pump::Pump;
 pub use query::{Answer, Outcome, QueryOptions, Witness, query};
-pub use search::Node;
+pub use search::{Firing, Node};
 pub use simulate::{Outputs, RandomRun, RunEnd, Sample, SimulationOptions, simulate};
-pub use space::{Dynamics, ExploreOptions, StateSpace};
+pub use space::{ExploreOptions, StateSpace};
+pub use systems::Dynamics;
+pub use tarjan::{ComponentVisitor, Tarjan};

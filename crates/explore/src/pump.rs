@@ -1,9 +1,14 @@
 //! Recognises an unbounded net by a run that returns to a strictly larger marking.
+//!
+//! This is the test of Karp and Miller (Parallel program schemata, 1969). By Dickson's lemma, or
+//! Higman's with data, every infinite path of a monotone net has such a stretch. We try only a few
+//! paths, and accept a stretch of another net if its extra tokens cannot get in its way.
 
-use cpn_net::{Marking, Net, Place, Run};
+use cpn_net::{Count, Net, Place, Run};
+use cpn_runtime::Stop;
 
-/// Only this many markings at the end of a path are compared, which keeps the test cheap.
-pub(crate) const WINDOW: usize = 512;
+/// The pairs of markings that a thorough look along one path may compare.
+pub(crate) const COMPARISONS: usize = 1 << 18;
 
 /// A run whose last steps can be repeated for ever, adding tokens each time.
 #[derive(Clone, Debug)]
@@ -15,22 +20,67 @@ pub struct Pump {
     pub growing: Vec<Place>,
 }
 
-/// The earliest positions `i < j` of a path between which it can be pumped, and the places that
-/// grow.
-pub(crate) fn find_pumpable(net: &Net, path: &[Marking]) -> Option<(usize, usize, Vec<Place>)> {
-    let mut is_tested: Vec<bool> = net.places.iter().map(|p| p.capacity.is_some()).collect();
-    for place in
-        net.transitions.iter().flat_map(|transition| transition.arcs.iter().map(|arc| arc.0))
-    {
-        is_tested[place] = true;
+/// Reachable markings, numbered from 0, and the transition between each two.
+pub(crate) trait Path {
+    fn transitions(&self) -> &[usize];
+
+    fn size(&self, at: usize) -> Count;
+
+    fn count(&self, at: usize, place: Place) -> Count;
+
+    fn embeds(&self, earlier: usize, later: usize) -> bool;
+
+    /// The replayed run from the initial marking.
+    fn run_to(&self, at: usize) -> Result<Run, Stop>;
+}
+
+/// The earliest stretch that can be repeated for ever and fills a place that `is_new`.
+///
+/// As far as the `comparisons` go, the last markings are compared with all before them. The others
+/// are compared with a few at growing distances, which still catches a path that turns periodic.
+pub(crate) fn find_pump(
+    net: &Net,
+    path: &impl Path,
+    comparisons: usize,
+    is_new: impl Fn(Place) -> bool,
+) -> Result<Option<Pump>, Stop> {
+    let steps = path.transitions().len();
+    let sizes: Vec<_> = (0..=steps).map(|at| path.size(at)).collect();
+    // Covering pairs that turn out useless cost a scan each, so their number is bounded.
+    let mut attempts = 0..64 + steps.min(1024) + comparisons / (net.places.len() + 1);
+    for to in 1..=steps {
+        let is_thorough = (steps - to) * steps <= comparisons;
+        let earlier =
+            |&at: &usize| at.checked_sub(1).map(|last| if is_thorough { last } else { at & last });
+        for from in std::iter::successors(Some(to - 1), earlier) {
+            if sizes[from] >= sizes[to] || !path.embeds(from, to) {
+                continue;
+            } else if attempts.next().is_none() {
+                return Ok(None);
+            }
+            let grows = |&place: &Place| path.count(to, place) > path.count(from, place);
+            let growing: Vec<_> = (0..net.places.len()).filter(grows).collect();
+            let is_harmless = |&place: &Place| tolerates(net, &path.transitions()[from..to], place);
+            if growing.iter().any(|&place| is_new(place)) && growing.iter().all(is_harmless) {
+                return checked(path.run_to(to)?, to - from, growing).map(Some);
+            }
+        }
     }
-    let sizes: Vec<_> = path.iter().map(Marking::size).collect();
-    let pairs = (0..path.len()).flat_map(|j| (0..j).rev().map(move |i| (i, j)));
-    pairs.filter(|&(i, j)| sizes[i] < sizes[j] && path[i].embeds_in(&path[j])).find_map(|(i, j)| {
-        let (before, after) = (path[i].without_data(), path[j].without_data());
-        let growing: Vec<_> =
-            after.places().filter(|&p| after.count(p) > before.count(p)).collect();
-        // Extra tokens where an inhibitor arc or a capacity looks could block the repetition.
-        growing.iter().all(|&place| !is_tested[place]).then_some((i, j, growing))
-    })
+    Ok(None)
+}
+
+/// More tokens on `place` stop a stretch only at a capacity, or at an inhibitor arc of its own.
+fn tolerates(net: &Net, stretch: &[usize], place: Place) -> bool {
+    let mut arcs = stretch.iter().flat_map(|&index| &net.transitions[index].arcs);
+    net.places[place].capacity.is_none() && arcs.all(|arc| arc.0 != place)
+}
+
+fn checked(run: Run, length: usize, growing: Vec<Place>) -> Result<Pump, Stop> {
+    let lead_in = run.steps().len() - length;
+    let reached = run.history().take(lead_in).last().map(|(_, marking)| marking);
+    let before = reached.as_ref().unwrap_or(run.start());
+    if before.embeds_in(run.end()) && before.size() < run.end().size() {
+        return Ok(Pump { run, lead_in, growing });
+    }
+    Err(Stop::Fault("a pumping run does not return to a larger marking".into()))
 }

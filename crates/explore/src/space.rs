@@ -1,32 +1,18 @@
 //! The reachable markings from one start, and what can be asked of them.
 
-use cpn_net::{Marking, Net, PairNet, Pairs, Run, Semantics};
+use cpn_net::{Count, Marking, Net, Place, Run};
 use cpn_runtime::{Budget, Stop};
 
 use crate::bottom::bottom_components;
-use crate::pump::{Pump, WINDOW, find_pumpable};
-use crate::search::{Node, Search};
-use crate::systems::{Driver, driver_for};
+use crate::plain::{PlainSpace, is_place_transition};
+use crate::pump::{COMPARISONS, Path, Pump, find_pump};
+use crate::search::{Driver, Firing, Node, Search};
+use crate::systems::{Dynamics, driver_for};
 
 /// Unboundedness is first looked for at this many nodes, and again at each doubling.
 const FIRST_PUMP_TEST: usize = 256;
-
-/// A net to explore.
-#[derive(Clone, Copy)]
-pub enum Dynamics<'a> {
-    Net(&'a Net),
-    Pairs(&'a dyn PairNet),
-}
-
-impl Dynamics<'_> {
-    /// Calls `f` with the reference firing rule.
-    pub fn with_semantics<T>(self, f: impl FnOnce(&dyn Semantics) -> T) -> T {
-        match self {
-            Self::Net(net) => f(net),
-            Self::Pairs(net) => f(&Pairs(net)),
-        }
-    }
-}
+/// Only this many markings at the end of a path are compared, which keeps the test cheap.
+const PUMP_WINDOW: usize = 512;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ExploreOptions {
@@ -44,7 +30,7 @@ pub struct StateSpace<'a> {
     dynamics: Dynamics<'a>,
     start: Marking,
     driver: Box<dyn Driver + 'a>,
-    search: Search,
+    pub(crate) search: Search,
     stop: Option<Stop>,
     pump: Option<Pump>,
 }
@@ -70,13 +56,29 @@ impl<'a> StateSpace<'a> {
         goes_on: impl FnMut(&Self) -> bool + Send,
     ) -> Result<Self, Stop> {
         let driver = driver_for(dynamics, start, budget)?;
-        let key = driver.codec().encode(start);
-        let key = key.ok_or_else(|| Stop::Fault("the first marking has no key".into()))?;
-        let search = Search::new(&key, driver.codec().width(), true);
+        let search = driver.start(start, true)?;
         let mut space =
             Self { dynamics, start: start.clone(), driver, search, stop: None, pump: None };
-        space.stop = rayon::scope(|_| space.run(options, budget, goes_on)).err();
+        space.resume(options, budget, goes_on);
         Ok(space)
+    }
+
+    /// What the search of a place/transition net had found when it ended with `stop`.
+    pub(crate) fn of_plain(net: &'a Net, space: PlainSpace<'a>, stop: Option<Stop>) -> Self {
+        let pump = space.pumps().first().cloned();
+        let (driver, search): (Box<dyn Driver>, _) = (Box::new(space.system), space.search);
+        let start = driver.codec().decode(search.key(0));
+        Self { dynamics: Dynamics::Net(net), start, driver, search, stop, pump }
+    }
+
+    /// Goes on after a stop. The nodes keep their numbers.
+    pub(crate) fn resume(
+        &mut self,
+        options: ExploreOptions,
+        budget: &Budget,
+        goes_on: impl FnMut(&Self) -> bool + Send,
+    ) {
+        self.stop = rayon::scope(|_| self.run(options, budget, goes_on)).err();
     }
 
     fn run(
@@ -108,14 +110,11 @@ impl<'a> StateSpace<'a> {
     /// Tries the path to the largest of the newest markings.
     fn find_pump(&self) -> Result<Option<Pump>, Stop> {
         let Dynamics::Net(net) = self.dynamics else { return Ok(None) };
-        let waiting = self.expanded()..self.len() as Node;
-        let sample = waiting.clone().rev().step_by(waiting.len().div_ceil(WINDOW).max(1));
-        let largest = sample.max_by_key(|&node| self.marking(node).size()).unwrap_or(0);
-        let mut nodes: Vec<_> = self.search.ancestors(largest).take(WINDOW).collect();
-        nodes.reverse();
-        let path: Vec<_> = nodes.iter().map(|&node| self.marking(node)).collect();
-        let Some((from, to, growing)) = find_pumpable(net, &path) else { return Ok(None) };
-        Ok(Some(Pump { run: self.run_to(nodes[to])?, lead_in: self.depth(nodes[from]), growing }))
+        let largest = self.search.largest_waiting(PUMP_WINDOW, |node| self.marking(node).size());
+        let nodes = self.search.path_to(largest, PUMP_WINDOW);
+        let markings = nodes.iter().map(|&node| self.marking(node)).collect();
+        let transitions = self.driver.labels_along(&self.search, &nodes)?;
+        find_pump(net, &Window { space: self, nodes, markings, transitions }, COMPARISONS, |_| true)
     }
 
     pub fn dynamics(&self) -> Dynamics<'a> {
@@ -134,7 +133,7 @@ impl<'a> StateSpace<'a> {
 
     /// Distinct pairs of different nodes.
     pub fn edge_count(&self) -> u64 {
-        self.search.edges()
+        self.search.tally.edges
     }
 
     /// Why the space is not complete.
@@ -149,7 +148,12 @@ impl<'a> StateSpace<'a> {
 
     /// A nearest node in which nothing is enabled.
     pub fn first_deadlock(&self) -> Option<Node> {
-        self.search.first_deadlock()
+        self.deadlocks().first().copied()
+    }
+
+    /// The expanded nodes in which nothing is enabled, nearest first.
+    pub fn deadlocks(&self) -> &[Node] {
+        &self.search.tally.deadlocks
     }
 
     /// The canonical marking of a node.
@@ -161,33 +165,78 @@ impl<'a> StateSpace<'a> {
         self.search.find(&self.driver.codec().encode(marking)?)
     }
 
-    /// The distinct other nodes that `node` leads to, recomputed, in a fixed order.
+    /// Everything that a node enables, loops included, in a fixed order. With data, a transition
+    /// may come several times.
+    pub fn firings(&self, node: Node) -> Result<Vec<Firing>, Stop> {
+        self.driver.firings(&self.search, node)
+    }
+
+    /// The distinct other nodes that `node` leads to, in increasing order.
     pub fn successors(&self, node: Node) -> Result<Vec<Node>, Stop> {
-        self.driver.successors(&self.search, node)
+        let others = self.firings(node)?.into_iter().filter_map(|f| f.0.filter(|&to| to != node));
+        let mut successors: Vec<_> = others.collect();
+        successors.sort_unstable();
+        successors.dedup();
+        Ok(successors)
     }
 
     /// The length of a shortest run to `node`.
     pub fn depth(&self, node: Node) -> usize {
-        self.search.ancestors(node).count() - 1
+        self.path_to(node).len() - 1
     }
 
     /// The nodes of a shortest run, from 0 to `node`.
     pub fn path_to(&self, node: Node) -> Vec<Node> {
-        let mut path: Vec<_> = self.search.ancestors(node).collect();
-        path.reverse();
-        path
+        self.search.path_to(node, usize::MAX)
     }
 
     /// A shortest run to `node`, from the start as it was given.
     pub fn run_to(&self, node: Node) -> Result<Run, Stop> {
-        let path = self.path_to(node).into_iter().skip(1).map(|node| self.marking(node));
-        Ok(self.dynamics.with_semantics(|model| Run::through(model, self.start.clone(), path))?)
+        let (start, path) = (self.start.clone(), self.path_to(node));
+        if let Dynamics::Net(net) = self.dynamics
+            && is_place_transition(net)
+        {
+            let labels = self.driver.labels_along(&self.search, &path)?.into_iter();
+            return Ok(Run::replay(net, start, labels.map(|label| net.step(label, Vec::new())))?);
+        }
+        let markings = path[1..].iter().map(|&node| self.marking(node));
+        Ok(self.dynamics.with_semantics(|model| Run::through(model, start, markings))?)
     }
 
     /// The components that nothing leaves, each sorted, nearest first. They need a complete space.
     pub fn bottom_components(&self, budget: &Budget) -> Result<Vec<Vec<Node>>, Stop> {
         self.stop.clone().map_or(Ok(()), Err)?;
-        let highest = self.search.highest_successors().unwrap_or_default();
-        bottom_components(highest, |node| self.successors(node), budget)
+        let highest = self.search.highest_successors();
+        bottom_components(self.len(), highest, |node| self.successors(node), budget)
+    }
+}
+
+/// The end of a shortest path.
+struct Window<'a> {
+    space: &'a StateSpace<'a>,
+    nodes: Vec<Node>,
+    markings: Vec<Marking>,
+    transitions: Vec<usize>,
+}
+
+impl Path for Window<'_> {
+    fn transitions(&self) -> &[usize] {
+        &self.transitions
+    }
+
+    fn size(&self, at: usize) -> Count {
+        self.markings[at].size()
+    }
+
+    fn count(&self, at: usize, place: Place) -> Count {
+        self.markings[at].count(place)
+    }
+
+    fn embeds(&self, earlier: usize, later: usize) -> bool {
+        self.markings[earlier].embeds_in(&self.markings[later])
+    }
+
+    fn run_to(&self, at: usize) -> Result<Run, Stop> {
+        self.space.run_to(self.nodes[at])
     }
 }

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
-use cpn_net::{Marking, Net, Token};
+use cpn_net::{Marking, Run, Semantics, Token};
 use cpn_runtime::Budget;
-use cpn_testkit::{NaiveGraph, TablePairNet, random_marking, random_net, random_plain_net};
-use fastrand::Rng;
+use cpn_testkit::{
+    NaiveGraph, TablePairNet, add_upper_bounds, check, random_any_net, random_marking,
+};
 
 fn explore<'a>(dynamics: Dynamics<'a>, start: &Marking, most: usize) -> StateSpace<'a> {
     let options = ExploreOptions { max_nodes: Some(most), ..ExploreOptions::default() };
@@ -31,9 +32,14 @@ fn compare(dynamics: Dynamics<'_>, start: &Marking, most: usize) -> bool {
         assert_eq!(space.depth(node), naive.depths[index]);
         let successors = BTreeSet::from_iter(space.successors(node).unwrap());
         assert_eq!(successors, renamed(&naive.successors[index]));
+        let labelled = dynamics.with_semantics(|model| {
+            let fire = |step| space.find(&model.fire(&naive.nodes[index], step).unwrap());
+            model.steps(&naive.nodes[index]).iter().map(|s| (fire(s), s.transition)).collect()
+        });
+        assert_eq!(BTreeSet::from_iter(space.firings(node).unwrap()), labelled);
     }
     let deadlocks = (0..ids.len()).filter(|&index| naive.firings[index] == 0);
-    assert_eq!(space.first_deadlock(), deadlocks.map(|index| ids[index]).min());
+    assert_eq!(space.deadlocks(), Vec::from_iter(BTreeSet::from_iter(deadlocks.map(|at| ids[at]))));
     let bottoms = space.bottom_components(&Budget::unlimited()).unwrap();
     assert_eq!(
         bottoms.into_iter().map(BTreeSet::from_iter).collect::<BTreeSet<_>>(),
@@ -46,72 +52,76 @@ fn compare(dynamics: Dynamics<'_>, start: &Marking, most: usize) -> bool {
 
 #[test]
 fn nets_agree() {
-    let compared = (0..600).filter(|&seed| {
-        let mut rng = Rng::with_seed(seed);
-        let net = if seed % 4 == 0 { random_plain_net(&mut rng) } else { random_net(&mut rng) };
-        compare(Dynamics::Net(&net), &net.initial, 300)
+    let mut compared = 0;
+    check(900, |dice| {
+        let mut net = random_any_net(dice);
+        add_upper_bounds(dice, &mut net);
+        dice.note(&net);
+        compared += usize::from(compare(Dynamics::Net(&net), &net.initial, 300));
     });
-    assert!(compared.count() > 200);
-}
-
-#[test]
-fn inhibitor_arcs_and_capacities_agree() {
-    let compared = (0..300).filter(|&seed| {
-        let mut rng = Rng::with_seed(seed);
-        let mut net: Net =
-            if seed % 2 == 0 { random_plain_net(&mut rng) } else { random_net(&mut rng) };
-        let Some(place) = net.places.iter().position(|place| !place.holds_data) else {
-            return false;
-        };
-        net.transitions[0] = net.transitions[0].clone().unless([(place, rng.u64(1..4))]);
-        net.places[place].capacity = rng.bool().then(|| net.initial.count(place) + rng.u64(0..3));
-        compare(Dynamics::Net(&net), &net.initial, 300)
-    });
-    assert!(compared.count() > 100);
+    assert!(compared > 400, "{compared}");
 }
 
 #[test]
 fn populations_agree_in_every_encoding() {
-    let compared = (0..500).filter(|&seed| {
-        let mut rng = Rng::with_seed(seed);
-        let net = TablePairNet::random(&mut rng);
-        let (size, data) = (rng.usize(2..8), rng.usize(1..6));
-        let mut start = random_marking(&mut rng, &net.places, size, data);
+    let mut compared = 0;
+    check(500, |dice| {
+        let net = TablePairNet::random(dice);
+        let (size, data) = (dice.usize(2..8), dice.usize(1..6));
+        let mut start = random_marking(dice, &net.places, size, data);
         let datum = |datum| net.places[0].holds_data.then_some(datum);
-        match seed % 5 {
-            0 => start.add(Token { datum: datum(0), place: 0, count: 25 }),
-            1 => (0..32).for_each(|d| start.add(Token::one(0, datum(10 + d)))),
+        match dice.usize(0..5) {
+            3 => start.add(Token { datum: datum(0), place: 0, count: 25 }),
+            4 => (0..32).for_each(|d| start.add(Token::one(0, datum(10 + d)))),
             _ => {}
         }
-        compare(Dynamics::Pairs(&net), &start, 150)
+        dice.note(&(&net, &start));
+        compared += usize::from(compare(Dynamics::Pairs(&net), &start, 150));
     });
-    assert!(compared.count() > 300);
+    assert!(compared > 300);
+}
+
+/// Whether the transitions can follow `run` under some bindings, to a marking that `grew`.
+fn goes_on(
+    model: &dyn Semantics,
+    run: &Run,
+    transitions: &[usize],
+    grew: &dyn Fn(&Marking) -> bool,
+) -> bool {
+    let Some((&first, rest)) = transitions.split_first() else { return grew(run.end()) };
+    model.steps(run.end()).into_iter().filter(|step| step.transition == first).any(|step| {
+        let mut longer = Run::at(run.end().clone());
+        longer.push(model, step).is_ok() && goes_on(model, &longer, rest, grew)
+    })
 }
 
 #[test]
 fn a_pump_can_be_repeated() {
     let mut pumps = 0;
-    for seed in 0..200 {
-        let net = random_plain_net(&mut Rng::with_seed(seed));
-        let space = explore(Dynamics::Net(&net), &net.initial, 5000);
-        let Some(pump) = space.pump() else { continue };
-        let mut run = pump.run.clone();
-        for step in pump.run.steps()[pump.lead_in..].iter() {
-            run.push(&net, step.clone()).unwrap();
-        }
-        assert!(pump.growing.iter().all(|&p| run.end().count(p) > pump.run.end().count(p)));
+    check(400, |dice| {
+        let mut net = random_any_net(dice);
+        add_upper_bounds(dice, &mut net);
+        dice.note(&net);
+        let space = explore(Dynamics::Net(&net), &net.initial, 600);
+        let Some(pump) = space.pump() else { return };
+        let stretch: Vec<_> =
+            pump.run.steps()[pump.lead_in..].iter().map(|s| s.transition).collect();
+        let grew = |end: &Marking| {
+            pump.growing.iter().all(|&p| end.count(p) >= pump.run.end().count(p) + 4)
+        };
+        assert!(goes_on(&net, &pump.run, &stretch.repeat(4), &grew), "{pump:?}");
         pumps += 1;
-    }
-    assert!(pumps > 20);
+    });
+    assert!(pumps > 20, "{pumps}");
 }
 
 #[test]
 fn any_number_of_threads_numbers_the_nodes_alike() {
     let mut large = 0;
-    for seed in 0..30 {
-        let mut rng = Rng::with_seed(seed);
-        let net = TablePairNet::random(&mut rng);
-        let start = random_marking(&mut rng, &net.places, 18 + 30 * (seed as usize % 2), 4);
+    check(30, |dice| {
+        let net = TablePairNet::random(dice);
+        let size = *dice.pick(&[18, 48]);
+        let start = random_marking(dice, &net.places, size, 4);
         let fingerprint = |threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| {
@@ -129,6 +139,6 @@ fn any_number_of_threads_numbers_the_nodes_alike() {
         let alone = fingerprint(1);
         large += usize::from(alone.0 > 10_000);
         assert!(alone == fingerprint(3));
-    }
+    });
     assert!(large >= 3);
 }

@@ -5,59 +5,63 @@ use cpn_explore::{
 };
 use cpn_net::{Bag, Condition, Net, PlaceInfo, Property, Run, Transition};
 use cpn_runtime::{Budget, Stop};
-use cpn_testkit::{NaiveGraph, random_net, random_plain_net};
-use fastrand::Rng;
+use cpn_testkit::{Dice, NaiveGraph, add_upper_bounds, check, random_net, random_plain_net};
 
 const MOST: usize = 600;
 const PROBING: ExploreOptions = ExploreOptions { max_nodes: Some(2000), ignores_pumps: false };
 const OPTIONS: QueryOptions = QueryOptions { unbounded_limit: 1500 };
 
 /// With weights, inhibitor arcs and capacities, and sometimes spread over several words.
-fn random_rich_net(rng: &mut Rng) -> Net {
-    let mut net = random_plain_net(rng);
+fn random_rich_net(dice: &mut Dice) -> Net {
+    let mut net = random_plain_net(dice);
     let places = net.places.len();
-    net.initial.plain.add(rng.usize(0..places), rng.u64(0..6));
-    for transition in &mut net.transitions {
-        if rng.u8(0..4) == 0 {
-            transition.add_arc(rng.usize(0..places), cpn_net::ArcKind::Inhibitor(rng.u64(1..9)));
-        }
-    }
-    for place in net.places.iter_mut().filter(|_| rng.u8(0..5) == 0) {
-        place.capacity = Some(6);
-    }
-    for _ in 0..rng.usize(0..3) {
-        let (place, weight) = (net.places.len(), 1 << rng.u32(20..28));
+    net.initial.plain.add(dice.usize(0..places), dice.count(0..6));
+    add_upper_bounds(dice, &mut net);
+    for _ in 0..dice.usize(0..3) {
+        let (place, weight) = (net.places.len(), 1 << dice.usize(20..28));
         net.places.push(PlaceInfo::plain(format!("large{place}")));
         net.initial.plain.add(place, weight);
-        let [taker, giver] = [(); 2].map(|()| rng.usize(0..net.transitions.len()));
+        let [taker, giver] = [(); 2].map(|()| dice.usize(0..net.transitions.len()));
         net.transitions[taker].take.plain.add(place, weight / 4);
         net.transitions[giver].give.plain.add(place, weight / 4);
     }
+    dice.note(&net);
     net
 }
 
-fn random_condition(rng: &mut Rng, net: &Net, depth: usize) -> Condition {
-    let parts = |rng: &mut Rng| (0..2).map(|_| random_condition(rng, net, depth - 1)).collect();
-    match rng.u8(0..if depth == 0 { 6 } else { 12 }) {
+fn any_rich_net(dice: &mut Dice) -> Net {
+    if !dice.one_in(3) {
+        return random_rich_net(dice);
+    }
+    let mut net = random_net(dice);
+    add_upper_bounds(dice, &mut net);
+    dice.note(&net);
+    net
+}
+
+fn random_condition(dice: &mut Dice, net: &Net, depth: usize) -> Condition {
+    let parts = |dice: &mut Dice| (0..2).map(|_| random_condition(dice, net, depth - 1)).collect();
+    match dice.usize(0..if depth == 0 { 6 } else { 12 }) {
         0..=2 => {
-            let terms = rng.usize(1..4);
-            let weights = (0..terms).map(|_| (rng.usize(0..net.places.len()), rng.i64(-2..=2)));
-            Condition::AtMost(weights.collect(), rng.i64(-3..4))
+            let terms = dice.usize(1..4);
+            let weights =
+                (0..terms).map(|_| (dice.usize(0..net.places.len()), dice.usize(0..5) as i64 - 2));
+            Condition::AtMost(weights.collect(), dice.usize(0..7) as i64 - 3)
         }
-        3 | 4 => Condition::Enabled(vec![rng.usize(0..net.transitions.len())]),
+        3 | 4 => Condition::Enabled(vec![dice.usize(0..net.transitions.len())]),
         5 => Condition::Deadlock,
-        6 | 7 => random_condition(rng, net, depth - 1).negated(),
-        8 | 9 => Condition::All(parts(rng)),
-        _ => Condition::Any(parts(rng)),
+        6 | 7 => random_condition(dice, net, depth - 1).negated(),
+        8 | 9 => Condition::All(parts(dice)),
+        _ => Condition::Any(parts(dice)),
     }
 }
 
-fn random_property(rng: &mut Rng, net: &Net) -> Property {
-    match rng.u8(0..3) {
-        0 => Property::Reachable(random_condition(rng, net, 3)),
-        1 => Property::Invariant(random_condition(rng, net, 3)),
+fn random_property(dice: &mut Dice, net: &Net) -> Property {
+    match dice.usize(0..3) {
+        0 => Property::Reachable(random_condition(dice, net, 3)),
+        1 => Property::Invariant(random_condition(dice, net, 3)),
         _ => Property::Bound(
-            (0..2).map(|_| (rng.usize(0..net.places.len()), rng.u64(0..3))).collect(),
+            (0..2).map(|_| (dice.usize(0..net.places.len()), dice.count(0..3))).collect(),
         ),
     }
 }
@@ -83,31 +87,42 @@ fn some_markings(net: &Net) -> Vec<cpn_net::Marking> {
 #[test]
 fn figures_match_the_naive_graph() {
     let mut bounded = 0;
-    for seed in 0..700 {
-        let net = random_rich_net(&mut Rng::with_seed(seed));
-        let Some(naive) = NaiveGraph::explore(&net, &net.initial, MOST) else { continue };
-        let figures = Figures::of(&net, &net.initial.plain, &Budget::unlimited()).unwrap();
-        let counts = naive.nodes.iter().flat_map(|node| node.tokens()).map(|token| token.count);
-        assert_eq!(figures.is_bounded(), Some(true), "seed {seed}");
-        assert_eq!(figures.configurations, naive.nodes.len(), "seed {seed}");
-        assert_eq!(figures.firings, naive.firings.iter().sum::<usize>() as u64, "seed {seed}");
-        assert_eq!(Some(figures.max_place), counts.max(), "seed {seed}");
+    check(1000, |dice| {
+        let net = any_rich_net(dice);
+        let most = if net.is_plain() { MOST } else { 40 };
+        let Some(naive) = NaiveGraph::explore(&net, &net.initial, most) else { return };
+        let figures = Figures::of(&net, &net.initial, &Budget::unlimited()).unwrap();
+        let counts = naive.nodes.iter().flat_map(|m| (0..net.places.len()).map(|p| m.count(p)));
+        assert_eq!(figures.is_bounded(), Some(true));
+        assert_eq!(figures.space.len(), naive.nodes.len());
+        assert_eq!(figures.space.edge_count(), naive.edge_count() as u64);
+        assert_eq!(figures.bottom_components, Ok(naive.bottom_components().len()));
+        assert_eq!(
+            figures.space.deadlocks().len(),
+            naive.firings.iter().filter(|&&n| n == 0).count()
+        );
+        // The reference rule also counts the bindings that differ only by data of equal forms.
+        let firings = naive.firings.iter().sum::<usize>() as u64;
+        let has_copies =
+            naive.nodes.iter().any(|m| m.data.windows(2).any(|pair| pair[0] == pair[1]));
+        assert!(figures.firings == firings || has_copies && figures.firings < firings);
+        assert_eq!(Some(figures.max_place), counts.max());
         assert_eq!(Some(figures.max_marking), naive.nodes.iter().map(|node| node.size()).max());
         let nearest = naive.firings.iter().position(|&n| n == 0).map(|node| naive.depths[node]);
         match figures.deadlock {
             Deadlock::Reached { run, .. } => assert_eq!(Some(run.steps().len()), nearest),
-            _ => assert_eq!((figures.has_deadlock(), nearest), (Some(false), None), "seed {seed}"),
+            _ => assert_eq!((figures.has_deadlock(), nearest), (Some(false), None)),
         }
         bounded += usize::from(naive.nodes.len() > 20);
-    }
+    });
     assert!(bounded > 50, "only {bounded} nets had some size");
 }
 
 #[test]
 fn the_state_space_has_every_edge_after_widening() {
-    for seed in 0..300 {
-        let net = random_rich_net(&mut Rng::with_seed(seed));
-        let Some(naive) = NaiveGraph::explore(&net, &net.initial, MOST) else { continue };
+    check(300, |dice| {
+        let net = random_rich_net(dice);
+        let Some(naive) = NaiveGraph::explore(&net, &net.initial, MOST) else { return };
         let (options, budget) = (ExploreOptions::default(), Budget::unlimited());
         let space =
             StateSpace::explore(Dynamics::Net(&net), &net.initial, options, &budget).unwrap();
@@ -117,18 +132,17 @@ fn the_state_space_has_every_edge_after_widening() {
         );
         for (marking, successors) in naive.nodes.iter().zip(&naive.successors) {
             let node = space.find(marking).unwrap();
-            assert_eq!(space.successors(node).unwrap().len(), successors.len(), "seed {seed}");
+            assert_eq!(space.successors(node).unwrap().len(), successors.len());
         }
-    }
+    });
 }
 
 #[test]
 fn queries_match_the_naive_graph_with_and_without_data() {
-    for seed in 0..500 {
-        let mut rng = Rng::with_seed(seed);
-        let net = if seed % 3 == 0 { random_net(&mut rng) } else { random_rich_net(&mut rng) };
-        let Some(naive) = NaiveGraph::explore(&net, &net.initial, 150) else { continue };
-        let properties: Vec<_> = (0..8).map(|_| random_property(&mut rng, &net)).collect();
+    check(500, |dice| {
+        let net = any_rich_net(dice);
+        let Some(naive) = NaiveGraph::explore(&net, &net.initial, 150) else { return };
+        let properties: Vec<_> = (0..8).map(|_| random_property(dice, &net)).collect();
         let outcome =
             query(&net, &net.initial, &properties, OPTIONS, &Budget::unlimited()).unwrap();
         assert_eq!(outcome.stop, None);
@@ -140,18 +154,18 @@ fn queries_match_the_naive_graph_with_and_without_data() {
                 ) => {
                     let sought = matches!(property, Property::Reachable(_));
                     let first = naive.nodes.iter().position(|node| c.holds(&net, node) == sought);
-                    assert_eq!(holds, first.is_some() == sought, "seed {seed}");
+                    assert_eq!(holds, first.is_some() == sought);
                     let length = witness.map(|witness| witness.run.steps().len());
-                    assert_eq!(length, first.map(|node| naive.depths[node]), "seed {seed}");
+                    assert_eq!(length, first.map(|node| naive.depths[node]));
                 }
                 (Property::Bound(weights), Answer::Bound { most, .. }) => {
                     let values = naive.nodes.iter().map(|node| value(weights, node));
-                    assert_eq!(Some(most), values.max(), "seed {seed}");
+                    assert_eq!(Some(most), values.max());
                 }
-                (_, answer) => panic!("seed {seed}: {answer:?}"),
+                (_, answer) => panic!("{answer:?}"),
             }
         }
-    }
+    });
 }
 
 fn value(weights: &Bag, marking: &cpn_net::Marking) -> u64 {
@@ -161,17 +175,16 @@ fn value(weights: &Bag, marking: &cpn_net::Marking) -> u64 {
 #[test]
 fn no_marking_of_an_unbounded_net_contradicts_an_answer() {
     let (mut proved, mut pumped) = (0, 0);
-    for seed in 0..250 {
-        let mut rng = Rng::with_seed(seed);
-        let mut net = random_rich_net(&mut rng);
+    check(250, |dice| {
+        let mut net = random_rich_net(dice);
         let place = net.places.len();
         net.places.push(PlaceInfo::plain("log"));
         net.transitions[0].give.plain.add(place, 1);
-        let properties: Vec<_> = (0..8).map(|_| random_property(&mut rng, &net)).collect();
+        let properties: Vec<_> = (0..8).map(|_| random_property(dice, &net)).collect();
         let (markings, budget) = (some_markings(&net), Budget::unlimited());
         let space = StateSpace::explore(Dynamics::Net(&net), &net.initial, PROBING, &budget);
         if space.unwrap().pump().is_none() {
-            continue;
+            return;
         }
         let outcome = query(&net, &net.initial, &properties, OPTIONS, &budget).unwrap();
         for (property, answer) in properties.iter().zip(outcome.answers) {
@@ -189,10 +202,10 @@ fn no_marking_of_an_unbounded_net_contradicts_an_answer() {
                 }
                 _ => continue,
             };
-            assert!(is_consistent, "seed {seed}: {property:?}");
+            assert!(is_consistent, "{property:?}");
             proved += 1;
         }
-    }
+    });
     assert!(proved > 20 && pumped > 10, "{proved} proofs and {pumped} pumps");
 }
 
@@ -212,12 +225,12 @@ fn growth_that_a_limit_ends_is_no_pump() {
     let mut limited = net_of(1, vec![source.clone()], Bag::new());
     limited.places[0].capacity = Some(5000);
     for net in [net_of(1, vec![inhibited.clone()], Bag::new()), limited] {
-        let figures = Figures::of(&net, &Bag::new(), &Budget::unlimited()).unwrap();
-        assert_eq!((figures.configurations, figures.has_deadlock()), (5001, Some(true)));
+        let figures = Figures::of(&net, &net.initial, &Budget::unlimited()).unwrap();
+        assert_eq!((figures.space.len(), figures.has_deadlock()), (5001, Some(true)));
     }
     let net = net_of(1, vec![source, inhibited], Bag::new());
-    let figures = Figures::of(&net, &Bag::new(), &Budget::unlimited()).unwrap();
-    assert_pumps(&net, figures.pump.as_ref().unwrap());
+    let figures = Figures::of(&net, &net.initial, &Budget::unlimited()).unwrap();
+    assert_pumps(&net, figures.space.pump().unwrap());
     assert_eq!(figures.has_deadlock(), Some(false));
 }
 
@@ -225,8 +238,8 @@ fn growth_that_a_limit_ends_is_no_pump() {
 fn a_count_beyond_its_widest_field_stops_the_search() {
     let multiply = Transition::plain("t", bag(&[(0, 1)]), bag(&[(1, u64::from(u32::MAX))]));
     let net = net_of(2, vec![multiply], bag(&[(0, 100)]));
-    let figures = Figures::of(&net, &net.initial.plain, &Budget::unlimited()).unwrap();
-    assert!(matches!(figures.stop, Some(Stop::Limit(_))));
+    let figures = Figures::of(&net, &net.initial, &Budget::unlimited()).unwrap();
+    assert!(matches!(figures.space.stop(), Some(Stop::Limit(_))));
     assert_eq!((figures.is_bounded(), figures.has_deadlock()), (None, None));
 }
 
@@ -248,10 +261,29 @@ fn many_words_and_threads_give_the_same_figures() {
     let net = net_of(40 * rings, steps, (0..rings).map(|ring| (40 * ring, 1)).collect());
     let explore = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| Figures::of(&net, &net.initial.plain, &Budget::unlimited())).unwrap()
+        pool.install(|| Figures::of(&net, &net.initial, &Budget::unlimited())).unwrap()
     };
     let (one, three) = (explore(1), explore(3));
-    assert_eq!((one.configurations, one.firings), (9_usize.pow(5), 5 * 8 * 9_u64.pow(4)));
+    assert_eq!((one.space.len(), one.firings), (9_usize.pow(5), 5 * 8 * 9_u64.pow(4)));
     assert_eq!((one.max_place, one.max_marking), (2, 5 * (1 + 2 * 37)));
-    assert_eq!(format!("{one:?}"), format!("{three:?}"));
+    let rest = |f: &Figures| {
+        format!("{:?}", (f.firings, f.space.edge_count(), &f.deadlock, &f.bottom_components))
+    };
+    assert_eq!(rest(&one), rest(&three));
+}
+
+#[test]
+fn a_witness_outlives_a_limit_below_the_nodes_that_showed_the_pump() {
+    let token = || [cpn_net::Token::one(0, Some(0))].into_iter().collect();
+    let variables = vec![cpn_net::Variable { name: "x".into(), fresh: false }];
+    let source = Transition { variables, give: token(), ..Transition::default() };
+    let net = Net {
+        places: vec![PlaceInfo::with_data("p")],
+        transitions: vec![source],
+        ..Net::default()
+    };
+    let properties = [Property::Bound(bag(&[(0, 1)])), Property::Reachable(Condition::Deadlock)];
+    let options = QueryOptions { unbounded_limit: 30 };
+    let outcome = query(&net, &net.initial, &properties, options, &Budget::unlimited()).unwrap();
+    assert!(matches!(outcome.answers[..], [Answer::Unbounded(_), Answer::Unknown { .. }]));
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use cpn_explore::{RunEnd, SimulationOptions, simulate};
 use cpn_net::{Bag, Marking, Move, Names, PairNet, Pairs, Place};
 use cpn_runtime::Budget;
-use cpn_testkit::{NaiveGraph, TablePairNet, random_marking};
+use cpn_testkit::{NaiveGraph, TablePairNet, check, random_marking};
 
 fn options(seed: u64, runs: usize, max_interactions: u64) -> SimulationOptions {
     SimulationOptions { seed, runs, max_interactions, records_series: true }
@@ -14,12 +14,18 @@ fn options(seed: u64, runs: usize, max_interactions: u64) -> SimulationOptions {
 #[test]
 fn runs_stay_reachable_and_stable_means_stable() {
     let (mut stable, mut stuck) = (0, 0);
-    for seed in 0..400 {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let net = TablePairNet::random(&mut rng);
-        let start = random_marking(&mut rng, &net.places, 4, 3);
+    check(400, |dice| {
+        let net = TablePairNet::random(dice);
+        let start = random_marking(dice, &net.places, 4, 3);
         let outputs = |state: Place| state % 2 == 1;
-        let runs = simulate(&net, &outputs, &start, options(seed, 1, 300), &Budget::unlimited());
+        dice.note(&(&net, &start));
+        let runs = simulate(
+            &net,
+            &outputs,
+            &start,
+            options(dice.count(0..1000), 1, 300),
+            &Budget::unlimited(),
+        );
         let run = &runs.unwrap()[0];
         let graph = NaiveGraph::explore(&Pairs(&net), &start, 10_000).unwrap();
         let counts: Vec<Bag> = graph.nodes.iter().map(Marking::without_data).collect();
@@ -30,15 +36,15 @@ fn runs_stay_reachable_and_stable_means_stable() {
             RunEnd::Stable(output) => {
                 stable += 1;
                 let agrees = |node: &usize| counts[*node].places().all(|s| outputs(s) == output);
-                assert!(ends.any(|node| graph.reachable(node).iter().all(agrees)), "seed {seed}");
+                assert!(ends.any(|node| graph.reachable(node).iter().all(agrees)));
             }
             RunEnd::Stuck => {
                 stuck += 1;
-                assert!(ends.any(|node| graph.firings[node] == 0), "seed {seed}");
+                assert!(ends.any(|node| graph.firings[node] == 0));
             }
             RunEnd::Seen(_) | RunEnd::Mixed => assert_eq!(run.interactions, 300),
         }
-    }
+    });
     assert!(stable > 30 && stuck > 30);
 }
 

@@ -1,11 +1,6 @@
-//! Strongly connected components, and what each node can reach, without stored edges.
-//!
-//! This is Tarjan's search. Only the newest frames keep their successors; an older frame asks
-//! for them again when the search returns to it, so memory does not grow with the edges.
+//! What each node can reach, spread over the strongly connected components.
 
-use std::collections::VecDeque;
-
-use cpn_explore::Node;
+use cpn_explore::{ComponentVisitor, Node, Tarjan};
 use cpn_runtime::{Budget, Stop};
 
 /// What is known about a node, one bit for each fact.
@@ -25,104 +20,63 @@ pub(crate) const DONE: Facts = 1 << 5;
 pub(crate) const BOTTOM: Facts = 1 << 6;
 
 const INHERITED: Facts = REACHES_TRUE | REACHES_FALSE | REACHES_OPEN;
-const FRAMES_WITH_SUCCESSORS: usize = 1024;
 
-struct Frame {
-    node: Node,
-    /// How many of its successors have been looked at.
-    seen: u32,
-    lowest: u32,
-}
-
-struct Search<'a, F> {
+struct Spread<'a, F> {
     facts: &'a mut [Facts],
+    firsts: &'a mut [Node],
     successors: F,
-    /// 0, then a node's position in `stack` plus one, and once it is done its component's first node.
-    numbers: Vec<u32>,
-    stack: Vec<Node>,
-    frames: Vec<Frame>,
-    recent: VecDeque<Vec<Node>>,
+    budget: &'a Budget,
+    entered: u64,
 }
 
-/// Spreads the `REACHES` facts backwards, sets `LEAVES`, and returns for each node the first node
-/// of its component. Nodes that start as `DONE` are not searched, and keep their facts.
+/// Spreads the `REACHES` facts backwards and sets `LEAVES`. Unless `firsts` is empty, it gets the
+/// first node of each node's component. Nodes that start as `DONE` keep their facts.
 pub(crate) fn search(
     facts: &mut [Facts],
-    successors: impl FnMut(Node) -> Result<Vec<Node>, Stop>,
+    firsts: &mut [Node],
+    successors: impl Fn(Node) -> Result<Vec<Node>, Stop>,
     budget: &Budget,
-) -> Result<Vec<Node>, Stop> {
-    budget.reserve(facts.len() * size_of::<Node>())?;
-    let numbers = vec![0; facts.len()];
-    let (stack, frames, recent) = Default::default();
-    let mut search = Search { facts, successors, numbers, stack, frames, recent };
-    let mut steps = 0_u64;
+) -> Result<(), Stop> {
+    budget.reserve(2 * facts.len() * size_of::<Node>())?;
+    let (mut tarjan, roots) = (Tarjan::new(facts.len()), 0..facts.len() as Node);
+    let mut spread = Spread { facts, firsts, successors, budget, entered: 0 };
     // Later nodes first, which keeps the search shallow where edges mostly lead forward.
-    for root in (0..search.facts.len()).rev() {
-        if search.facts[root] & DONE == 0 {
-            search.enter(root as Node)?;
-        }
-        while !search.frames.is_empty() {
-            if steps.is_multiple_of(256) {
-                budget.report(steps / 2, "configurations");
-                budget.check()?;
-            }
-            steps += 1;
-            search.advance()?;
+    for root in roots.rev() {
+        if !spread.is_closed(root) {
+            tarjan.search(root, &mut spread)?;
         }
     }
-    Ok(search.numbers)
+    Ok(())
 }
 
-impl<F: FnMut(Node) -> Result<Vec<Node>, Stop>> Search<'_, F> {
-    fn enter(&mut self, node: Node) -> Result<(), Stop> {
-        self.stack.push(node);
-        let rank = self.stack.len() as u32;
-        self.numbers[node as usize] = rank;
-        self.frames.push(Frame { node, seen: 0, lowest: rank });
-        if self.recent.len() == FRAMES_WITH_SUCCESSORS {
-            self.recent.pop_front();
+impl<F: Fn(Node) -> Result<Vec<Node>, Stop>> ComponentVisitor for Spread<'_, F> {
+    type Break = Stop;
+
+    fn successors(&mut self, node: Node) -> Result<Vec<Node>, Stop> {
+        if self.entered.is_multiple_of(256) {
+            self.budget.report(self.entered, "configurations");
+            self.budget.check()?;
         }
-        self.recent.push_back((self.successors)(node)?);
-        Ok(())
+        self.entered += 1;
+        (self.successors)(node)
     }
 
-    /// Enters the next new successor of the newest frame, or else leaves that frame.
-    fn advance(&mut self) -> Result<(), Stop> {
-        let Some(frame) = self.frames.last_mut() else { return Ok(()) };
-        if self.recent.is_empty() {
-            self.recent.push_back((self.successors)(frame.node)?);
-        }
-        let node = frame.node as usize;
-        // A successor that is entered is looked at again afterwards, like any other.
-        while let Some(&next) = self.recent[self.recent.len() - 1].get(frame.seen as usize) {
-            let facts = self.facts[next as usize];
-            match self.numbers[next as usize] {
-                _ if facts & DONE != 0 => self.facts[node] |= LEAVES | (facts & INHERITED),
-                0 => return self.enter(next),
-                rank => frame.lowest = frame.lowest.min(rank),
-            }
-            frame.seen += 1;
-        }
-        let lowest = frame.lowest;
-        self.frames.pop();
-        self.recent.pop_back();
-        match self.frames.last_mut() {
-            Some(parent) if lowest < self.numbers[node] => {
-                parent.lowest = parent.lowest.min(lowest)
-            }
-            _ => self.close(lowest as usize - 1),
-        }
-        Ok(())
+    fn is_closed(&self, node: Node) -> bool {
+        self.facts[node as usize] & DONE != 0
     }
 
-    fn close(&mut self, from: usize) {
-        let members = &self.stack[from..];
+    fn leave(&mut self, node: Node, closed: Node) {
+        self.facts[node as usize] |= LEAVES | (self.facts[closed as usize] & INHERITED);
+    }
+
+    fn close(&mut self, members: &[Node]) -> Result<(), Stop> {
         let shared = members.iter().fold(0, |all, &node| all | self.facts[node as usize]);
         let first = members.iter().copied().min().unwrap_or_default();
-        for node in self.stack.drain(from..) {
+        for &node in members {
             self.facts[node as usize] |= DONE | (shared & (INHERITED | LEAVES));
-            self.numbers[node as usize] = first;
+            self.firsts.get_mut(node as usize).into_iter().for_each(|entry| *entry = first);
         }
+        Ok(())
     }
 }
 
@@ -134,7 +88,7 @@ pub(crate) struct Components {
 }
 
 impl Components {
-    /// From the result of [`search`].
+    /// From the `firsts` of [`search`].
     pub(crate) fn new(mut of_node: Vec<Node>, budget: &Budget) -> Result<Self, Stop> {
         budget.reserve(2 * size_of_val(&of_node[..]))?;
         let mut starts = Vec::new();
@@ -169,28 +123,5 @@ impl Components {
     pub(crate) fn members(&self, component: Node) -> &[Node] {
         let at = component as usize;
         &self.members[self.starts[at] as usize..self.starts[at + 1] as usize]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_cycle_deeper_than_the_kept_frames_is_one_component() {
-        let count = 5 * FRAMES_WITH_SUCCESSORS as Node;
-        let mut facts = vec![0; count as usize + 1];
-        facts[0] = REACHES_TRUE;
-        // The way out comes second, so it is seen only when the search returns from the depth.
-        let successors = |node| {
-            Ok(match node {
-                0 => vec![],
-                node if node == count => vec![1, 0],
-                node => vec![node + 1],
-            })
-        };
-        let firsts = search(&mut facts, successors, &Budget::unlimited()).unwrap();
-        assert!(firsts[0] == 0 && firsts[1..].iter().all(|&first| first == 1));
-        assert!(facts[1..].iter().all(|&facts| facts == DONE | LEAVES | REACHES_TRUE));
     }
 }

@@ -10,7 +10,6 @@
 mod components;
 mod escape;
 mod export;
-mod firings;
 mod graph;
 pub mod graphviz;
 mod model;

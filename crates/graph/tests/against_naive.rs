@@ -7,10 +7,9 @@ use cpn_graph::{Graph, GraphOptions, Subject};
 use cpn_net::{Marking, PairNet, Semantics};
 use cpn_runtime::{Budget, Stop};
 use cpn_testkit::{
-    FlatProtocols, NaiveGraph, check, random_configuration, random_marking, random_net,
-    random_plain_net,
+    Dice, FlatProtocols, NaiveGraph, add_upper_bounds, check, random_any_net, random_configuration,
+    random_marking,
 };
-use fastrand::Rng;
 use petgraph::graph::DiGraph;
 
 /// The whole graph by the reference firing rule, numbered as the explorer numbers it.
@@ -97,7 +96,7 @@ impl Reference {
 }
 
 /// Tells whether the model was large enough to be of interest.
-fn compare(subject: Subject, start: &Marking, rng: &mut Rng) -> bool {
+fn compare(subject: Subject, start: &Marking, dice: &mut Dice) -> bool {
     let (dynamics, budget) = (subject.dynamics(), Budget::unlimited());
     let naive = dynamics.with_semantics(|model| NaiveGraph::explore(model, start, 100));
     let Some(count) = naive.map(|naive| naive.nodes.len()) else { return false };
@@ -108,10 +107,10 @@ fn compare(subject: Subject, start: &Marking, rng: &mut Rng) -> bool {
     let whole = explore(None);
     let reference = dynamics.with_semantics(|model| Reference::new(subject, model, &whole));
     assert_eq!(whole.len(), count);
-    for kept in [count, rng.usize(1..=count)] {
+    for kept in [count, dice.usize(1..=count)] {
         // Stopping one node early leaves kept nodes that the explorer never expanded.
         for (space, condense) in
-            [(&whole, false), (&whole, true), (&explore(Some(kept - 1)), rng.bool())]
+            [(&whole, false), (&whole, true), (&explore(Some(kept - 1)), dice.bool())]
         {
             let cut = Some((kept, Stop::Timeout));
             let options = GraphOptions { cut, condense, ..GraphOptions::default() };
@@ -129,18 +128,20 @@ fn graphs_of_protocols_are_right() {
         let protocol = FlatProtocols::default().draw(dice);
         let states = Vec::from_iter(0..protocol.place_count());
         let start = random_configuration(dice, &protocol, &states, 2..=6, 4);
-        compared += usize::from(compare(Subject::Protocol(&protocol), &start, &mut dice.rng()));
+        compared += usize::from(compare(Subject::Protocol(&protocol), &start, dice));
     });
     assert!(compared > 100);
 }
 
 #[test]
 fn graphs_of_nets_are_right() {
-    let mut rng = Rng::with_seed(2);
-    let compared = (0..500).filter(|round| {
-        let net = if round % 2 == 0 { random_net(&mut rng) } else { random_plain_net(&mut rng) };
-        let start = random_marking(&mut rng, &net.places, 6, 3);
-        compare(Subject::Net(&net), &start, &mut rng)
+    let mut compared = 0;
+    check(500, |dice| {
+        let mut net = random_any_net(dice);
+        add_upper_bounds(dice, &mut net);
+        net.initial = random_marking(dice, &net.places, 6, 3);
+        dice.note(&net);
+        compared += usize::from(compare(Subject::Net(&net), &net.initial, dice));
     });
-    assert!(compared.count() > 30);
+    assert!(compared > 30);
 }

@@ -7,9 +7,12 @@ mod programs;
 mod random;
 mod structured;
 
-pub use dice::{Dice, check};
+pub use dice::{Dice, Draw, check};
 pub use flat::{FlatProtocols, random_configuration};
 pub use naive::NaiveGraph;
 pub use programs::has_program;
-pub use random::{TablePairNet, random_marking, random_net, random_plain_net};
+pub use random::{
+    TablePairNet, add_extensions, add_transfers, add_upper_bounds, random_any_net, random_marking,
+    random_net, random_plain_net,
+};
 pub use structured::random_structured_protocol;

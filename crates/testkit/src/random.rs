@@ -3,52 +3,101 @@
 use std::borrow::Cow;
 
 use cpn_net::{
-    Guard, Marking, Move, Names, Net, PairNet, Place, PlaceInfo, Token, Transition, Variable,
+    ArcKind, Guard, Marking, Move, Names, Net, PairNet, Place, PlaceInfo, Token, Transition,
+    Variable,
 };
-use fastrand::Rng;
+
+use crate::dice::Draw;
 
 /// Exactly `size` tokens on the given places, over at most `data` data. Not canonical.
-pub fn random_marking(rng: &mut Rng, places: &[PlaceInfo], size: usize, data: usize) -> Marking {
+pub fn random_marking(
+    dice: &mut impl Draw,
+    places: &[PlaceInfo],
+    size: usize,
+    data: usize,
+) -> Marking {
     let token = |_| {
-        let place = rng.usize(0..places.len());
-        Token::one(place, places[place].holds_data.then(|| rng.usize(0..data)))
+        let place = dice.usize(0..places.len());
+        Token::one(place, places[place].holds_data.then(|| dice.usize(0..data)))
     };
     (0..size).map(token).collect()
 }
 
 /// A data net with guards, plain tokens, output-only variables and fresh names. It may be
 /// unbounded.
-pub fn random_net(rng: &mut Rng) -> Net {
-    let data = (0..rng.usize(2..=3)).map(|i| PlaceInfo::with_data(format!("p{i}")));
-    let plain = (0..rng.usize(0..=2)).map(|i| PlaceInfo::plain(format!("c{i}")));
-    net_on(rng, data.chain(plain).collect())
+pub fn random_net(dice: &mut impl Draw) -> Net {
+    let data = (0..dice.usize(2..=3)).map(|i| PlaceInfo::with_data(format!("p{i}")));
+    let plain = (0..dice.usize(0..=2)).map(|i| PlaceInfo::plain(format!("c{i}")));
+    net_on(dice, data.chain(plain).collect())
 }
 
 /// A place/transition net. It may be unbounded.
-pub fn random_plain_net(rng: &mut Rng) -> Net {
-    let places = (0..rng.usize(3..=6)).map(|i| PlaceInfo::plain(format!("p{i}"))).collect();
-    net_on(rng, places)
+pub fn random_plain_net(dice: &mut impl Draw) -> Net {
+    let places = (0..dice.usize(3..=6)).map(|i| PlaceInfo::plain(format!("p{i}"))).collect();
+    net_on(dice, places)
 }
 
-fn net_on(rng: &mut Rng, places: Vec<PlaceInfo>) -> Net {
-    let transitions = (0..rng.usize(2..=places.len() + 1))
-        .map(|i| random_transition(rng, &places, format!("t{i}")))
+/// A net with data two times out of three.
+pub fn random_any_net(dice: &mut impl Draw) -> Net {
+    if dice.usize(0..3) == 0 { random_plain_net(dice) } else { random_net(dice) }
+}
+
+/// Gives some plain places an inhibitor arc, and some a capacity that the start respects.
+pub fn add_upper_bounds(dice: &mut impl Draw, net: &mut Net) {
+    for (place, info) in net.places.iter_mut().enumerate().filter(|(_, info)| !info.holds_data) {
+        if dice.one_in(2) {
+            let (transition, count) = (dice.usize(0..net.transitions.len()), dice.usize(1..=4));
+            net.transitions[transition].add_arc(place, ArcKind::Inhibitor(count as u64));
+        }
+        if dice.one_in(4) {
+            info.capacity = Some(net.initial.count(place) + dice.usize(0..=4) as u64);
+        }
+    }
+}
+
+/// Gives some transitions resets and transfers, which may form chains and cycles.
+pub fn add_transfers(dice: &mut impl Draw, net: &mut Net) {
+    for _ in 0..dice.usize(1..=4) {
+        let [from, to] = [(); 2].map(|()| dice.usize(0..net.places.len()));
+        let is_reset = net.places[from].holds_data != net.places[to].holds_data || dice.one_in(4);
+        let transition = dice.usize(0..net.transitions.len()).min(dice.usize(0..4));
+        let kind = if is_reset { ArcKind::Reset } else { ArcKind::Transfer(to) };
+        net.transitions[transition].add_arc(from, kind);
+    }
+}
+
+/// Adds upper bounds and transfers, each half of the time, and priorities now and then.
+pub fn add_extensions(dice: &mut impl Draw, net: &mut Net) {
+    if dice.one_in(2) {
+        add_upper_bounds(dice, net);
+    }
+    if dice.one_in(2) {
+        add_transfers(dice, net);
+    }
+    if dice.one_in(3) {
+        net.priorities = net.transitions.iter().map(|_| dice.usize(0..3) as i64 - 1).collect();
+    }
+}
+
+fn net_on(dice: &mut impl Draw, places: Vec<PlaceInfo>) -> Net {
+    let transitions = (0..dice.usize(2..=places.len() + 1))
+        .map(|i| random_transition(dice, &places, format!("t{i}")))
         .collect();
-    let (initial_size, target_count) = (rng.usize(1..=5), rng.usize(1..=2));
-    let initial = random_marking(rng, &places, initial_size, 3).canonical();
+    let (initial_size, target_count) = (dice.usize(1..=5), dice.usize(1..=2));
+    let initial = random_marking(dice, &places, initial_size, 3).canonical();
     let targets = (0..target_count).map(|_| {
-        let size = rng.usize(1..=3);
-        random_marking(rng, &places, size, 2).canonical()
+        let size = dice.usize(1..=3);
+        random_marking(dice, &places, size, 2).canonical()
     });
     let targets = targets.collect();
     Net { name: "random".into(), places, transitions, initial, targets, ..Net::default() }
 }
 
-fn random_transition(rng: &mut Rng, places: &[PlaceInfo], name: String) -> Transition {
-    let taken = if rng.u8(0..12) == 0 { 0 } else { rng.usize(1..=2) };
-    let given = if rng.u8(0..4) == 0 { rng.usize(0..=3) } else { taken };
-    let mut take = random_marking(rng, places, taken, 2);
-    let mut give = random_marking(rng, places, given, 3);
+fn random_transition(dice: &mut impl Draw, places: &[PlaceInfo], name: String) -> Transition {
+    let taken = if dice.one_in(12) { 0 } else { dice.usize(1..=2) };
+    let given = if dice.one_in(4) { dice.usize(0..=3) } else { taken };
+    let mut take = random_marking(dice, places, taken, 2);
+    let mut give = random_marking(dice, places, given, 3);
     let used: Vec<usize> = (0..3)
         .filter(|&v| !take.bag(Some(v)).is_empty() || !give.bag(Some(v)).is_empty())
         .collect();
@@ -62,11 +111,11 @@ fn random_transition(rng: &mut Rng, places: &[PlaceInfo], name: String) -> Trans
     let variables = (0..used.len())
         .map(|v| Variable {
             name: format!("x{v}"),
-            fresh: take.bag(Some(v)).is_empty() && rng.bool(),
+            fresh: take.bag(Some(v)).is_empty() && dice.one_in(2),
         })
         .collect();
-    let guard = match (used.len(), rng.u8(0..5)) {
-        (2.., 0 | 1) => Guard::distinct(0, 1),
+    let guard = match (used.len(), dice.usize(0..5)) {
+        (2.., 3 | 4) => Guard::distinct(0, 1),
         (3, 2) => Guard::Any(vec![Guard::Equal(0, 2), Guard::distinct(1, 2)]),
         _ => Guard::True,
     };
@@ -88,13 +137,13 @@ struct TableRule {
 }
 
 impl TablePairNet {
-    pub fn random(rng: &mut Rng) -> Self {
-        let (states, holds_data) = (rng.usize(2..=4), rng.u8(0..4) > 0);
+    pub fn random(dice: &mut impl Draw) -> Self {
+        let (states, holds_data) = (dice.usize(2..=4), !dice.one_in(4));
         let place = |i| PlaceInfo { holds_data, ..PlaceInfo::plain(format!("q{i}")) };
-        let rules = (0..rng.usize(1..=10)).map(|_| TableRule {
-            from: (rng.usize(0..states), rng.usize(0..states)),
-            same_datum: (holds_data && rng.bool()).then(|| rng.bool()),
-            to: (rng.usize(0..states), rng.usize(0..states)),
+        let rules = (0..dice.usize(1..=10)).map(|_| TableRule {
+            from: (dice.usize(0..states), dice.usize(0..states)),
+            same_datum: (holds_data && dice.one_in(2)).then(|| dice.one_in(2)),
+            to: (dice.usize(0..states), dice.usize(0..states)),
         });
         Self { places: (0..states).map(place).collect(), rules: rules.collect() }
     }

@@ -3,18 +3,11 @@
 use cpn_net::Count;
 use cpn_runtime::Stop;
 
-use super::diamonds::Arrival;
 use super::layout::carries;
 use super::machine::Machine;
-use crate::search::{Node, Successors, System};
-
-/// Figures of the expanded nodes.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
-    pub(super) firings: u64,
-    pub(super) max_place: Count,
-    pub(super) max_marking: Count,
-}
+use super::sleep_sets::Arrival;
+use super::structure::Kinship;
+use crate::search::{Node, Sink, System};
 
 /// Which edges the search gets to see.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +21,9 @@ pub(crate) enum Edges {
 pub(super) struct Scratch {
     next: Vec<u64>,
     arrival: Arrival,
+    /// For each shared effect, the last of the `expansions` that met it.
+    met: Vec<u64>,
+    expansions: u64,
 }
 
 pub(super) enum Halt {
@@ -42,17 +38,15 @@ impl From<Stop> for Halt {
     }
 }
 
-pub(super) struct Firing<'a> {
+pub(super) struct Expansion<'a> {
     pub(super) machine: &'a Machine,
+    /// Carries when it is added to a key with a count above all that were seen.
     pub(super) headroom: &'a [u64],
     pub(super) edges: Edges,
-    /// Whether a successor that does not fit halts the search, or is skipped as unknown.
-    pub(super) needs_all: bool,
 }
 
-impl System for Firing<'_> {
+impl System for Expansion<'_> {
     type Scratch = Scratch;
-    type Tally = Tally;
     type Error = Halt;
 
     #[inline]
@@ -74,42 +68,50 @@ impl System for Firing<'_> {
         &self,
         node: Node,
         key: &[u64],
-        Scratch { next, arrival }: &mut Scratch,
-        tally: &mut Tally,
-        successors: &mut Successors,
+        Scratch { next, arrival, met, expansions }: &mut Scratch,
+        sink: &mut impl Sink,
     ) -> Result<(), Halt> {
         let machine = self.machine;
-        let words = key.iter().zip(self.headroom).zip(&machine.layout.tops);
-        if words.fold(0, |any, ((&word, &room), tops)| any | carries(word, room) & tops) != 0 {
-            let counts = machine.layout.fields.iter().map(|field| field.get(key));
-            tally.max_place = counts.fold(tally.max_place, Count::max);
+        if !sink.needs_labels() {
+            let words = key.iter().zip(self.headroom).zip(&machine.layout.tops);
+            let carry =
+                words.fold(0, |any, ((&word, &room), tops)| any | carries(word, room) & tops);
+            let fields = if carry == 0 { &[] } else { &machine.layout.fields[..] };
+            let on_place = fields.iter().map(|field| field.get(key)).fold(0, Count::max);
+            sink.note_tokens(on_place, machine.total.count(key));
         }
-        tally.max_marking = tally.max_marking.max(machine.total.count(key));
         // Spare room keeps the buffers of two threads out of one cache line.
         next.resize(key.len() + 32, 0);
         let next = &mut next[16..][..key.len()];
         next.copy_from_slice(key);
-        let (arrival, mut firings, mut overflows) = (std::mem::take(arrival), 0, false);
+        let (arrival, mut overflows) = (std::mem::take(arrival), false);
+        *expansions += 1;
         machine.for_each_enabled(
             key,
             #[inline(always)]
-            |rule| {
-                firings += 1;
-                if arrival.precludes(rule.rank, &rule.footprint) {
-                    return;
+            |packed| {
+                let is_edge = match packed.kinship {
+                    Kinship::Unique => true,
+                    Kinship::NoEffect => false,
+                    Kinship::SharedWith(first) => {
+                        met.resize(met.len().max(first + 1), 0);
+                        std::mem::replace(&mut met[first], *expansions) != *expansions
+                    }
+                };
+                let is_needless = !is_edge || arrival.precludes(packed.rank, &packed.footprint);
+                if is_needless && !sink.needs_labels() {
+                    return sink.skip(packed.transition, is_edge);
                 }
-                if machine.fire(rule, next) {
-                    successors.push(next);
+                if machine.fire(packed, next) {
+                    sink.push(packed.transition, next);
                 } else {
+                    // No known marking has such a count.
+                    sink.skip(packed.transition, true);
                     overflows = true;
                 }
-                machine.restore(rule, next, key);
+                machine.restore(packed, next, key);
             },
         );
-        tally.firings += firings;
-        if firings > 0 {
-            successors.note_firing();
-        }
-        if overflows && self.needs_all { Err(Halt::Overflow(node)) } else { Ok(()) }
+        if overflows && !sink.needs_labels() { Err(Halt::Overflow(node)) } else { Ok(()) }
     }
 }

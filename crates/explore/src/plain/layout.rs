@@ -68,8 +68,9 @@ impl Layout {
     /// Gives each place that varies at least the bits that it `needs`, in at least `words` words,
     /// and shares out what those words have left so that fewer counts outgrow their fields.
     pub(super) fn new(structure: &Structure, needs: &[u32], words: usize) -> Self {
-        let needed = |(&need, &varies): (&u32, &bool)| if varies { need.max(1) } else { 0 };
-        let mut widths: Vec<u32> = needs.iter().zip(&structure.varies).map(needed).collect();
+        let needed = |(&need, varies): (&u32, bool)| if varies { need.max(1) } else { 0 };
+        let mut widths: Vec<u32> =
+            needs.iter().zip(structure.varies.iter().by_vals()).map(needed).collect();
         let words = words.max(word_count(&widths));
         for least in [2, 1] {
             let is_favoured: Vec<_> = widths.iter().map(|&width| width >= least).collect();

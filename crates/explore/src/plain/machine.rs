@@ -6,10 +6,11 @@ use std::sync::Arc;
 use cpn_net::{Count, Place, Transition};
 use cpn_runtime::{Budget, Stop};
 
-use super::diamonds::{Arrivals, Footprint, Footprints};
 use super::layout::{Counter, Field, Layout, borrows, carries};
-use super::structure::{Structure, limits};
+use super::sleep_sets::{Arrivals, Footprint, Footprints};
+use super::structure::{Kinship, Structure};
 use super::trie::{DEPTH, Path, Trie};
+use crate::limits::limits;
 
 /// What a transition does to one word.
 #[derive(Clone, Copy, Debug)]
@@ -21,9 +22,10 @@ struct Change {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Rule {
+pub(crate) struct PackedTransition {
     pub(crate) transition: usize,
     pub(super) rank: usize,
+    pub(super) kinship: Kinship,
     pub(super) footprint: Footprint,
     changes: Range<u32>,
     limits: Range<u32>,
@@ -35,7 +37,7 @@ pub(crate) struct Machine {
     pub(super) total: Counter,
     pub(super) arrivals: Arrivals,
     /// In the order in which they are visited.
-    rules: Vec<Rule>,
+    transitions: Vec<PackedTransition>,
     changes: Vec<Change>,
     /// Fields that must be below a count.
     limits: Vec<(Field, Count)>,
@@ -55,14 +57,16 @@ impl Machine {
             trie: Trie::new(&paths, &layout),
             layout,
             arrivals: Arrivals::default(),
-            rules: Vec::with_capacity(transitions.len()),
+            transitions: Vec::with_capacity(transitions.len()),
             changes: Vec::new(),
             limits: Vec::new(),
         };
         let footprints = Footprints::new(structure);
         for transitions in transitions.chunks(4096) {
             budget.check()?;
-            transitions.iter().for_each(|&index| machine.add_rule(structure, &footprints, index));
+            transitions
+                .iter()
+                .for_each(|&index| machine.add_transition(structure, &footprints, index));
         }
         if machine.changes.len().max(machine.limits.len()) > u32::MAX as usize {
             return Err(Stop::Limit("the net has more than 2^32 arcs".into()));
@@ -70,7 +74,7 @@ impl Machine {
         Ok(machine)
     }
 
-    fn add_rule(&mut self, structure: &Structure, footprints: &Footprints, index: usize) {
+    fn add_transition(&mut self, structure: &Structure, footprints: &Footprints, index: usize) {
         let transition = &structure.net.transitions[index];
         let (first_change, first_limit) = (self.changes.len(), self.limits.len());
         let taken = transition.take.plain.iter().map(|(place, count)| (place, count, 0));
@@ -87,11 +91,12 @@ impl Machine {
         }
         let fields = limits(structure.net, transition).map(|(p, n)| (self.layout.fields[p], n));
         self.limits.extend(fields.filter(|&(field, n)| field.width > 0 && n <= field.most()));
-        let (rank, footprint) = (self.rules.len(), footprints.of(transition));
+        let (rank, footprint) = (self.transitions.len(), footprints.of(transition));
         let changes = self.changes[first_change..].iter();
         self.arrivals.add(rank, footprint, changes.map(|c| (c.word, c.give.wrapping_sub(c.take))));
-        self.rules.push(Rule {
+        self.transitions.push(PackedTransition {
             rank,
+            kinship: structure.kinships[index],
             footprint,
             transition: index,
             changes: first_change as u32..self.changes.len() as u32,
@@ -110,37 +115,43 @@ impl Machine {
 
     /// About how many steps it took to build this machine.
     pub(super) fn size(&self) -> usize {
-        self.layout.fields.len() + self.rules.len() + self.changes.len()
+        self.layout.fields.len() + self.transitions.len() + self.changes.len()
     }
 
     #[inline]
-    fn changes(&self, rule: &Rule) -> &[Change] {
-        &self.changes[rule.changes.start as usize..rule.changes.end as usize]
+    fn changes(&self, packed: &PackedTransition) -> &[Change] {
+        &self.changes[packed.changes.start as usize..packed.changes.end as usize]
     }
 
     #[inline]
-    pub(crate) fn for_each_enabled<'a>(&'a self, key: &[u64], mut visit: impl FnMut(&'a Rule)) {
+    pub(crate) fn for_each_enabled<'a>(
+        &'a self,
+        key: &[u64],
+        mut visit: impl FnMut(&'a PackedTransition),
+    ) {
         self.trie.visit(
             key,
             #[inline(always)]
             |candidate| {
-                let rule = &self.rules[candidate];
+                let packed = &self.transitions[candidate];
                 let has_tokens =
                     |change: &Change| borrows(key[change.word], change.take) & change.tops == 0;
                 let is_below =
                     |at: u32| self.limits[at as usize].0.get(key) < self.limits[at as usize].1;
-                if self.changes(rule).iter().all(has_tokens) && rule.limits.clone().all(is_below) {
-                    visit(rule);
+                if self.changes(packed).iter().all(has_tokens)
+                    && packed.limits.clone().all(is_below)
+                {
+                    visit(packed);
                 }
             },
         );
     }
 
-    /// Fires an enabled rule in place, and tells whether every count still fits its field.
+    /// Fires an enabled transition in place, and tells whether every count still fits its field.
     #[inline]
-    pub(super) fn fire(&self, rule: &Rule, key: &mut [u64]) -> bool {
+    pub(super) fn fire(&self, packed: &PackedTransition, key: &mut [u64]) -> bool {
         let mut overflow = 0;
-        for change in self.changes(rule) {
+        for change in self.changes(packed) {
             let rest = key[change.word] - change.take;
             overflow |= carries(rest, change.give) & change.tops;
             key[change.word] = rest.wrapping_add(change.give);
@@ -150,8 +161,8 @@ impl Machine {
 
     /// Undoes [`fire`](Self::fire).
     #[inline]
-    pub(super) fn restore(&self, rule: &Rule, key: &mut [u64], original: &[u64]) {
-        self.changes(rule).iter().for_each(|change| key[change.word] = original[change.word]);
+    pub(super) fn restore(&self, packed: &PackedTransition, key: &mut [u64], original: &[u64]) {
+        self.changes(packed).iter().for_each(|change| key[change.word] = original[change.word]);
     }
 }
 

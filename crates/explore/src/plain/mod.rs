@@ -2,26 +2,23 @@
 //!
 //! `structure` leaves out what can never change. A `layout` gives each other place a field, and a
 //! `machine` fires on whole words of such fields, finding the enabled transitions in a `trie`.
-//! The `system` widens fields as counts grow, and skips the second way round `diamonds`.
-//! A `space` adds random `walk`s to the search, and
-//! looks along each `trail` for a run that can be pumped.
+//! The `system` widens fields as counts grow, and saves look-ups by `sleep_sets`. A `space` adds
+//! random `walk`s to the search, and looks along each `trace` for a run that can be pumped.
 
-mod diamonds;
-mod figures;
 mod firing;
 mod layout;
 mod machine;
+mod sleep_sets;
 mod space;
 mod structure;
 mod system;
-mod trail;
+mod trace;
 mod trie;
 mod walk;
 
-pub use self::figures::{Deadlock, Figures};
 pub(crate) use self::firing::Edges;
 pub(crate) use self::layout::Counter;
 pub(crate) use self::machine::Machine;
 pub(crate) use self::space::PlainSpace;
-pub(crate) use self::structure::{effect, is_place_transition};
-pub(crate) use self::system::PlainNet;
+pub(crate) use self::structure::is_place_transition;
+pub(crate) use self::system::PackedNet;

@@ -1,21 +1,21 @@
-//! The search of a place/transition net, with the scouting that runs beside it.
+//! The search of a place/transition net, with the samples of long runs taken beside it.
 
 use std::ops::Range;
 
-use cpn_net::{Bag, Net, Run};
+use cpn_net::{Marking, Net, Run};
 use cpn_runtime::{Budget, Stop};
+use cpn_structure::PlaceSet;
 
-use super::firing::{Edges, Tally};
+use super::firing::Edges;
 use super::machine::Machine;
-use super::system::PlainNet;
-use super::trail::Trail;
+use super::system::PackedNet;
+use super::trace::Trace;
 use super::walk::Walker;
-use crate::Pump;
-use crate::search::{Node, Search};
-use crate::systems::{Codec, Driver};
+use crate::pump::{COMPARISONS, Path, Pump, find_pump};
+use crate::search::{Driver, Node, Search};
 
-/// Scouting begins at this many nodes, and is repeated whenever they have grown by half.
-const FIRST_SCOUTING: usize = 32;
+/// Sampling begins at this many nodes, and is repeated whenever they have grown by half.
+const FIRST_SAMPLE: usize = 32;
 
 /// Smaller searches finish in no time, and their witnesses are shortest.
 const FIRST_WALKS: usize = 1 << 16;
@@ -24,27 +24,26 @@ const FIRST_WALKS_BYTES: usize = 16 << 20;
 /// The steps that walks take at least, each time.
 const FEWEST_STEPS: usize = 1 << 10;
 
-/// The pairs of markings that one look for a pump may compare.
-const PUMP_COMPARISONS: usize = 1 << 18;
-
 pub(crate) struct PlainSpace<'a> {
-    system: PlainNet<'a>,
-    search: Search,
+    pub(crate) system: PackedNet<'a>,
+    pub(crate) search: Search,
     walker: Option<Walker<'a>>,
-    next_scouting: usize,
+    next_sample: usize,
     pumps: Pumps,
 }
 
 /// Each pump fills a place that those before it do not.
 struct Pumps {
     found: Vec<Pump>,
-    is_filled: Vec<bool>,
+    is_filled: PlaceSet,
 }
 
 impl Pumps {
-    fn look_along(&mut self, trail: &Trail, net: &Net, thorough: usize) -> Result<(), Stop> {
-        if let Some(pump) = trail.pump(net, thorough, |place| !self.is_filled[place])? {
-            pump.growing.iter().for_each(|&place| self.is_filled[place] = true);
+    fn look_along(&mut self, trace: &Trace, comparisons: usize) -> Result<(), Stop> {
+        if let Some(pump) =
+            find_pump(trace.net, trace, comparisons, |place| !self.is_filled[place])?
+        {
+            pump.growing.iter().for_each(|&place| self.is_filled.set(place, true));
             self.found.push(pump);
         }
         Ok(())
@@ -52,30 +51,23 @@ impl Pumps {
 }
 
 impl<'a> PlainSpace<'a> {
-    pub(crate) fn new(net: &'a Net, start: &Bag, budget: &Budget) -> Result<Self, Stop> {
-        let system = PlainNet::new(net, start, Edges::Enough, budget)?;
-        let key = system.machine.layout.encode(start);
-        let key = key.ok_or_else(|| Stop::Fault("the first marking has no key".into()))?;
+    pub(crate) fn new(net: &'a Net, start: &Marking, budget: &Budget) -> Result<Self, Stop> {
+        let system = PackedNet::new(net, &start.plain, Edges::Enough, budget)?;
         Ok(Self {
-            search: Search::new(&key, system.width(), false),
+            search: system.start(start, false)?,
             system,
             walker: None,
-            next_scouting: FIRST_SCOUTING,
-            pumps: Pumps { found: Vec::new(), is_filled: vec![false; net.places.len()] },
+            next_sample: FIRST_SAMPLE,
+            pumps: Pumps {
+                found: Vec::new(),
+                is_filled: PlaceSet::repeat(false, net.places.len()),
+            },
         })
-    }
-
-    pub(crate) fn search(&self) -> &Search {
-        &self.search
     }
 
     /// It changes whenever fields are widened.
     pub(crate) fn machine(&self) -> &Machine {
         &self.system.machine
-    }
-
-    pub(super) fn tally(&self) -> Tally {
-        self.system.tally
     }
 
     pub(crate) fn pumps(&self) -> &[Pump] {
@@ -96,23 +88,30 @@ impl<'a> PlainSpace<'a> {
 
     /// A shortest run to a node.
     pub(crate) fn run_to(&self, node: Node) -> Result<Run, Stop> {
-        let trail = Trail::to(self.machine(), &self.search, node)?;
-        trail.run(self.system.structure.net, trail.steps())
+        let trace = Self::trace_to(&self.system, &self.search, node)?;
+        trace.run_to(trace.steps())
+    }
+
+    fn trace_to<'s>(system: &'s PackedNet, search: &Search, node: Node) -> Result<Trace<'s>, Stop> {
+        let nodes = search.path_to(node, usize::MAX);
+        let words = nodes.iter().flat_map(|&node| search.key(node)).copied().collect();
+        let (net, transitions) = (system.structure.net, system.labels_along(search, &nodes)?);
+        Ok(Trace { net, machine: &system.machine, words, transitions, is_stuck: false })
     }
 
     /// If it is time to, looks for pumps and shows `visit` some walks, of one step in all for each
-    /// `thrift` nodes.
-    pub(crate) fn scout(
+    /// `nodes_per_step` nodes.
+    pub(crate) fn sample(
         &mut self,
-        thrift: usize,
+        nodes_per_step: usize,
         budget: &Budget,
-        mut visit: impl FnMut(&Trail) -> Result<(), Stop>,
+        mut visit: impl FnMut(&Trace) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let nodes = self.search.len();
-        if nodes < self.next_scouting || self.search.is_finished() {
+        if nodes < self.next_sample || self.search.is_finished() {
             return Ok(());
         }
-        self.next_scouting = nodes + nodes / 2;
+        self.next_sample = nodes + nodes / 2;
         let structure = self.system.structure.clone();
         if structure.can_grow {
             self.look_for_pumps(budget)?;
@@ -125,30 +124,24 @@ impl<'a> PlainSpace<'a> {
             none => none.insert(Walker::new(structure.clone(), budget)?),
         };
         let mut steps = 0;
-        while steps < (nodes / thrift).max(FEWEST_STEPS) {
-            let trail = walker.walk(budget)?;
-            steps += trail.steps() + 16;
+        while steps < (nodes / nodes_per_step).max(FEWEST_STEPS) {
+            let trace = walker.walk(budget)?;
+            steps += trace.steps() + 16;
             if structure.can_grow {
-                self.pumps.look_along(&trail, structure.net, 1)?;
+                self.pumps.look_along(&trace, 0)?;
             }
-            visit(&trail)?;
+            visit(&trace)?;
         }
         Ok(())
     }
 
-    /// By Dickson's lemma every infinite path has a marking that covers an earlier one. The
-    /// paths to the fullest of the waiting markings are the likeliest to show it early.
+    /// The paths to the fullest of the waiting markings are the likeliest to show a pump early.
     fn look_for_pumps(&mut self, budget: &Budget) -> Result<(), Stop> {
-        let (machine, search) = (&self.system.machine, &self.search);
-        let waiting = search.expanded()..search.len() as Node;
-        let sample = waiting.clone().rev().step_by(waiting.len().div_ceil(1024).max(1));
-        let fullest = sample.max_by_key(|&node| machine.total.count(search.key(node)));
-        for node in fullest.into_iter().chain([waiting.start, waiting.end - 1]) {
+        let Self { system, search, pumps, .. } = self;
+        let fullest = search.largest_waiting(1024, |n| system.machine.total.count(search.key(n)));
+        [fullest, search.expanded(), search.len() as Node - 1].into_iter().try_for_each(|node| {
             budget.check()?;
-            let trail = Trail::to(machine, search, node)?;
-            let thorough = PUMP_COMPARISONS / (trail.steps() + 1) + 1;
-            self.pumps.look_along(&trail, self.system.structure.net, thorough)?;
-        }
-        Ok(())
+            pumps.look_along(&Self::trace_to(system, search, node)?, COMPARISONS)
+        })
     }
 }

@@ -6,30 +6,27 @@ use cpn_net::{Bag, Count, Marking, Net};
 use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
-use super::firing::{Edges, Firing, Halt, Scratch, Tally};
+use super::firing::{Edges, Expansion, Halt, Scratch};
 use super::layout::{Layout, MAX_WIDTH, bits_for};
 use super::machine::Machine;
 use super::structure::Structure;
-use crate::search::{Node, Search, Successors, Workers};
-use crate::systems::{Codec, Driver};
+use crate::search::{Codec, Driver, Firing, Node, Search, Workers};
 
 /// When a count outgrows its field, this many waiting nodes are examined for others that will.
 const LOOK_AHEAD: usize = 1 << 15;
 
-pub(crate) struct PlainNet<'a> {
+pub(crate) struct PackedNet<'a> {
     pub(super) structure: Arc<Structure<'a>>,
     pub(super) machine: Machine,
-    pub(super) tally: Tally,
-    /// Detects a count above `tally.max_place`.
-    headroom: Vec<u64>,
+    /// A count, and the key that detects one above it.
+    headroom: (Count, Vec<u64>),
     /// The work spent on widening since all fields were last widened together.
     rework: usize,
     edges: Edges,
     workers: Workers<Scratch>,
-    buffers: Workers<Successors>,
 }
 
-impl<'a> PlainNet<'a> {
+impl<'a> PackedNet<'a> {
     pub(crate) fn new(
         net: &'a Net,
         start: &Bag,
@@ -40,33 +37,18 @@ impl<'a> PlainNet<'a> {
         let structure = Structure::new(net, start);
         let needs: Vec<_> = structure.least_counts().into_iter().map(bits_for).collect();
         let machine = machine_for(&structure, &needs, 1, budget)?;
-        let max_place = structure.start.iter().copied().max().unwrap_or(0);
         Ok(Self {
             structure: Arc::new(structure),
-            tally: Tally { firings: 0, max_place, max_marking: start.size() },
-            headroom: machine.layout.headroom(max_place),
+            headroom: (0, machine.layout.headroom(0)),
             machine,
             rework: 0,
             edges,
             workers: Workers::new(),
-            buffers: Workers::new(),
         })
     }
 
-    fn firing(&self, needs_all: bool) -> Firing<'_> {
-        Firing { machine: &self.machine, headroom: &self.headroom, edges: self.edges, needs_all }
-    }
-
-    fn add(&mut self, tallies: &[Tally]) {
-        let max_place = self.tally.max_place;
-        for tally in tallies {
-            self.tally.firings += tally.firings;
-            self.tally.max_place = self.tally.max_place.max(tally.max_place);
-            self.tally.max_marking = self.tally.max_marking.max(tally.max_marking);
-        }
-        if self.tally.max_place > max_place {
-            self.headroom = self.machine.layout.headroom(self.tally.max_place);
-        }
+    fn expansion(&self) -> Expansion<'_> {
+        Expansion { machine: &self.machine, headroom: &self.headroom.1, edges: self.edges }
     }
 
     /// Makes room for the successors of `overflowing`, and rewrites all keys.
@@ -88,7 +70,7 @@ impl<'a> PlainNet<'a> {
         let machine = machine_for(&self.structure, &needs, old.words(), budget)?;
         let rewrite = old.translation(&machine.layout);
         search.recode(machine.layout.words(), budget, rewrite)?;
-        self.headroom = machine.layout.headroom(self.tally.max_place);
+        self.headroom.1 = machine.layout.headroom(self.headroom.0);
         self.machine = machine;
         Ok(())
     }
@@ -110,15 +92,15 @@ impl<'a> PlainNet<'a> {
         for node in (overflowing..search.len() as Node).take(LOOK_AHEAD) {
             let key = search.key(node);
             next.copy_from_slice(key);
-            machine.for_each_enabled(key, |rule| {
-                if !machine.fire(rule, &mut next) {
-                    let transition = &structure.net.transitions[rule.transition];
+            machine.for_each_enabled(key, |packed| {
+                if !machine.fire(packed, &mut next) {
+                    let transition = &structure.net.transitions[packed.transition];
                     for (place, given) in transition.give.plain.iter() {
                         let held = machine.layout.fields[place].get(key) + given;
                         counts[place] |= held.saturating_sub(transition.take.plain.count(place));
                     }
                 }
-                machine.restore(rule, &mut next, key);
+                machine.restore(packed, &mut next, key);
             });
         }
         counts.into_iter().zip(&machine.layout.fields).map(move |(n, field)| n | field.get(&used))
@@ -138,7 +120,7 @@ pub(super) fn machine_for(
     Machine::new(structure, Layout::new(structure, needs, words), budget)
 }
 
-impl Codec for PlainNet<'_> {
+impl Codec for PackedNet<'_> {
     fn width(&self) -> Option<usize> {
         Some(self.machine.layout.words())
     }
@@ -156,29 +138,32 @@ impl Codec for PlainNet<'_> {
     }
 }
 
-impl Driver for PlainNet<'_> {
+impl Driver for PackedNet<'_> {
     fn codec(&self) -> &dyn Codec {
         self
     }
 
     fn step(&mut self, search: &mut Search, budget: &Budget) -> Result<(), Stop> {
+        // Constant places have no field, so their counts come from the start.
+        let most = match search.expanded() {
+            0 => self.structure.start.iter().copied().fold(0, Count::max),
+            _ => search.tally.max_place,
+        };
+        if most > self.headroom.0 {
+            (search.tally.max_place, self.headroom) =
+                (most, (most, self.machine.layout.headroom(most)));
+        }
         loop {
-            let firing = self.firing(true);
-            match search.step(&firing, &self.workers, budget) {
-                Ok(tallies) => {
-                    self.add(&tallies);
-                    return Ok(());
-                }
+            match search.step(&self.expansion(), &self.workers, budget) {
+                Ok(()) => return Ok(()),
                 Err(Halt::Overflow(node)) => self.widen(search, node, budget)?,
                 Err(Halt::Stop(stop)) => return Err(stop),
             }
         }
     }
 
-    fn successors(&self, search: &Search, node: Node) -> Result<Vec<Node>, Stop> {
-        let firing = self.firing(false);
-        let found =
-            search.successors(&firing, node, &mut self.workers.mine(), &mut self.buffers.mine());
+    fn firings(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop> {
+        let found = search.firings(&self.expansion(), node, &mut self.workers.mine());
         found.map_err(|_| Stop::Fault("a known node could not be expanded".into()))
     }
 }

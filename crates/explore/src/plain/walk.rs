@@ -1,7 +1,7 @@
 //! Random walks, which reach deep markings long before a breadth-first search does.
 //!
 //! The seed is fixed, so the walks are the same in every run. Half of them choose uniformly. The
-//! others keep to random priorities for a while, which lets one process run far ahead.
+//! others keep to a random order of transitions for a while, which lets one process run far ahead.
 
 use std::sync::Arc;
 
@@ -9,16 +9,16 @@ use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 
 use super::layout::{MAX_WIDTH, bits_for};
-use super::machine::{Machine, Rule};
+use super::machine::{Machine, PackedTransition};
 use super::structure::Structure;
 use super::system::machine_for;
-use super::trail::Trail;
+use super::trace::Trace;
 
 /// The lengths of walks, taken in turn.
 const LENGTHS: [usize; 5] = [64, 256, 128, 1024, 4096];
 
 /// The most words that the keys of one walk may take.
-const MAX_TRAIL_WORDS: usize = 1 << 20;
+const MAX_TRACE_WORDS: usize = 1 << 20;
 
 pub(super) struct Walker<'a> {
     structure: Arc<Structure<'a>>,
@@ -57,7 +57,7 @@ impl<'a> Walker<'a> {
         Ok(())
     }
 
-    pub(super) fn walk(&mut self, budget: &Budget) -> Result<Trail<'_>, Stop> {
+    pub(super) fn walk(&mut self, budget: &Budget) -> Result<Trace<'_>, Stop> {
         budget.check()?;
         // Building a machine must not take longer than the walks do.
         if !self.overflowed.is_empty() && self.steps > self.machine.size() / 16 {
@@ -67,41 +67,45 @@ impl<'a> Walker<'a> {
         let start = structure.start.iter().copied().enumerate().collect();
         let no_key = || Stop::Fault("the first marking has no key".into());
         let mut key = machine.layout.encode(&start).ok_or_else(no_key)?;
-        let length = LENGTHS[self.walks % LENGTHS.len()].min(MAX_TRAIL_WORDS / key.len() + 1);
+        let length = LENGTHS[self.walks % LENGTHS.len()].min(MAX_TRACE_WORDS / key.len() + 1);
         let patience = if self.walks.is_multiple_of(2) { 1 << rng.u32(3..8) } else { 1 };
         self.walks += 1;
-        let mut trail =
-            Trail { machine, words: key.clone(), transitions: Vec::new(), is_stuck: false };
+        let mut trace = Trace {
+            net: structure.net,
+            machine,
+            words: key.clone(),
+            transitions: Vec::new(),
+            is_stuck: false,
+        };
         let mut salt = rng.u64(..);
-        while trail.steps() < length {
+        while trace.steps() < length {
             if rng.u32(..patience) == 0 {
                 salt = rng.u64(..);
             }
-            let Some(rule) = favourite(machine, &key, salt) else {
-                trail.is_stuck = true;
+            let Some(packed) = favourite(machine, &key, salt) else {
+                trace.is_stuck = true;
                 break;
             };
-            if !machine.fire(rule, &mut key) {
-                self.overflowed.push(rule.transition);
+            if !machine.fire(packed, &mut key) {
+                self.overflowed.push(packed.transition);
                 break;
             }
-            trail.words.extend(&key);
-            trail.transitions.push(rule.transition);
+            trace.words.extend(&key);
+            trace.transitions.push(packed.transition);
         }
-        self.steps += trail.steps() + 1;
-        Ok(trail)
+        self.steps += trace.steps() + 1;
+        Ok(trace)
     }
 }
 
-/// The enabled rule that comes first in the order that `salt` selects.
-fn favourite<'a>(machine: &'a Machine, key: &[u64], salt: u64) -> Option<&'a Rule> {
-    let mut best: Option<(u64, &Rule)> = None;
-    machine.for_each_enabled(key, |rule| {
-        let priority =
-            Rng::with_seed(salt ^ (rule.transition as u64).wrapping_mul(salt | 1)).u64(..);
-        if best.is_none_or(|(highest, _)| priority > highest) {
-            best = Some((priority, rule));
+/// The enabled transition that comes first in the order that `salt` selects.
+fn favourite<'a>(machine: &'a Machine, key: &[u64], salt: u64) -> Option<&'a PackedTransition> {
+    let mut best: Option<(u64, &PackedTransition)> = None;
+    machine.for_each_enabled(key, |packed| {
+        let draw = Rng::with_seed(salt ^ (packed.transition as u64).wrapping_mul(salt | 1)).u64(..);
+        if best.is_none_or(|(highest, _)| draw > highest) {
+            best = Some((draw, packed));
         }
     });
-    best.map(|(_, rule)| rule)
+    best.map(|(_, packed)| packed)
 }

@@ -7,10 +7,10 @@ use cpn_runtime::{Budget, Stop};
 
 use super::goal::Goals;
 use super::scan::Markings;
-use super::scores::{Scores, Spot};
-use super::{Findings, QueryOptions, unbounded_stop};
+use super::scores::{Findings, Location, Scores, unbounded_stop};
 use crate::search::Node;
-use crate::{Dynamics, ExploreOptions, StateSpace};
+use crate::space::{ExploreOptions, StateSpace};
+use crate::systems::Dynamics;
 
 /// The nodes that are scanned between two looks at the budget.
 const SLICE: usize = 4096;
@@ -49,41 +49,34 @@ pub(super) fn search(
     net: &Net,
     start: &Marking,
     goals: &Goals,
-    options: QueryOptions,
+    unbounded_limit: usize,
     budget: &Budget,
 ) -> Result<Findings, Stop> {
-    let (mut scores, mut scanned) = (Scores::new(goals), 0);
-    let mut pumps = Vec::new();
-    // The first search ends at a pump. The second goes past it, and meets the same nodes first.
-    let mut exploring = ExploreOptions::default();
-    loop {
-        let mut failure = None;
-        let mut scan = |space: &StateSpace| {
-            while scanned < space.len() && !scores.open.is_empty() && failure.is_none() {
-                let nodes = scanned..space.len().min(scanned + SLICE);
-                let spot = |node| Ok(Spot::Node(node as Node));
-                failure = scores.scan(&Nodes { net, goals, space }, nodes.clone(), spot).err();
-                scanned = nodes.end;
-                if scanned < space.len() {
-                    failure = failure.take().or_else(|| budget.check().err());
-                }
+    let (mut scores, mut scanned, mut failure) = (Scores::new(goals), 0, None);
+    let mut scan = |space: &StateSpace| {
+        scores.close_pumped(space.pump().map_or(&[], std::slice::from_ref));
+        while scanned < space.len() && !scores.open.is_empty() && failure.is_none() {
+            let nodes = scanned..space.len().min(scanned + SLICE);
+            let locate = |node| Ok(Location::Node(node as Node));
+            failure = scores.scan(&Nodes { net, goals, space }, nodes.clone(), locate).err();
+            scanned = nodes.end;
+            if scanned < space.len() {
+                failure = failure.take().or_else(|| budget.check().err());
             }
-            !scores.open.is_empty() && failure.is_none()
-        };
-        let space =
-            StateSpace::explore_while(Dynamics::Net(net), start, exploring, budget, &mut scan)?;
-        scan(&space);
-        pumps.extend(space.pump().cloned());
-        scores.close_pumped(&pumps);
-        if space.pump().is_some() && !scores.open.is_empty() && failure.is_none() {
-            exploring =
-                ExploreOptions { max_nodes: Some(options.unbounded_limit), ignores_pumps: true };
-            continue;
         }
-        let is_past_limit = exploring.max_nodes.is_some_and(|most| space.len() > most);
-        let stop = failure.or(is_past_limit.then(|| unbounded_stop(space.len())));
-        let stop = stop.or_else(|| space.stop().cloned());
-        let goals = scores.findings(stop.is_none(), &pumps, |node| space.run_to(node))?;
-        return Ok(Findings { goals, configurations: space.len(), stop });
+        !scores.open.is_empty() && failure.is_none()
+    };
+    let (dynamics, options) = (Dynamics::Net(net), ExploreOptions::default());
+    let mut space = StateSpace::explore_while(dynamics, start, options, budget, &mut scan)?;
+    if scan(&space) && space.pump().is_some() {
+        let options = ExploreOptions { max_nodes: Some(unbounded_limit), ignores_pumps: true };
+        space.resume(options, budget, &mut scan);
+        scan(&space);
     }
+    let is_past_limit = space.pump().is_some() && space.len() > unbounded_limit;
+    let stop = failure.or(is_past_limit.then(|| unbounded_stop(space.len())));
+    let stop = stop.or_else(|| space.stop().cloned());
+    let pumps = space.pump().map_or(&[][..], std::slice::from_ref);
+    let goals = scores.findings(stop.is_none(), pumps, |node| space.run_to(node))?;
+    Ok(Findings { goals, configurations: space.len(), stop })
 }

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use cpn_net::{Condition, Net, Place, Property};
+use cpn_net::{Condition, Marking, Net, Place, Property, Transition};
 use rustc_hash::FxHashMap;
 
-use crate::Pump;
-use crate::plain::effect;
+use crate::pump::Pump;
 
 /// Sets of places, by their index in [`Goals::counters`], each with its weight.
 pub(super) type Sum = Vec<(usize, i64)>;
@@ -87,7 +86,12 @@ impl Sets<'_> {
             Property::Reachable(condition) => Goal::Find(self.test(condition, true)),
             Property::Invariant(condition) => Goal::Find(self.test(condition, false)),
             Property::Bound(weights) => {
-                let raises = |transition| effect(transition, |place| weights.count(place)).is_gt();
+                let weigh = |side: &Marking| -> u128 {
+                    side.tokens()
+                        .map(|t| u128::from(weights.count(t.place)) * u128::from(t.count))
+                        .sum()
+                };
+                let raises = |t: &Transition| weigh(&t.give) > weigh(&t.take);
                 let sum = self.sum(weights.iter().map(|(place, weight)| (place, weight as i64)));
                 Goal::Maximise { sum, can_rise: self.net.transitions.iter().any(raises) }
             }

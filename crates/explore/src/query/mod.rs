@@ -11,12 +11,14 @@ mod projection;
 mod scan;
 mod scores;
 
-use cpn_net::{Count, Marking, Net, Property, Run};
+use cpn_net::{Count, Marking, Net, Property};
 use cpn_runtime::{Budget, Stop};
 
 use self::goal::Goals;
-use crate::Pump;
+use self::scores::Finding;
+pub use self::scores::Witness;
 use crate::plain::is_place_transition;
+use crate::pump::Pump;
 
 #[derive(Clone, Copy, Debug)]
 pub struct QueryOptions {
@@ -28,13 +30,6 @@ impl Default for QueryOptions {
     fn default() -> Self {
         Self { unbounded_limit: 1_000_000 }
     }
-}
-
-/// A replayed run to a marking that was checked by the reference rule.
-#[derive(Clone, Debug)]
-pub struct Witness {
-    pub run: Run,
-    pub is_shortest: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -65,22 +60,6 @@ pub struct Outcome {
     pub stop: Option<Stop>,
 }
 
-/// What a search has learnt about one goal.
-#[derive(Clone, Debug, Default)]
-struct Finding {
-    /// The best marking so far, with its value.
-    best: Option<(Count, Witness)>,
-    pump: Option<Pump>,
-    /// Whether there is no better marking.
-    is_final: bool,
-}
-
-struct Findings {
-    goals: Vec<Finding>,
-    configurations: usize,
-    stop: Option<Stop>,
-}
-
 /// Answers the properties from `start`. An error means that the search could not begin, or a fault.
 pub fn query(
     net: &Net,
@@ -90,16 +69,16 @@ pub fn query(
     budget: &Budget,
 ) -> Result<Outcome, Stop> {
     let goals = Goals::new(net, properties);
+    let limit = options.unbounded_limit;
     let findings = if is_place_transition(net) {
-        let (mut findings, growing) = plain::search(net, &start.plain, &goals, options, budget)?;
+        let (mut findings, growing) = plain::search(net, start, &goals, limit, budget)?;
         if !growing.is_empty() {
-            let (start, allowance) = (&start.plain, options.unbounded_limit);
-            let question = projection::Question { net, start, properties, allowance };
+            let question = projection::Question { net, start, properties, allowance: limit };
             question.settle(growing, &mut findings.goals, budget)?;
         }
         findings
     } else {
-        data::search(net, start, &goals, options, budget)?
+        data::search(net, start, &goals, limit, budget)?
     };
     if let Some(fault @ Stop::Fault(_)) = findings.stop {
         return Err(fault);
@@ -140,8 +119,4 @@ fn answer(net: &Net, property: &Property, finding: Finding) -> Result<Answer, St
             witness: best.map(|(_, witness)| witness),
         },
     })
-}
-
-fn unbounded_stop(nodes: usize) -> Stop {
-    Stop::Limit(format!("the net is unbounded, and the search ended at {nodes} configurations"))
 }

@@ -3,19 +3,19 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use cpn_net::{Bag, Count, Net, Place};
+use cpn_net::{Count, Marking, Net, Place};
 use cpn_runtime::{Budget, Stop};
 
 use super::goal::Goals;
 use super::scan::Markings;
-use super::scores::{Scores, Spot};
-use super::{Findings, QueryOptions, unbounded_stop};
+use super::scores::{Findings, Location, Scores, unbounded_stop};
 use crate::plain::{Counter, Machine, PlainSpace};
+use crate::pump::Path;
 use crate::search::Node;
 
 /// Walks take one step for this many nodes. In an unbounded net they are the better hope.
-const THRIFT: usize = 32;
-const UNBOUNDED_THRIFT: usize = 4;
+const NODES_PER_STEP: usize = 32;
+const UNBOUNDED_NODES_PER_STEP: usize = 4;
 
 /// The limit of markings in an unbounded net counts a key this many bytes long as one.
 const ORDINARY_KEY_BYTES: usize = 128;
@@ -43,7 +43,7 @@ impl<'a, F: Fn(usize) -> &'a [u64] + Sync> Markings for Keys<'a, F> {
     }
 
     fn for_each_enabled(&self, key: &Self::View, mut visit: impl FnMut(usize)) {
-        self.machine.for_each_enabled(key, |rule| visit(rule.transition));
+        self.machine.for_each_enabled(key, |packed| visit(packed.transition));
     }
 }
 
@@ -60,8 +60,7 @@ impl Counters {
 }
 
 /// One search for goals.
-pub(super) struct Hunt<'a> {
-    net: &'a Net,
+pub(super) struct GoalSearch<'a> {
     goals: &'a Goals,
     pub(super) space: PlainSpace<'a>,
     scores: Scores<'a>,
@@ -69,18 +68,18 @@ pub(super) struct Hunt<'a> {
     walk_counters: Counters,
 }
 
-impl<'a> Hunt<'a> {
+impl<'a> GoalSearch<'a> {
     pub(super) fn new(
         net: &'a Net,
-        start: &Bag,
+        start: &Marking,
         goals: &'a Goals,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let (space, scores) = (PlainSpace::new(net, start, budget)?, Scores::new(goals));
         let (node_counters, walk_counters) = Default::default();
-        let mut hunt = Self { net, goals, space, scores, node_counters, walk_counters };
-        hunt.scan(0..1)?;
-        Ok(hunt)
+        let mut search = Self { goals, space, scores, node_counters, walk_counters };
+        search.scan(0..1)?;
+        Ok(search)
     }
 
     /// Goes on until all goals are settled, or `check` objects.
@@ -90,12 +89,12 @@ impl<'a> Hunt<'a> {
         check: impl Fn(&PlainSpace) -> Result<(), Stop> + Sync,
     ) -> Result<(), Stop> {
         rayon::scope(|_| {
-            while !self.space.search().is_finished() && !self.scores.open.is_empty() {
+            while !self.space.search.is_finished() && !self.scores.open.is_empty() {
                 check(&self.space)?;
                 let found = self.space.advance(budget)?;
                 self.scan(found)?;
                 if !self.scores.open.is_empty() {
-                    self.scout(budget)?;
+                    self.sample(budget)?;
                 }
             }
             Ok(())
@@ -103,23 +102,27 @@ impl<'a> Hunt<'a> {
     }
 
     fn scan(&mut self, nodes: Range<Node>) -> Result<(), Stop> {
-        let (machine, search) = (self.space.machine(), self.space.search());
+        let (machine, search) = (self.space.machine(), &self.space.search);
         let counters = self.node_counters.of(machine, self.goals);
         let keys =
             Keys { machine, counters, key: |node| search.key(node as Node), are_nodes: true };
         let nodes = nodes.start as usize..nodes.end as usize;
-        self.scores.scan(&keys, nodes, |node| Ok(Spot::Node(node as Node)))
+        self.scores.scan(&keys, nodes, |node| Ok(Location::Node(node as Node)))
     }
 
-    fn scout(&mut self, budget: &Budget) -> Result<(), Stop> {
+    fn sample(&mut self, budget: &Budget) -> Result<(), Stop> {
         let known = self.space.pumps().len();
-        self.space.scout(if known == 0 { THRIFT } else { UNBOUNDED_THRIFT }, budget, |trail| {
-            let (machine, key) = (trail.machine, |steps| trail.key(steps));
-            let counters = self.walk_counters.of(machine, self.goals);
-            let keys = Keys { machine, counters, key, are_nodes: false };
-            let spot = |steps| trail.run(self.net, steps).map(Spot::Walk);
-            self.scores.scan(&keys, 1..trail.steps() + 1, spot)
-        })?;
+        self.space.sample(
+            if known == 0 { NODES_PER_STEP } else { UNBOUNDED_NODES_PER_STEP },
+            budget,
+            |trace| {
+                let (machine, key) = (trace.machine, |steps| trace.key(steps));
+                let counters = self.walk_counters.of(machine, self.goals);
+                let keys = Keys { machine, counters, key, are_nodes: false };
+                let locate = |steps| trace.run_to(steps).map(Location::Walk);
+                self.scores.scan(&keys, 1..trace.steps() + 1, locate)
+            },
+        )?;
         if self.space.pumps().len() > known {
             self.scores.close_pumped(self.space.pumps());
         }
@@ -134,29 +137,29 @@ impl<'a> Hunt<'a> {
     pub(super) fn finish(self, stop: Option<Stop>) -> Result<Findings, Stop> {
         let Self { space, scores, .. } = self;
         let goals = scores.findings(stop.is_none(), space.pumps(), |node| space.run_to(node))?;
-        Ok(Findings { goals, configurations: space.search().len(), stop })
+        Ok(Findings { goals, configurations: space.search.len(), stop })
     }
 }
 
 /// The size of a search, to compare with the limit for unbounded nets.
 pub(super) fn size(space: &PlainSpace) -> usize {
-    space.search().len().max(space.key_bytes() / ORDINARY_KEY_BYTES)
+    space.search.len().max(space.key_bytes() / ORDINARY_KEY_BYTES)
 }
 
 /// What the search found, and places that it showed to be unbounded.
 pub(super) fn search(
     net: &Net,
-    start: &Bag,
+    start: &Marking,
     goals: &Goals,
-    options: QueryOptions,
+    unbounded_limit: usize,
     budget: &Budget,
 ) -> Result<(Findings, Vec<Place>), Stop> {
-    let mut hunt = Hunt::new(net, start, goals, budget)?;
+    let mut search = GoalSearch::new(net, start, goals, budget)?;
     let check = |space: &PlainSpace| {
-        let goes_on = space.pumps().is_empty() || size(space) <= options.unbounded_limit;
-        if goes_on { Ok(()) } else { Err(unbounded_stop(space.search().len())) }
+        let goes_on = space.pumps().is_empty() || size(space) <= unbounded_limit;
+        if goes_on { Ok(()) } else { Err(unbounded_stop(space.search.len())) }
     };
-    let stop = hunt.run(budget, check).err();
-    let growing = hunt.growing();
-    Ok((hunt.finish(stop)?, growing))
+    let stop = search.run(budget, check).err();
+    let growing = search.growing();
+    Ok((search.finish(stop)?, growing))
 }

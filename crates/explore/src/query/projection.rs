@@ -3,12 +3,13 @@
 //! Removing a place with its arcs only allows more runs. So if no marking of the projection
 //! could meet a goal, whatever the removed places hold, then no marking of the net does.
 
-use cpn_net::{Bag, Condition, Net, Place, Property, Transition};
+use cpn_net::{Bag, Condition, Marking, Net, Place, Property, Transition};
 use cpn_runtime::{Budget, Stop};
+use cpn_structure::PlaceSet;
 
-use super::Finding;
 use super::goal::Goals;
-use super::plain::{Hunt, size};
+use super::plain::{GoalSearch, size};
+use super::scores::Finding;
 use crate::plain::PlainSpace;
 
 /// How often a projection that is still unbounded is made smaller.
@@ -16,7 +17,7 @@ const MAX_ROUNDS: usize = 64;
 
 pub(super) struct Question<'a> {
     pub(super) net: &'a Net,
-    pub(super) start: &'a Bag,
+    pub(super) start: &'a Marking,
     pub(super) properties: &'a [Property],
     /// The markings that all projections together may still search.
     pub(super) allowance: usize,
@@ -30,10 +31,12 @@ impl Question<'_> {
         findings: &mut [Finding],
         budget: &Budget,
     ) -> Result<(), Stop> {
-        let mut projection =
-            Projection { net: self.net, is_removed: vec![false; self.net.places.len()] };
+        let mut projection = Projection {
+            net: self.net,
+            is_removed: PlaceSet::repeat(false, self.net.places.len()),
+        };
         for _ in 0..MAX_ROUNDS {
-            growing.iter().for_each(|&place| projection.is_removed[place] = true);
+            growing.iter().for_each(|&place| projection.is_removed.set(place, true));
             growing = match self.try_in(&projection, findings, budget) {
                 Err(fault @ Stop::Fault(_)) => return Err(fault),
                 Ok(growing) if !growing.is_empty() => growing,
@@ -61,15 +64,16 @@ impl Question<'_> {
         }
         let net = projection.net();
         let goals = Goals::new(&net, &properties);
-        let mut hunt = Hunt::new(&net, &projection.bag(self.start), &goals, budget)?;
+        let mut search =
+            GoalSearch::new(&net, &projection.bag(&self.start.plain).into(), &goals, budget)?;
         let check = |space: &PlainSpace| {
             let goes_on = space.pumps().is_empty() && size(space) <= self.allowance;
             if goes_on { Ok(()) } else { Err(Stop::Limit("the projection is too large".into())) }
         };
-        let stop = hunt.run(budget, check).err();
-        self.allowance = self.allowance.saturating_sub(size(&hunt.space));
-        let growing = hunt.growing();
-        for (finding, projected) in findings.into_iter().zip(hunt.finish(stop)?.goals) {
+        let stop = search.run(budget, check).err();
+        self.allowance = self.allowance.saturating_sub(size(&search.space));
+        let growing = search.growing();
+        for (finding, projected) in findings.into_iter().zip(search.finish(stop)?.goals) {
             finding.is_final = projected.is_final && projected.best.is_none();
         }
         Ok(growing)
@@ -78,7 +82,7 @@ impl Question<'_> {
 
 struct Projection<'a> {
     net: &'a Net,
-    is_removed: Vec<bool>,
+    is_removed: PlaceSet,
 }
 
 impl Projection<'_> {

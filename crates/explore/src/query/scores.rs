@@ -7,13 +7,38 @@ use cpn_runtime::Stop;
 
 use super::goal::{Goal, Goals};
 use super::scan::{Hit, Markings, scan};
-use super::{Finding, Witness};
-use crate::Pump;
+use crate::pump::Pump;
 use crate::search::Node;
+
+/// A replayed run to a marking that was checked by the reference rule.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub run: Run,
+    pub is_shortest: bool,
+}
+
+/// What a search has learnt about one goal.
+pub(super) struct Finding {
+    /// The best marking so far, with its value.
+    pub(super) best: Option<(Count, Witness)>,
+    pub(super) pump: Option<Pump>,
+    /// Whether there is no better marking.
+    pub(super) is_final: bool,
+}
+
+pub(super) struct Findings {
+    pub(super) goals: Vec<Finding>,
+    pub(super) configurations: usize,
+    pub(super) stop: Option<Stop>,
+}
+
+pub(super) fn unbounded_stop(nodes: usize) -> Stop {
+    Stop::Limit(format!("the net is unbounded, and the search ended at {nodes} configurations"))
+}
 
 /// Where the best marking for a goal is.
 #[derive(Clone, Debug)]
-pub(super) enum Spot {
+pub(super) enum Location {
     Node(Node),
     Walk(Run),
 }
@@ -21,7 +46,7 @@ pub(super) enum Spot {
 /// The best marking so far for each goal.
 pub(super) struct Scores<'a> {
     goals: &'a Goals,
-    best: Vec<Option<(Count, Spot)>>,
+    best: Vec<Option<(Count, Location)>>,
     /// The goals for which a better marking may exist.
     pub(super) open: Vec<usize>,
 }
@@ -36,25 +61,25 @@ impl<'a> Scores<'a> {
         Self { goals, best: vec![None; goals.goals.len()], open }
     }
 
-    /// Scans `range`. The first call must include the start. `spot` locates an index.
+    /// Scans `range`. The first call must include the start. `locate` locates an index.
     pub(super) fn scan<M: Markings>(
         &mut self,
         markings: &M,
         range: Range<usize>,
-        spot: impl Fn(usize) -> Result<Spot, Stop>,
+        locate: impl Fn(usize) -> Result<Location, Stop>,
     ) -> Result<(), Stop> {
         for Hit { goal, value, index } in scan(self.goals, &self.open, markings, range) {
             let too_large = |_| Stop::Limit("a weighted sum exceeds 2^64".into());
             let value = Count::try_from(value).map_err(too_large)?;
             let is_better = match &self.best[goal] {
                 None => true,
-                Some((known, Spot::Node(_))) => value > *known,
-                Some((known, Spot::Walk(_))) => {
+                Some((known, Location::Node(_))) => value > *known,
+                Some((known, Location::Walk(_))) => {
                     value > *known || value == *known && markings.are_nodes()
                 }
             };
             if is_better {
-                self.best[goal] = Some((value, spot(index)?));
+                self.best[goal] = Some((value, locate(index)?));
             }
         }
         self.open.retain(|&goal| match self.goals.goals[goal] {
@@ -75,9 +100,9 @@ impl<'a> Scores<'a> {
         pumps: &[Pump],
         run_to: impl Fn(Node) -> Result<Run, Stop>,
     ) -> Result<Vec<Finding>, Stop> {
-        let witness = |(value, spot)| match spot {
-            Spot::Node(node) => Ok((value, Witness { run: run_to(node)?, is_shortest: true })),
-            Spot::Walk(run) => Ok::<_, Stop>((value, Witness { run, is_shortest: false })),
+        let witness = |(value, locate)| match locate {
+            Location::Node(node) => Ok((value, Witness { run: run_to(node)?, is_shortest: true })),
+            Location::Walk(run) => Ok::<_, Stop>((value, Witness { run, is_shortest: false })),
         };
         let finding = |(goal, best): (usize, Option<_>)| {
             Ok(Finding {

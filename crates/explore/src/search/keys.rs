@@ -4,6 +4,9 @@ use cpn_runtime::{Budget, Stop};
 use prefetch_index::prefetch_index;
 use rayon::prelude::*;
 
+/// A node's number: 0 is the start, and the others follow in breadth-first order.
+pub type Node = u32;
+
 /// Keys of one fixed number of words, or of any length.
 #[derive(Debug, Default)]
 pub(crate) struct Keys {
@@ -105,6 +108,11 @@ pub(crate) fn same_key(a: &[u64], b: &[u64]) -> bool {
         ([a], [b]) => a == b,
         _ => a.len() == b.len() && a.iter().zip(b).fold(0, |diff, (a, b)| diff | (a ^ b)) == 0,
     }
+}
+
+#[inline]
+pub(super) fn shard_of(hash: u64, shards: usize) -> usize {
+    (((hash >> 32) * shards as u64) >> 32) as usize
 }
 
 /// The search uses both halves of the hash, so every bit must depend on every word.

@@ -1,6 +1,6 @@
 //! Numbers the newcomers of a batch in the order in which a sequential search meets them.
 
-use super::Node;
+use super::keys::Node;
 use super::shard::{Newcomer, Shard};
 use super::successors::Successors;
 

@@ -3,7 +3,7 @@
 //! In breadth-first order parents never decrease, so each is a small offset from that of the first
 //! node of its block.
 
-use super::Node;
+use super::keys::Node;
 
 const BLOCK: usize = 32;
 /// Stands for an offset that does not fit.

@@ -4,18 +4,12 @@ use std::ops::Range;
 
 use prefetch_index::prefetch_index;
 
-use super::Node;
-use super::keys::{Keys, same_key};
+use super::keys::{Keys, Node, same_key};
 use super::slots::Slots;
 use super::successors::{Entry, Successors};
 
 /// How many look-ups ahead a slot is fetched. Its key is fetched half as far ahead.
 const LOOK_AHEAD: usize = 24;
-
-#[inline]
-pub(super) fn shard_of(hash: u64, shards: usize) -> usize {
-    (((hash >> 32) * shards as u64) >> 32) as usize
-}
 
 /// A key that the current batch saw for the first time, and that has no number yet.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,9 @@
 //! The successors of consecutive nodes, sorted by the shard that will look them up.
 
-use super::Node;
-use super::keys::{Keys, hash_key, same_key};
-use super::shard::shard_of;
+use cpn_net::Count;
+
+use super::keys::{Keys, Node, hash_key, same_key, shard_of};
+use super::system::{Sink, Tally};
 
 /// One successor on its way to a shard.
 #[derive(Clone, Copy, Debug)]
@@ -16,13 +17,13 @@ pub(super) struct Entry {
 /// Where a system puts the result of each firing. Repeats and self-loops are dropped.
 #[derive(Debug, Default)]
 #[repr(align(128))] // Threads write to neighbouring ones.
-pub(crate) struct Successors {
+pub(super) struct Successors {
     pub(super) keys: Keys,
     pub(super) lanes: Vec<Vec<Entry>>,
+    pub(super) tally: Tally,
     source: Node,
     source_key: Vec<u64>,
     first_of_source: u32,
-    has_fired: bool,
     /// A hash set of positions plus one. Those of earlier sources count as empty.
     recent: Vec<u32>,
 }
@@ -30,6 +31,7 @@ pub(crate) struct Successors {
 impl Successors {
     pub(super) fn reset(&mut self, width: Option<usize>, shards: usize) {
         self.keys.reset(width);
+        self.tally = Tally::default();
         self.lanes.resize_with(shards, Vec::new);
         self.lanes.iter_mut().for_each(Vec::clear);
         self.recent.clear();
@@ -38,38 +40,9 @@ impl Successors {
 
     #[inline]
     pub(super) fn begin(&mut self, source: Node, key: &[u64]) {
-        (self.source, self.first_of_source, self.has_fired) =
-            (source, self.keys.len() as u32, false);
+        (self.source, self.first_of_source) = (source, self.keys.len() as u32);
         self.source_key.clear();
         self.source_key.extend_from_slice(key);
-    }
-
-    /// Whether anything was pushed for the current source, if only a self-loop.
-    pub(super) fn has_fired(&self) -> bool {
-        self.has_fired
-    }
-
-    /// Says that the source is no deadlock, even if nothing is pushed for it.
-    #[inline]
-    pub(crate) fn note_firing(&mut self) {
-        self.has_fired = true;
-    }
-
-    #[inline(always)] // The length of the key is often a constant of the caller.
-    pub(crate) fn push(&mut self, key: &[u64]) {
-        self.has_fired = true;
-        if same_key(key, &self.source_key) {
-            return;
-        }
-        let (hash, position) = (hash_key(key), self.keys.len() as u32);
-        let Some(slot) = self.free_slot(hash, key) else { return };
-        self.recent[slot] = position + 1;
-        self.keys.push(key);
-        let lane = shard_of(hash, self.lanes.len());
-        self.lanes[lane].push(Entry { hash: hash as u32, position, source: self.source });
-        if (position - self.first_of_source) as usize * 4 > self.recent.len() {
-            self.grow_recent();
-        }
     }
 
     /// `None` if the current source has this successor already.
@@ -95,5 +68,41 @@ impl Successors {
                 self.recent[slot] = position + 1;
             }
         }
+    }
+}
+
+impl Sink for Successors {
+    #[inline]
+    fn needs_labels(&self) -> bool {
+        false
+    }
+
+    #[inline(always)] // The length of the key is often a constant of the caller.
+    fn push(&mut self, _: usize, key: &[u64]) {
+        self.tally.firings += 1;
+        if same_key(key, &self.source_key) {
+            return;
+        }
+        let (hash, position) = (hash_key(key), self.keys.len() as u32);
+        let Some(slot) = self.free_slot(hash, key) else { return };
+        self.recent[slot] = position + 1;
+        self.keys.push(key);
+        let lane = shard_of(hash, self.lanes.len());
+        self.lanes[lane].push(Entry { hash: hash as u32, position, source: self.source });
+        if (position - self.first_of_source) as usize * 4 > self.recent.len() {
+            self.grow_recent();
+        }
+    }
+
+    #[inline]
+    fn skip(&mut self, _: usize, is_edge: bool) {
+        self.tally.firings += 1;
+        self.tally.edges += u64::from(is_edge);
+    }
+
+    #[inline]
+    fn note_tokens(&mut self, on_place: Count, in_all: Count) {
+        self.tally.max_place = self.tally.max_place.max(on_place);
+        self.tally.max_marking = self.tally.max_marking.max(in_all);
     }
 }

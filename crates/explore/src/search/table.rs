@@ -3,9 +3,8 @@
 use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
-use super::Node;
-use super::keys::{Keys, hash_key, same_key};
-use super::shard::{Shard, shard_of};
+use super::keys::{Keys, Node, hash_key, same_key, shard_of};
+use super::shard::Shard;
 use super::successors::Successors;
 
 const MAX_SHARDS: usize = 64;

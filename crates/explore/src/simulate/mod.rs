@@ -3,22 +3,20 @@
 //! Each interaction draws an ordered pair of different agents. If the pair has moves, one of
 //! their distinct results is drawn and applied; otherwise the interaction counts and does nothing.
 
-mod crowd;
+mod agents;
 mod settling;
 
 use cpn_net::{Bag, Marking, PairNet, Place};
 use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
-use self::crowd::{Crowd, StateCode};
+pub use self::agents::Outputs;
+use self::agents::{Agents, StateCode};
 use self::settling::outputs_are_final;
 
 /// A time series is thinned out to stay below this many samples.
 const MAX_SAMPLES: usize = 512;
 const BUDGET_INTERVAL: u64 = 1 << 16;
-
-/// The output of each state.
-pub type Outputs<'a> = &'a (dyn Fn(Place) -> bool + Sync);
 
 #[derive(Clone, Copy, Debug)]
 pub struct SimulationOptions {
@@ -112,58 +110,58 @@ fn run_once<S: StateCode>(
     options: SimulationOptions,
     budget: &Budget,
 ) -> Result<RandomRun, Stop> {
-    let mut crowd = Crowd::<S>::new(net, outputs, start, options.seed, budget)?;
+    let mut agents = Agents::<S>::new(net, outputs, start, options.seed, budget)?;
     let mut series = Vec::new();
-    let settled = advance(&mut crowd, &mut series, options, budget);
-    let interactions = crowd.interactions;
+    let settled = advance(&mut agents, &mut series, options, budget);
+    let interactions = agents.interactions;
     if options.records_series && series.last().is_none_or(|last| last.interactions < interactions) {
-        series.push(Sample { interactions, states: crowd.state_counts() });
+        series.push(Sample { interactions, states: agents.state_counts() });
     }
-    let end = match (crowd.consensus(), settled == Ok(true)) {
+    let end = match (agents.consensus(), settled == Ok(true)) {
         (Some(output), true) => RunEnd::Stable(output),
         (Some(output), false) => RunEnd::Seen(output),
         (None, true) => RunEnd::Stuck,
         (None, false) => RunEnd::Mixed,
     };
-    let consensus_since = end.output().map(|_| crowd.last_output_change);
+    let consensus_since = end.output().map(|_| agents.last_output_change);
     Ok(RandomRun { end, interactions, consensus_since, series, stop: settled.err() })
 }
 
 /// Runs until no output can change any more, and tells whether that was reached.
 fn advance<S: StateCode>(
-    crowd: &mut Crowd<'_, S>,
+    agents: &mut Agents<'_, S>,
     series: &mut Vec<Sample>,
     options: SimulationOptions,
     budget: &Budget,
 ) -> Result<bool, Stop> {
-    let tick = (crowd.len() / 16).clamp(1, BUDGET_INTERVAL);
+    let tick = (agents.len() / 16).clamp(1, BUDGET_INTERVAL);
     let (mut sample_interval, mut next_examination, mut next_budget_check) = (tick, 0, 0);
     loop {
-        let now = crowd.interactions;
+        let now = agents.interactions;
         if now >= next_budget_check {
             next_budget_check = now + BUDGET_INTERVAL;
             budget.report(now, "interactions");
             budget.check()?;
         }
         if options.records_series && now.is_multiple_of(sample_interval) {
-            series.push(Sample { interactions: now, states: crowd.state_counts() });
+            series.push(Sample { interactions: now, states: agents.state_counts() });
             if series.len() > MAX_SAMPLES {
                 sample_interval *= 2;
                 series.retain(|sample| sample.interactions.is_multiple_of(sample_interval));
             }
         }
         let is_over = now >= options.max_interactions;
-        let is_quiet = crowd.consensus().is_some() || now - crowd.last_change >= tick;
+        let is_quiet = agents.consensus().is_some() || now - agents.last_change >= tick;
         if is_quiet && (now >= next_examination || is_over) {
             // Examinations are spaced out, so that they take a bounded share of the time.
-            next_examination = now + (now / 2).max(crowd.len());
-            if outputs_are_final(crowd, budget)? {
+            next_examination = now + (now / 2).max(agents.len());
+            if outputs_are_final(agents, budget)? {
                 return Ok(true);
             }
         }
         if is_over {
             return Ok(false);
         }
-        crowd.interact(tick.min(options.max_interactions - now));
+        agents.interact(tick.min(options.max_interactions - now));
     }
 }

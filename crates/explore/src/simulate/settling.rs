@@ -4,8 +4,10 @@ use cpn_net::{Bag, Count, Marking, PairNet, Place};
 use cpn_runtime::{Budget, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::crowd::{Crowd, StateCode};
-use crate::{Dynamics, ExploreOptions, Node, StateSpace};
+use super::agents::{Agents, StateCode};
+use crate::search::Node;
+use crate::space::{ExploreOptions, StateSpace};
+use crate::systems::Dynamics;
 
 /// An examination may cost this much, in about pairs of states, plus a share of the run so far.
 const BASE_EFFORT: u64 = 200_000;
@@ -14,13 +16,13 @@ const MAX_NODES: u64 = 2_000_000;
 /// Three arguments, cheapest first: no rule is enabled; no state with the other output can be
 /// produced; no reachable configuration has one.
 pub(super) fn outputs_are_final<S: StateCode>(
-    crowd: &Crowd<'_, S>,
+    agents: &Agents<'_, S>,
     budget: &Budget,
 ) -> Result<bool, Stop> {
-    let (net, outputs, forms) = (crowd.net, crowd.outputs, crowd.forms());
-    let effort = BASE_EFFORT + crowd.interactions / 8;
+    let (net, outputs, forms) = (agents.net, agents.outputs, agents.forms());
+    let effort = BASE_EFFORT + agents.interactions / 8;
     let is_final = is_silent(net, &forms, effort)
-        || match crowd.consensus() {
+        || match agents.consensus() {
             None => false,
             Some(output) => {
                 let agrees = |state| outputs(state) == output;

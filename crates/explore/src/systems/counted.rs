@@ -8,8 +8,7 @@ use std::ops::Range;
 use cpn_net::{Bag, Count, Marking, Place};
 use cpn_runtime::Stop;
 
-use super::Codec;
-use crate::search::Successors;
+use crate::search::Codec;
 
 /// Slot 0 holds the plain tokens; forms follow, and slots after them stand for new data.
 pub(super) type Slot = usize;
@@ -72,12 +71,11 @@ impl Counted {
         slot >= 2 && self.bag(slot) == self.bag(slot - 1)
     }
 
-    /// Pushes the key after changes to distinct slots, whose tokens to take must be there.
+    /// The key after changes to distinct slots, whose tokens to take must be there.
     pub(super) fn fire<'c>(
         &mut self,
         changes: impl IntoIterator<Item = Change<'c>>,
-        successors: &mut Successors,
-    ) -> Result<(), Stop> {
+    ) -> Result<&[u64], Stop> {
         let key_end = self.bytes.len();
         self.parts.clear();
         self.parts.extend(self.slots.iter().map(|(bytes, _)| bytes.clone()));
@@ -90,9 +88,9 @@ impl Counted {
                 None => self.parts.push(start..self.bytes.len()),
             }
         }
-        successors.push(self.packer.pack(&self.bytes, &mut self.parts));
+        let key = self.packer.pack(&self.bytes, &mut self.parts);
         self.bytes.truncate(key_end);
-        Ok(())
+        Ok(key)
     }
 
     fn apply(&mut self, change: &Change<'_>) -> Result<(), Stop> {

@@ -6,36 +6,31 @@ mod move_cache;
 mod packed_agents;
 mod population;
 
-use cpn_net::Marking;
+use cpn_net::{Marking, Net, PairNet, Pairs, Semantics};
 use cpn_runtime::{Budget, Stop};
 
 use self::data_net::DataNet;
 pub(crate) use self::move_cache::MoveCache;
 use self::packed_agents::PackedAgents;
 use self::population::Population;
-use crate::Dynamics;
-use crate::plain::{Edges, PlainNet, is_place_transition};
-use crate::search::{Node, Search, Successors, System, Workers};
+use crate::plain::{Edges, PackedNet, is_place_transition};
+use crate::search::{Codec, Driver, Firing, Node, Search, System, Workers};
 
-/// A one-to-one map between keys and the reachable markings, up to renaming data.
-pub(crate) trait Codec {
-    /// The number of words in every key, if that is fixed.
-    fn width(&self) -> Option<usize>;
-
-    /// `None` if the marking has no key, and so is not reachable.
-    fn encode(&self, marking: &Marking) -> Option<Vec<u64>>;
-
-    fn decode(&self, key: &[u64]) -> Marking;
+/// A net to explore.
+#[derive(Clone, Copy)]
+pub enum Dynamics<'a> {
+    Net(&'a Net),
+    Pairs(&'a dyn PairNet),
 }
 
-/// What a [`crate::StateSpace`] needs from a system, without its associated types.
-pub(crate) trait Driver: Send + Sync {
-    fn codec(&self) -> &dyn Codec;
-
-    /// Expands one batch.
-    fn step(&mut self, search: &mut Search, budget: &Budget) -> Result<(), Stop>;
-
-    fn successors(&self, search: &Search, node: Node) -> Result<Vec<Node>, Stop>;
+impl Dynamics<'_> {
+    /// Calls `f` with the reference firing rule.
+    pub fn with_semantics<T>(self, f: impl FnOnce(&dyn Semantics) -> T) -> T {
+        match self {
+            Self::Net(net) => f(net),
+            Self::Pairs(net) => f(&Pairs(net)),
+        }
+    }
 }
 
 /// The fastest system that can hold everything reachable from `start`.
@@ -46,7 +41,7 @@ pub(crate) fn driver_for<'a>(
 ) -> Result<Box<dyn Driver + 'a>, Stop> {
     Ok(match dynamics {
         Dynamics::Net(net) if is_place_transition(net) => {
-            Box::new(PlainNet::new(net, &start.plain, Edges::All, budget)?)
+            Box::new(PackedNet::new(net, &start.plain, Edges::All, budget)?)
         }
         Dynamics::Net(net) => Direct::boxed(DataNet::new(net, budget)?),
         Dynamics::Pairs(net) => PackedAgents::<u64>::new(net, start)
@@ -60,7 +55,8 @@ pub(crate) fn driver_for<'a>(
 struct Direct<S: System> {
     system: S,
     workers: Workers<S::Scratch>,
-    buffers: Workers<Successors>,
+    /// Apart from `workers`, whose caches forget labels.
+    labellers: Workers<S::Scratch>,
 }
 
 impl<S: System<Error = Stop> + Codec + Send> Direct<S> {
@@ -68,7 +64,7 @@ impl<S: System<Error = Stop> + Codec + Send> Direct<S> {
     where
         S: 'a,
     {
-        Box::new(Self { system, workers: Workers::new(), buffers: Workers::new() })
+        Box::new(Self { system, workers: Workers::new(), labellers: Workers::new() })
     }
 }
 
@@ -78,10 +74,10 @@ impl<S: System<Error = Stop> + Codec + Send> Driver for Direct<S> {
     }
 
     fn step(&mut self, search: &mut Search, budget: &Budget) -> Result<(), Stop> {
-        search.step(&self.system, &self.workers, budget).map(drop)
+        search.step(&self.system, &self.workers, budget)
     }
 
-    fn successors(&self, search: &Search, node: Node) -> Result<Vec<Node>, Stop> {
-        search.successors(&self.system, node, &mut self.workers.mine(), &mut self.buffers.mine())
+    fn firings(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop> {
+        search.firings(&self.system, node, &mut self.labellers.mine())
     }
 }

@@ -15,14 +15,17 @@ pub(crate) struct MoveCache {
     dense_states: usize,
     dense: Vec<(u32, u32)>,
     sparse: FxHashMap<(Place, Place), (u32, u32)>,
-    results: Vec<(Place, Place)>,
+    results: Vec<Move>,
+    /// Whether moves with the same result are all kept. It must not change once a pair is known.
+    keeps_rules: bool,
     buffer: Vec<Move>,
 }
 
 impl MoveCache {
     /// Call before each configuration. It may invalidate the ranges given out so far.
     #[inline]
-    pub(crate) fn prepare(&mut self, states: usize) {
+    pub(crate) fn prepare(&mut self, states: usize, keeps_rules: bool) {
+        self.keeps_rules = keeps_rules;
         if states <= DENSE_STATES && self.dense.is_empty() {
             self.dense_states = states;
             self.dense = vec![UNKNOWN; 2 * states * states];
@@ -50,19 +53,19 @@ impl MoveCache {
         (p, q): (Place, Place),
         same: bool,
         peeked: (u32, u32),
-    ) -> &[(Place, Place)] {
+    ) -> &[Move] {
         let (start, end) = if peeked.1 == UNKNOWN.1 { self.learn(net, p, q, same) } else { peeked };
         &self.results[start as usize..end as usize]
     }
 
-    /// The distinct pairs that the ordered pair may become.
+    /// The moves of the ordered pair, sorted by their results.
     #[inline]
     pub(crate) fn results(
         &mut self,
         net: &dyn PairNet,
         (p, q): (Place, Place),
         same: bool,
-    ) -> &[(Place, Place)] {
+    ) -> &[Move] {
         let peeked = self.peek(p)(q, same);
         self.resolve(net, (p, q), same, peeked)
     }
@@ -72,9 +75,9 @@ impl MoveCache {
         self.buffer.clear();
         net.moves((p, q), same, &mut self.buffer);
         self.buffer.sort_unstable_by_key(|step| step.to);
-        self.buffer.dedup_by_key(|step| step.to);
+        self.buffer.dedup_by(|a, b| a.to == b.to && !self.keeps_rules);
         let start = self.results.len() as u32;
-        self.results.extend(self.buffer.iter().map(|step| step.to));
+        self.results.extend(&self.buffer);
         let (column, range) = (2 * q + usize::from(same), (start, self.results.len() as u32));
         match self.dense_states {
             0 => drop(self.sparse.insert((p, column), range)),

@@ -6,12 +6,11 @@
 use std::marker::PhantomData;
 use std::ops::{BitAnd, BitOr, Not, Shl, Shr, Sub};
 
-use cpn_net::{Bag, Marking, PairNet, Place, Token};
+use cpn_net::{Bag, Marking, Move, PairNet, Place, Token};
 use cpn_runtime::Stop;
 
-use super::Codec;
 use super::move_cache::MoveCache;
-use crate::search::{Node, Successors, System};
+use crate::search::{Codec, Node, Sink, System};
 
 /// Larger forms are faster as counts.
 const MAX_FORM: u64 = 20;
@@ -228,7 +227,6 @@ fn bags(marking: &Marking, has_data: bool) -> impl Iterator<Item = &Bag> {
 
 impl<W: Word> System for PackedAgents<'_, W> {
     type Scratch = Scratch;
-    type Tally = ();
     type Error = Stop;
 
     fn expand(
@@ -236,11 +234,10 @@ impl<W: Word> System for PackedAgents<'_, W> {
         _: Node,
         key: &[u64],
         Scratch { cache, agents, meetings }: &mut Scratch,
-        (): &mut (),
-        successors: &mut Successors,
+        sink: &mut impl Sink,
     ) -> Result<(), Stop> {
         let word = W::load(key);
-        cache.prepare(self.states);
+        cache.prepare(self.states, sink.needs_labels());
         self.unpack(word, agents);
         meetings.resize(meetings.len().max(agents.len().pow(2)), (0, 0, (0, 0)));
         // Whether a pair has moves is unpredictable, so they are gathered without a branch.
@@ -255,8 +252,10 @@ impl<W: Word> System for PackedAgents<'_, W> {
         }
         for &(i, j, moves) in &meetings[..count] {
             let (p, q) = (agents[usize::from(i)], agents[usize::from(j)]);
-            for &to in cache.resolve(self.net, (p.state, q.state), p.form == q.form, moves) {
-                successors.push(&self.fire(word, p, q, to).words()[..W::WORDS]);
+            for &Move { rule, to } in
+                cache.resolve(self.net, (p.state, q.state), p.form == q.form, moves)
+            {
+                sink.push(rule, &self.fire(word, p, q, to).words()[..W::WORDS]);
             }
         }
         Ok(())

@@ -1,11 +1,11 @@
 //! Populations of any size, as counts of agents per datum and state.
 
-use cpn_net::{Count, PairNet, Place};
+use cpn_net::{Count, Move, PairNet, Place};
 use cpn_runtime::Stop;
 
 use super::counted::{Change, Counted, HasCountedKeys, Slot};
 use super::move_cache::MoveCache;
-use crate::search::{Node, Successors, System};
+use crate::search::{Node, Sink, System};
 
 pub(crate) struct Population<'a> {
     net: &'a dyn PairNet,
@@ -39,7 +39,6 @@ impl HasCountedKeys for Population<'_> {}
 
 impl System for Population<'_> {
     type Scratch = Scratch;
-    type Tally = ();
     type Error = Stop;
 
     fn expand(
@@ -47,10 +46,9 @@ impl System for Population<'_> {
         _: Node,
         key: &[u64],
         Scratch { cache, marking, groups }: &mut Scratch,
-        (): &mut (),
-        successors: &mut Successors,
+        sink: &mut impl Sink,
     ) -> Result<(), Stop> {
-        cache.prepare(self.states);
+        cache.prepare(self.states, sink.needs_labels());
         marking.load(key);
         groups.clear();
         for slot in 0..marking.slot_count() {
@@ -64,18 +62,20 @@ impl System for Population<'_> {
             let can_meet =
                 |q: &&Group| (*q != p || p.count > 1) && (!q.is_copy || q.slot == p.slot + 1);
             for q in groups.iter().filter(can_meet) {
-                for &to in cache.results(self.net, (p.state, q.state), p.slot == q.slot) {
+                for &Move { rule, to } in
+                    cache.results(self.net, (p.state, q.state), p.slot == q.slot)
+                {
                     let (take, give) = ([(p.state, 1), (q.state, 1)], [(to.0, 1), (to.1, 1)]);
                     let change = |slot, part: std::ops::Range<usize>| Change {
                         slot,
                         take: &take[part.clone()],
                         give: &give[part],
                     };
-                    if p.slot == q.slot {
-                        marking.fire([change(p.slot, 0..2)], successors)?;
-                    } else {
-                        marking.fire([change(p.slot, 0..1), change(q.slot, 1..2)], successors)?;
-                    }
+                    let next = match p.slot == q.slot {
+                        true => marking.fire([change(p.slot, 0..2)])?,
+                        false => marking.fire([change(p.slot, 0..1), change(q.slot, 1..2)])?,
+                    };
+                    sink.push(rule, next);
                 }
             }
         }

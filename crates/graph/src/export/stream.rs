@@ -1,13 +1,11 @@
 //! Writes a text format a few blocks of vertices at a time, with all threads formatting.
 
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
 
 use cpn_explore::Node;
 use cpn_runtime::Budget;
 use rayon::prelude::*;
 
-use crate::firings::MoveCache;
 use crate::graph::BLOCK;
 use crate::{Edge, ExportError, Graph};
 
@@ -38,11 +36,11 @@ pub(super) fn write(
 ) -> Result<(), ExportError> {
     syntax.opening(out)?;
     budget.begin("writing nodes");
-    in_blocks(graph, out, budget, |id, _, text| Ok(syntax.vertex(id, text)?))?;
+    in_blocks(graph, out, budget, |id, text| Ok(syntax.vertex(id, text)?))?;
     syntax.between(out)?;
     budget.begin("writing edges");
-    in_blocks(graph, out, budget, |id, cache, text| {
-        Ok(syntax.edges(id, &graph.edges_with(id, cache, budget)?, text)?)
+    in_blocks(graph, out, budget, |id, text| {
+        Ok(syntax.edges(id, &graph.edges(id, budget)?, text)?)
     })?;
     Ok(syntax.closing(out)?)
 }
@@ -52,16 +50,12 @@ fn in_blocks(
     graph: &Graph,
     out: &mut dyn Write,
     budget: &Budget,
-    format: impl Fn(Node, &mut MoveCache, &mut Vec<u8>) -> Result<(), ExportError> + Sync,
+    format: impl Fn(Node, &mut Vec<u8>) -> Result<(), ExportError> + Sync,
 ) -> Result<(), ExportError> {
     let (count, threads) = (graph.vertex_count(), rayon::current_num_threads());
-    let caches: Vec<Mutex<MoveCache>> = (0..threads).map(|_| Mutex::default()).collect();
     let format_block = |first: usize, text: &mut Vec<u8>| {
-        let cache = &caches[rayon::current_thread_index().unwrap_or(0) % threads];
-        let mut cache = cache.lock().unwrap_or_else(PoisonError::into_inner);
         text.clear();
-        (first..count.min(first + BLOCK))
-            .try_for_each(|id| format(id as Node, &mut cache, text))?;
+        (first..count.min(first + BLOCK)).try_for_each(|id| format(id as Node, text))?;
         Ok::<_, ExportError>(budget.check()?)
     };
     let mut ready = vec![Vec::new(); threads * BLOCKS_PER_THREAD];

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cpn_explore::{Node, StateSpace};
+use cpn_explore::{Firing, Node, StateSpace};
 use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
@@ -11,7 +11,6 @@ use crate::Subject;
 use crate::components::{
     self, BOTTOM, Components, DONE, Facts, LEAVES, OPEN, REACHES_FALSE, REACHES_OPEN, REACHES_TRUE,
 };
-use crate::firings::{Firings, MoveCache};
 
 impl<'a> Graph<'a> {
     /// Finds the bottom components and the stable configurations of `space`, which is `subject`'s.
@@ -28,7 +27,6 @@ impl<'a> Graph<'a> {
             space,
             options,
             bottoms: Vec::new(),
-            firings: Firings::new(subject),
             facts: vec![0; nodes.unwrap_or(space.len()).max(1)],
             components: None,
             cut_off: reason.or_else(|| space.stop().cloned()),
@@ -54,14 +52,15 @@ impl<'a> Graph<'a> {
     fn own_facts(&self, budget: &Budget) -> Result<Vec<Facts>, Stop> {
         let mut facts = vec![0; self.facts.len()];
         let blocks = facts.par_chunks_mut(BLOCK).enumerate();
-        blocks.try_for_each_init(MoveCache::default, |cache, (block, facts)| {
+        blocks.try_for_each(|(block, facts)| {
             for (node, facts) in ((block * BLOCK) as Node..).zip(facts) {
                 if let Some(protocol) = self.subject.protocol() {
                     let output = protocol.consensus(&self.space.marking(node));
                     *facts = output
                         .map_or(BOTH_OUTPUTS, |b| if b { REACHES_TRUE } else { REACHES_FALSE });
                 }
-                if self.cut_off.is_some() && self.fire(node, cache).iter().any(|f| f.0.is_none()) {
+                let is_cut = |&(next, _): &Firing| next.is_none_or(|next| !self.is_kept(next));
+                if self.cut_off.is_some() && self.space.firings(node)?.iter().any(is_cut) {
                     *facts |= OPEN | REACHES_OPEN;
                 }
             }
@@ -75,15 +74,19 @@ impl<'a> Graph<'a> {
         self.bottoms = self.space.bottom_components(budget)?;
         if self.subject.protocol().is_some() {
             self.facts.iter_mut().filter(|facts| **facts == BOTH_OUTPUTS).for_each(|f| *f |= DONE);
-            components::search(&mut self.facts, |node| self.space.successors(node), budget)?;
+            components::search(
+                &mut self.facts,
+                &mut [],
+                |node| self.space.successors(node),
+                budget,
+            )?;
         }
         Ok(())
     }
 
     fn analyse_by_components(&mut self, budget: &Budget) -> Result<(), Stop> {
-        let (mut facts, mut cache) = (self.facts.clone(), MoveCache::default());
-        let firsts =
-            components::search(&mut facts, |node| self.successors(node, &mut cache), budget)?;
+        let (mut facts, mut firsts) = (self.facts.clone(), vec![0; self.facts.len()]);
+        components::search(&mut facts, &mut firsts, |node| self.successors(node), budget)?;
         let components = Components::new(firsts, budget)?;
         let all = (0..components.count() as Node).map(|component| components.members(component));
         let bottoms = all.filter(|nodes| facts[nodes[0] as usize] & (LEAVES | REACHES_OPEN) == 0);
@@ -95,13 +98,13 @@ impl<'a> Graph<'a> {
     }
 
     fn count_edges(&self, budget: &Budget) -> Result<u64, Stop> {
-        let count = |cache: &mut MoveCache, vertex: Node| {
+        let count = |vertex: Node| {
             let mut targets = BTreeSet::new();
             for node in self.paced_members(vertex, budget) {
-                targets.extend(self.successors(node?, cache)?.iter().map(|&to| self.vertex_of(to)));
+                targets.extend(self.successors(node?)?.iter().map(|&to| self.vertex_of(to)));
             }
             Ok(targets.len() as u64 - u64::from(targets.contains(&vertex)))
         };
-        (0..self.vertex_count() as Node).into_par_iter().map_init(MoveCache::default, count).sum()
+        (0..self.vertex_count() as Node).into_par_iter().map(count).sum()
     }
 }

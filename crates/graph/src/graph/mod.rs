@@ -12,7 +12,6 @@ use crate::Subject;
 use crate::components::{
     BOTTOM, Components, Facts, OPEN, REACHES_FALSE, REACHES_OPEN, REACHES_TRUE,
 };
-use crate::firings::{Firing, Firings, MoveCache};
 
 /// How many nodes a thread handles between two looks at the budget.
 pub(crate) const BLOCK: usize = 256;
@@ -64,7 +63,6 @@ pub struct Graph<'a> {
     pub(crate) options: GraphOptions,
     /// Of configurations, nearest first.
     pub(crate) bottoms: Vec<Vec<Node>>,
-    firings: Firings<'a>,
     facts: Vec<Facts>,
     components: Option<Components>,
     cut_off: Option<Stop>,
@@ -76,15 +74,7 @@ impl Graph<'_> {
         (node as usize) < self.facts.len()
     }
 
-    fn fire(&self, node: Node, cache: &mut MoveCache) -> Vec<Firing> {
-        let find = |next: &Marking| self.space.find(next).filter(|&next| self.is_kept(next));
-        self.firings.of(&self.space.marking(node), cache, find)
-    }
-
-    fn successors(&self, node: Node, cache: &mut MoveCache) -> Result<Vec<Node>, Stop> {
-        if node >= self.space.expanded() {
-            return Ok(self.fire(node, cache).into_iter().filter_map(|(next, _)| next).collect());
-        }
+    fn successors(&self, node: Node) -> Result<Vec<Node>, Stop> {
         let mut successors = self.space.successors(node)?;
         successors.retain(|&next| self.is_kept(next));
         Ok(successors)
@@ -149,13 +139,9 @@ impl Graph<'_> {
     }
 
     pub(crate) fn is_deadlock(&self, node: Node) -> bool {
-        let is_alone = || {
-            let bottom = self.bottoms.binary_search_by_key(&node, |nodes| nodes[0]);
-            bottom.is_ok_and(|at| self.bottoms[at].len() == 1)
-        };
         self.facts[node as usize] & BOTTOM != 0
-            && is_alone()
-            && self.fire(node, &mut MoveCache::default()).is_empty()
+            && self.bottoms.binary_search_by_key(&node, |nodes| nodes[0]).is_ok()
+            && self.space.firings(node).is_ok_and(|firings| firings.is_empty())
     }
 
     pub fn vertex(&self, vertex: Node) -> Vertex {
@@ -180,20 +166,13 @@ impl Graph<'_> {
 
     /// The edges from a vertex, by increasing target.
     pub fn edges(&self, vertex: Node, budget: &Budget) -> Result<Vec<Edge>, Stop> {
-        self.edges_with(vertex, &mut MoveCache::default(), budget)
-    }
-
-    pub(crate) fn edges_with(
-        &self,
-        vertex: Node,
-        cache: &mut MoveCache,
-        budget: &Budget,
-    ) -> Result<Vec<Edge>, Stop> {
         let mut firings = Vec::new();
         let mut tidy_at = BLOCK;
         for node in self.paced_members(vertex, budget) {
-            let fired = self.fire(node?, cache).into_iter();
-            let led = fired.filter_map(|(next, rule)| Some((self.vertex_of(next?), rule)));
+            let fired = self.space.firings(node?)?.into_iter();
+            let kept =
+                fired.filter_map(|(to, rule)| Some((to.filter(|&to| self.is_kept(to))?, rule)));
+            let led = kept.map(|(to, rule)| (self.vertex_of(to), rule));
             firings.extend(led.filter(|&(target, _)| target != vertex));
             if firings.len() > tidy_at {
                 tidy(&mut firings);

@@ -1,4 +1,7 @@
 //! Puts the vertices in columns, ordered so that few edges cross. The page measures the text.
+//!
+//! These are the barycentre sweeps of Sugiyama, Tagawa and Toda (1981), without their dummy
+//! vertices: a long edge pulls on its two ends only.
 
 use itertools::Itertools;
 use petgraph::Direction::{Incoming, Outgoing};

@@ -14,7 +14,6 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use crate::export::dot::{color, fill};
-use crate::firings::MoveCache;
 use crate::witness::Witness;
 use crate::{ExportError, Graph};
 
@@ -64,11 +63,10 @@ impl Page<'_> {
     fn data(mut self, budget: &Budget) -> Result<Value, Stop> {
         let graph = self.graph;
         let (mut nodes, mut edges, mut shape) = (Vec::new(), Vec::new(), DiGraph::new());
-        let mut cache = MoveCache::default();
         for id in 0..graph.vertex_count() as Node {
             nodes.push(self.node(id));
             shape.add_node(());
-            for edge in graph.edges_with(id, &mut cache, budget)? {
+            for edge in graph.edges(id, budget)? {
                 edges.push((id, edge.target, graph.edge_label(&edge)));
             }
         }

@@ -12,7 +12,7 @@ use crate::session::{Session, Status};
 
 pub(super) fn run(net: &Net, start: &Marking, session: &Session) -> Result<Status> {
     session.budget().begin("exploring");
-    let figures = Figures::of(net, &start.plain, session.budget())?;
+    let figures = Figures::of(net, start, session.budget())?;
     let vocabulary = Vocabulary { names: net, data: &[] };
     let status = if figures.is_bounded().is_some() { Status::Holds } else { Status::Unknown };
     session.answer(
@@ -28,7 +28,7 @@ fn to_json(figures: &Figures, start: &Marking, vocabulary: Vocabulary) -> Value 
         _ => (Value::Null, None),
     };
     let answer = json!({
-        "configurations": figures.configurations,
+        "configurations": figures.space.len(),
         "firings": figures.firings,
         "max_place": figures.max_place,
         "max_marking": figures.max_marking,
@@ -37,17 +37,17 @@ fn to_json(figures: &Figures, start: &Marking, vocabulary: Vocabulary) -> Value 
         "trace": trace,
         "shortest": is_shortest,
         "bounded": figures.is_bounded(),
-        "pump": figures.pump.as_ref().map(|pump| vocabulary.pump_json(pump)),
+        "pump": figures.space.pump().map(|pump| vocabulary.pump_json(pump)),
     });
-    marked(answer, figures.stop.as_ref())
+    marked(answer, figures.space.stop())
 }
 
 fn write(out: &mut dyn Write, figures: &Figures, vocabulary: Vocabulary) -> io::Result<()> {
-    if let Some(pump) = &figures.pump {
+    if let Some(pump) = figures.space.pump() {
         vocabulary.write_pump(out, pump)?;
     }
-    let bound = if figures.stop.is_some() { "at least " } else { "" };
-    writeln!(out, "configurations     {bound}{}", grouped(figures.configurations))?;
+    let bound = if figures.space.stop().is_some() { "at least " } else { "" };
+    writeln!(out, "configurations     {bound}{}", grouped(figures.space.len()))?;
     writeln!(out, "firings            {bound}{}", grouped(figures.firings))?;
     writeln!(out, "most on a place    {bound}{}", grouped(figures.max_place))?;
     writeln!(out, "most in a marking  {bound}{}", grouped(figures.max_marking))?;
@@ -60,5 +60,5 @@ fn write(out: &mut dyn Write, figures: &Figures, vocabulary: Vocabulary) -> io::
         Deadlock::Impossible => writeln!(out, "deadlock           no")?,
         Deadlock::Unknown => writeln!(out, "deadlock           unknown")?,
     }
-    write_partial(out, figures.stop.as_ref())
+    write_partial(out, figures.space.stop())
 }

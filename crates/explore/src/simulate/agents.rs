@@ -7,11 +7,13 @@ use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::Outputs;
 use crate::systems::MoveCache;
 
 /// Pairs are drawn this many at a time, so that their cache misses overlap.
 const BLOCK: usize = 32;
+
+/// The output of each state.
+pub type Outputs<'a> = &'a (dyn Fn(Place) -> bool + Sync);
 
 /// The narrowest integer that holds a state, since the agents should fit in the cache.
 pub(super) trait StateCode: Copy + Ord {
@@ -36,7 +38,7 @@ macro_rules! state_codes {
 
 state_codes!(u8, u32, usize);
 
-pub(super) struct Crowd<'a, S> {
+pub(super) struct Agents<'a, S> {
     pub(super) net: &'a dyn PairNet,
     pub(super) outputs: Outputs<'a>,
     /// The agents of one datum are neighbours.
@@ -53,7 +55,7 @@ pub(super) struct Crowd<'a, S> {
     pub(super) last_output_change: u64,
 }
 
-impl<'a, S: StateCode> Crowd<'a, S> {
+impl<'a, S: StateCode> Agents<'a, S> {
     pub(super) fn new(
         net: &'a dyn PairNet,
         outputs: Outputs<'a>,
@@ -100,7 +102,7 @@ impl<'a, S: StateCode> Crowd<'a, S> {
     }
 
     pub(super) fn interact(&mut self, count: u64) {
-        self.cache.prepare(self.net.place_count());
+        self.cache.prepare(self.net.place_count(), false);
         let (end, size) = (self.interactions + count, self.states.len() as u32);
         let mut pairs = [(0, 0); BLOCK];
         while self.interactions < end {
@@ -123,8 +125,8 @@ impl<'a, S: StateCode> Crowd<'a, S> {
         let same_datum = self.data.get(i) == self.data.get(j);
         let to = match self.cache.results(self.net, (p, q), same_datum) {
             [] => return,
-            [only] => *only,
-            several => several[self.rng.u32(..several.len() as u32) as usize],
+            [only] => only.to,
+            several => several[self.rng.u32(..several.len() as u32) as usize].to,
         };
         (self.states[i], self.states[j]) = (S::of(to.0), S::of(to.1));
         self.last_change = self.interactions;

@@ -1,21 +1,24 @@
 //! Spots the firings whose result the search already has, so that they need no look-up.
 //!
-//! Let marking `s` be first reached from `p` by rule `t`, and let an earlier rule `u` be enabled
-//! in `s`. If the two commute, then `u` was enabled in `p` and led to a node before `s`, in which
-//! `t` is enabled and leads to the same marking as `u` does from `s`. This is a sleep set one step
-//! deep. It loses no marking, and changes neither the numbering nor any parent.
+//! Let marking `s` be first reached from `p` by transition `t`, and let an earlier one, `u`, be
+//! enabled in `s`. If the two commute, then `u` was enabled in `p` and led to a node before `s`, in
+//! which `t` is enabled and leads to the same marking as `u` does from `s`. These are Godefroid's
+//! sleep sets (Partial-order methods, 1996), only one step deep so that nothing is stored. They lose
+//! no marking, and change neither the numbering nor any parent.
 
 use cpn_net::{Place, Transition};
+use cpn_structure::PlaceSet;
 use rustc_hash::FxHashMap;
 
-use super::structure::{Structure, limits};
+use super::structure::Structure;
+use crate::limits::limits;
 
-/// Sets of places, each folded into one word. Folding can only make two rules seem to interfere.
+/// Sets of places, each folded into one word. Folding can only make two transitions seem to interfere.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Footprint {
-    /// The places whose count decides whether the rule is enabled.
+    /// The places whose count decides whether the transition is enabled.
     tests: u64,
-    /// Those on which a firing can enable some rule, and those on which it can disable one.
+    /// Those on which a firing can enable some transition, and those on which it can disable one.
     enables: u64,
     disables: u64,
 }
@@ -24,14 +27,14 @@ pub(super) struct Footprint {
 pub(super) struct Footprints<'a> {
     structure: &'a Structure<'a>,
     /// Whether an inhibitor arc or a capacity looks at each place.
-    is_limited: Vec<bool>,
+    is_limited: PlaceSet,
 }
 
 impl<'a> Footprints<'a> {
     pub(super) fn new(structure: &'a Structure<'a>) -> Self {
-        let mut is_limited = vec![false; structure.varies.len()];
+        let mut is_limited = PlaceSet::repeat(false, structure.varies.len());
         for transition in structure.live.iter().map(|&index| &structure.net.transitions[index]) {
-            limits(structure.net, transition).for_each(|(place, _)| is_limited[place] = true);
+            limits(structure.net, transition).for_each(|(place, _)| is_limited.set(place, true));
         }
         Self { structure, is_limited }
     }
@@ -53,16 +56,16 @@ impl<'a> Footprints<'a> {
     }
 }
 
-/// What is known about the rule that first led to a marking. The default knows nothing.
+/// What is known about the transition that first led to a marking. The default knows nothing.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Arrival {
-    /// The rule has at least this position among the rules.
+    /// The transition has at least this position among the transitions.
     rank: usize,
     footprint: Footprint,
 }
 
 impl Arrival {
-    /// Whether the rule at `rank`, which is enabled, leads to a marking that is known already.
+    /// Whether the transition at `rank`, which is enabled, leads to a marking that is known already.
     #[inline]
     pub(super) fn precludes(&self, rank: usize, other: &Footprint) -> bool {
         let own = &self.footprint;
@@ -70,13 +73,13 @@ impl Arrival {
     }
 }
 
-/// Recognises a rule by the difference that it makes to a key, so nodes need not store theirs.
-/// Rules with the same difference, or the same hash of it, share a cautious entry.
+/// Recognises a transition by the difference that it makes to a key, so nodes need not store theirs.
+/// Those with the same difference, or the same hash of it, share a cautious entry.
 #[derive(Debug, Default)]
 pub(super) struct Arrivals(FxHashMap<u64, Arrival>);
 
 impl Arrivals {
-    /// Takes the rules in their order, each with the difference that it makes to some words.
+    /// Takes the transitions in their order, each with the difference that it makes to some words.
     pub(super) fn add(
         &mut self,
         rank: usize,

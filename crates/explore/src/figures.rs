@@ -1,0 +1,117 @@
+//! The StateSpace figures of the Model Checking Contest, with deadlocks, bottom components
+//! and boundedness.
+
+use cpn_net::{Condition, Count, Marking, Net, Property, Run};
+use cpn_runtime::{Budget, Stop};
+
+use crate::plain::{PlainSpace, is_place_transition};
+use crate::pump::Path;
+use crate::query::{Answer, QueryOptions, query};
+use crate::search::Tally;
+use crate::space::{ExploreOptions, StateSpace};
+use crate::systems::Dynamics;
+
+/// Walks take one step for this many nodes. They only matter if the search cannot finish.
+const NODES_PER_STEP: usize = 256;
+
+/// An unbounded net has its main answer already, so the search for a deadlock in it is brief.
+const SHORT_QUERY: QueryOptions = QueryOptions { unbounded_limit: 200_000 };
+
+/// What a search found. The numbers are lower bounds if its space has a stop.
+pub struct Figures<'a> {
+    pub space: StateSpace<'a>,
+    /// Pairs of a marking and a transition enabled in it. With data, each binding counts, but
+    /// those that differ only by data of equal forms count once.
+    pub firings: u64,
+    /// The most tokens on one place, and in one marking.
+    pub max_place: Count,
+    pub max_marking: Count,
+    pub deadlock: Deadlock,
+    pub bottom_components: Result<usize, Stop>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Deadlock {
+    Reached { run: Run, is_shortest: bool },
+    Impossible,
+    Unknown,
+}
+
+impl<'a> Figures<'a> {
+    /// Explores any net. An error means that it could not begin, or a fault.
+    pub fn of(net: &'a Net, start: &Marking, budget: &Budget) -> Result<Self, Stop> {
+        let mut walk_to_deadlock = None;
+        let space = if is_place_transition(net) {
+            let mut space = PlainSpace::new(net, start, budget)?;
+            let stop = rayon::scope(|_| search(&mut space, &mut walk_to_deadlock, budget)).err();
+            StateSpace::of_plain(net, space, stop)
+        } else {
+            StateSpace::explore(Dynamics::Net(net), start, ExploreOptions::default(), budget)?
+        };
+        let deadlock = match (space.first_deadlock(), walk_to_deadlock) {
+            (Some(node), _) => Deadlock::Reached { run: space.run_to(node)?, is_shortest: true },
+            (None, Some(run)) => Deadlock::Reached { run, is_shortest: false },
+            (None, None) if space.stop().is_none() => Deadlock::Impossible,
+            (None, None) if space.pump().is_some() && is_place_transition(net) => {
+                deadlock_of_unbounded(net, start, budget)?
+            }
+            (None, None) => Deadlock::Unknown,
+        };
+        if let Deadlock::Reached { run, .. } = &deadlock
+            && !Condition::Deadlock.holds(net, run.end())
+        {
+            return Err(Stop::Fault("the run to a deadlock ends elsewhere".into()));
+        }
+        budget.begin("finding bottom components");
+        let bottom_components = space.bottom_components(budget).map(|all| all.len());
+        let Tally { firings, max_place, max_marking, .. } = space.search.tally;
+        Ok(Self { space, firings, max_place, max_marking, deadlock, bottom_components })
+    }
+
+    pub fn has_deadlock(&self) -> Option<bool> {
+        match self.deadlock {
+            Deadlock::Reached { .. } => Some(true),
+            Deadlock::Impossible => Some(false),
+            Deadlock::Unknown => None,
+        }
+    }
+
+    pub fn is_bounded(&self) -> Option<bool> {
+        let is_unbounded = self.space.pump().is_some();
+        (is_unbounded || self.space.stop().is_none()).then_some(!is_unbounded)
+    }
+}
+
+fn search(
+    space: &mut PlainSpace,
+    walk_to_deadlock: &mut Option<Run>,
+    budget: &Budget,
+) -> Result<(), Stop> {
+    while !space.search.is_finished() {
+        space.advance(budget)?;
+        space.sample(NODES_PER_STEP, budget, |trace| {
+            let known = walk_to_deadlock.as_ref().map_or(usize::MAX, |run| run.steps().len());
+            if trace.is_stuck && trace.steps() < known {
+                *walk_to_deadlock = Some(trace.run_to(trace.steps())?);
+            }
+            Ok(())
+        })?;
+        if !space.pumps().is_empty() {
+            return Err(Stop::Limit("the net is unbounded".into()));
+        }
+    }
+    Ok(())
+}
+
+fn deadlock_of_unbounded(net: &Net, start: &Marking, budget: &Budget) -> Result<Deadlock, Stop> {
+    let properties = [Property::Reachable(Condition::Deadlock)];
+    let outcome = query(net, start, &properties, SHORT_QUERY, budget);
+    match outcome.map(|mut outcome| outcome.answers.pop()) {
+        Ok(Some(Answer::Truth { witness: Some(witness), .. })) => {
+            Ok(Deadlock::Reached { run: witness.run, is_shortest: witness.is_shortest })
+        }
+        Ok(Some(Answer::Truth { .. })) => Ok(Deadlock::Impossible),
+        Err(fault @ Stop::Fault(_)) => Err(fault),
+        _ => Ok(Deadlock::Unknown),
+    }
+}

@@ -1,0 +1,44 @@
+//! What a state space needs from a system, without its associated types.
+
+use cpn_net::Marking;
+use cpn_runtime::{Budget, Stop};
+
+use super::breadth_first::Search;
+use super::keys::Node;
+use super::system::Firing;
+
+/// A one-to-one map between keys and the reachable markings, up to renaming data.
+pub(crate) trait Codec {
+    /// The number of words in every key, if that is fixed.
+    fn width(&self) -> Option<usize>;
+
+    /// `None` if the marking has no key, and so is not reachable.
+    fn encode(&self, marking: &Marking) -> Option<Vec<u64>>;
+
+    fn decode(&self, key: &[u64]) -> Marking;
+}
+
+pub(crate) trait Driver: Send + Sync {
+    fn codec(&self) -> &dyn Codec;
+
+    /// Expands one batch.
+    fn step(&mut self, search: &mut Search, budget: &Budget) -> Result<(), Stop>;
+
+    fn firings(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop>;
+
+    fn start(&self, marking: &Marking, keeps_highest: bool) -> Result<Search, Stop> {
+        let key = self.codec().encode(marking);
+        let key = key.ok_or_else(|| Stop::Fault("the first marking has no key".into()))?;
+        Ok(Search::new(&key, self.codec().width(), keeps_highest))
+    }
+
+    /// The least label between each two nodes, which is the one that the reference rule finds.
+    fn labels_along(&self, search: &Search, path: &[Node]) -> Result<Vec<usize>, Stop> {
+        let between = |pair: &[Node]| {
+            let firings = self.firings(search, pair[0])?.into_iter();
+            let label = firings.filter(|firing| firing.0 == Some(pair[1])).map(|f| f.1).min();
+            label.ok_or_else(|| Stop::Fault("a node does not follow from its parent".into()))
+        };
+        path.windows(2).map(between).collect()
+    }
+}

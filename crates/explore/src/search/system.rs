@@ -1,0 +1,63 @@
+//! A labelled transition system on keys.
+
+use cpn_net::Count;
+use cpn_runtime::Stop;
+
+use super::keys::Node;
+
+/// The node that a firing leads to, if it has been found, and the transition or rule that fired.
+pub type Firing = (Option<Node>, usize);
+
+pub(crate) trait System: Sync {
+    /// Buffers and caches of one thread. They must not affect the successors or their order.
+    type Scratch: Default + Send;
+    type Error: From<Stop> + Send;
+
+    /// Tells `sink` of every firing, in an order that depends on `key` alone.
+    fn expand(
+        &self,
+        node: Node,
+        key: &[u64],
+        scratch: &mut Self::Scratch,
+        sink: &mut impl Sink,
+    ) -> Result<(), Self::Error>;
+
+    /// Tells the system, before the search expands `key`, from which key it was first reached.
+    #[inline]
+    fn arrive<'k>(&self, _key: &[u64], _parent: impl Fn() -> &'k [u64], _: &mut Self::Scratch) {}
+}
+
+/// Receives the firings of one node.
+pub(crate) trait Sink {
+    /// If not, a system may leave out a firing that leads where another one does.
+    fn needs_labels(&self) -> bool;
+
+    fn push(&mut self, label: usize, key: &[u64]);
+
+    /// A firing whose key is not worked out. It `is_edge` if it alone leads to some other node.
+    fn skip(&mut self, label: usize, is_edge: bool);
+
+    /// The node has a place with `on_place` tokens, and `in_all` altogether.
+    fn note_tokens(&mut self, _on_place: Count, _in_all: Count) {}
+}
+
+/// Figures of the expanded nodes. Protocols note no tokens.
+#[derive(Debug, Default)]
+pub(crate) struct Tally {
+    pub(crate) firings: u64,
+    /// Distinct pairs of different nodes.
+    pub(crate) edges: u64,
+    pub(crate) max_place: Count,
+    pub(crate) max_marking: Count,
+    pub(crate) deadlocks: Vec<Node>,
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, later: Self) {
+        self.firings += later.firings;
+        self.edges += later.edges;
+        self.max_place = self.max_place.max(later.max_place);
+        self.max_marking = self.max_marking.max(later.max_marking);
+        self.deadlocks.extend(later.deadlocks);
+    }
+}

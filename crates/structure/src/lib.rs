@@ -1,0 +1,12 @@
+//! What the arcs of a net tell, without a search.
+//!
+//! - A [`PtNet`] is a place/transition net indexed by place. Every net has one as its skeleton.
+//! - [`Markable`] is the fixpoint of the places that can get tokens.
+//!
+//! This crate is internal to cpn-check and has no stable interface.
+
+mod markable;
+mod net;
+
+pub use markable::{Activity, Markable, activity};
+pub use net::{OMEGA, PlaceSet, PtNet, PtTransition, aligned};

@@ -1,0 +1,106 @@
+//! Place/transition nets, indexed by place.
+
+use bitvec::vec::BitVec;
+use cpn_net::{Bag, Count, Marking, Net, Place};
+use itertools::{EitherOrBoth, Itertools};
+use smallvec::SmallVec;
+
+/// One bit for each place.
+pub type PlaceSet = BitVec;
+
+/// The count of a place that holds as many tokens as wanted.
+pub const OMEGA: Count = Count::MAX;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct PtTransition {
+    pub take: Bag,
+    pub give: Bag,
+    /// The changes that are not zero.
+    pub effect: Vec<(Place, i64)>,
+    raised: SmallVec<[Place; 2]>,
+}
+
+impl PtTransition {
+    pub fn new(take: Bag, give: Bag) -> Self {
+        let changes = aligned(&take, &give).filter(|(_, taken, given)| taken != given);
+        let effect =
+            changes.map(|(p, taken, given)| (p, given as i64 - taken as i64)).collect_vec();
+        let raised = effect.iter().filter(|change| change.1 > 0).map(|change| change.0).collect();
+        Self { take, give, effect, raised }
+    }
+
+    /// The places that gain tokens.
+    #[inline]
+    pub fn raised(&self) -> impl Iterator<Item = Place> + '_ {
+        self.raised.iter().copied()
+    }
+
+    /// The least marking from which firing covers `marking`.
+    pub fn before(&self, marking: &Bag) -> Bag {
+        let rest = marking.iter().map(|(p, n)| (p, n.saturating_sub(self.give.count(p))));
+        rest.chain(self.take.iter()).collect()
+    }
+
+    /// The result of firing in `marking`, where the transition must be enabled.
+    pub fn after(&self, marking: &Bag) -> Bag {
+        let mut next = marking.clone();
+        for &(place, change) in self.effect.iter().filter(|c| marking.count(c.0) != OMEGA) {
+            if change > 0 {
+                next.add(place, change.unsigned_abs());
+            } else {
+                next.remove(place, change.unsigned_abs());
+            }
+        }
+        next
+    }
+}
+
+/// Each place of either bag, with both its counts.
+pub fn aligned<'a>(a: &'a Bag, b: &'a Bag) -> impl Iterator<Item = (Place, Count, Count)> {
+    a.iter().merge_join_by(b.iter(), |a, b| a.0.cmp(&b.0)).map(|pair| match pair {
+        EitherOrBoth::Both(a, b) => (a.0, a.1, b.1),
+        EitherOrBoth::Left(a) => (a.0, a.1, 0),
+        EitherOrBoth::Right(b) => (b.0, 0, b.1),
+    })
+}
+
+/// A monotone net without data.
+pub struct PtNet {
+    pub place_count: usize,
+    pub transitions: Vec<PtTransition>,
+    /// [`OMEGA`] on the places that start unbounded.
+    pub initial: Bag,
+    pub targets: Vec<Bag>,
+    /// For each place, the transitions that raise its count.
+    pub producers: Vec<Vec<usize>>,
+    /// For each place, the transitions that need tokens there, and how many.
+    pub consumers: Vec<Vec<(usize, Count)>>,
+}
+
+impl PtNet {
+    pub fn new(
+        place_count: usize,
+        transitions: Vec<PtTransition>,
+        initial: Bag,
+        targets: Vec<Bag>,
+    ) -> Self {
+        let mut producers = vec![Vec::new(); place_count];
+        let mut consumers = vec![Vec::new(); place_count];
+        for (index, transition) in transitions.iter().enumerate() {
+            transition.take.iter().for_each(|(place, n)| consumers[place].push((index, n)));
+            transition.raised().for_each(|place| producers[place].push(index));
+        }
+        Self { place_count, transitions, initial, targets, producers, consumers }
+    }
+
+    /// Counts tokens without their data, and drops guards and whatever is not monotone. Every run
+    /// of `net` is a run of the result, whose places and transitions have the same indices.
+    pub fn skeleton(net: &Net) -> Self {
+        let transitions = (net.transitions.iter())
+            .map(|t| PtTransition::new(t.take.without_data(), t.give.without_data()));
+        let mut initial = net.initial.without_data();
+        net.unbounded_initial.iter().for_each(|&p| initial.add(p, OMEGA - initial.count(p)));
+        let targets = net.targets.iter().map(Marking::without_data).collect();
+        Self::new(net.places.len(), transitions.collect(), initial, targets)
+    }
+}
