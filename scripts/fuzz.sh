@@ -8,6 +8,14 @@ shift || true
 [ $# -gt 0 ] || set -- ron pnml spec peregrine lola tina arguments certificate manifest
 binary=${CPN_CHECK:-target/release/cpn-check}
 
+# Coverage for libFuzzer. The readers have no unsafe code, so a sanitizer, which needs a nightly
+# compiler, adds nothing. Naming the host keeps these flags away from build scripts.
+host=$(rustc --print host-tuple)
+flags="--cfg fuzzing -Cdebug-assertions -Cpasses=sancov-module"
+for option in level=4 inline-8bit-counters pc-table trace-compares; do
+    flags+=" -Cllvm-args=-sanitizer-coverage-$option"
+done
+
 # Copies the small models that end in one of the extensions.
 gather() {
     for extension in "$@"; do
@@ -28,7 +36,7 @@ certificates() {
 
 for target in "$@"; do
     corpus=fuzz/corpus/$target
-    mkdir -p "$corpus"
+    mkdir -p "$corpus" fuzz/artifacts
     case $target in
     pnml) gather pnml xml tapn ;;
     peregrine) gather json ;;
@@ -38,8 +46,8 @@ for target in "$@"; do
     manifest) cp -f scripts/*.ron "$corpus" ;;
     *) gather "$target" ;;
     esac
-    # The readers have no unsafe code, so a sanitizer, which needs a nightly compiler, adds nothing.
-    cargo fuzz build --sanitizer none --debug-assertions "$target"
-    time cargo fuzz run --sanitizer none --debug-assertions "$target" -- \
+    RUSTFLAGS=$flags cargo build --quiet --release --manifest-path fuzz/Cargo.toml \
+        --target "$host" --bin "$target"
+    time "fuzz/target/$host/release/$target" "$corpus" -artifact_prefix="fuzz/artifacts/$target-" \
         -max_total_time="$seconds" -timeout=10 -max_len=24000 -print_final_stats=1
 done

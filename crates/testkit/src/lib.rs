@@ -10,7 +10,7 @@ mod structured;
 pub use dice::{Dice, Draw, check};
 pub use flat::{FlatProtocols, random_configuration};
 pub use naive::NaiveGraph;
-pub use programs::has_program;
+pub use programs::{has_program, has_python_module};
 pub use random::{
     TablePairNet, add_extensions, add_transfers, add_upper_bounds, random_any_net, random_marking,
     random_net, random_plain_net,

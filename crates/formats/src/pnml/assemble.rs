@@ -1,35 +1,37 @@
 //! Builds the place/transition net, with unique names and the grouping of the file.
 
-use cpn_net::{Bag, Count, Drawing, MAX_COUNT, Net, Place, PlaceInfo, Transition};
+use cpn_net::{Bag, Count, Drawing, MAX_COUNT, Net, Place, PlaceInfo};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::labels;
-use super::outline::{ArcKind, Outline};
+use super::outline::Outline;
+use super::{labels, priorities};
 use crate::Problem;
+use crate::arcs::{self, Arcs};
 use crate::xml::{Node, problem};
-
-/// The arcs of one transition of the result.
-pub(super) type Arcs = Vec<(ArcKind, Place, Count)>;
 
 /// Takes the places, then the transitions, each in the order of their groups.
 pub(super) struct Assembler<'a> {
     outline: &'a Outline<'a>,
     net: Net,
     initial: Vec<(Place, Count)>,
+    /// For each transition of the file, or none.
+    priorities: Vec<i64>,
     places: Namer,
     transitions: Namer,
 }
 
 impl<'a> Assembler<'a> {
-    pub(super) fn new(outline: &'a Outline<'a>) -> Self {
-        let name = labels::name(outline.net).unwrap_or_else(|| id(outline.net).to_owned());
-        Self {
+    pub(super) fn new(outline: &'a Outline<'a>) -> Result<Self, Problem> {
+        // TAPAAL saves a priority and never uses it.
+        let ranked = if outline.tapaal.is_some() { &[] } else { &outline.transitions[..] };
+        Ok(Self {
             outline,
-            net: Net { name, ..Net::default() },
+            net: Net { name: outline.name.clone(), ..Net::default() },
             initial: Vec::new(),
-            places: Namer::new(&outline.places),
-            transitions: Namer::new(&outline.transitions),
-        }
+            priorities: priorities::of(ranked)?,
+            places: Namer::new(outline, &outline.places)?,
+            transitions: Namer::new(outline, &outline.transitions)?,
+        })
     }
 
     /// Adds the place for one `color` of a place of the file; `color` is empty if it has no other.
@@ -61,28 +63,11 @@ impl<'a> Assembler<'a> {
         binding: &str,
         arcs: &Arcs,
     ) -> Result<(), Problem> {
-        let too_many = || labels::too_many(self.outline.transitions[group]);
-        if arcs.iter().any(|&(_, _, count)| count > MAX_COUNT) {
-            return Err(too_many());
-        }
-        let of_kind = |wanted| {
-            let arcs = arcs.iter().filter(move |arc| arc.0 == wanted);
-            arcs.map(|&(_, place, count)| (place, count))
-        };
-        let (mut take, mut give): (Bag, Bag) =
-            (of_kind(ArcKind::Take).collect(), of_kind(ArcKind::Give).collect());
-        for (place, count) in of_kind(ArcKind::Read) {
-            let lacking = count.saturating_sub(take.count(place));
-            take.add(place, lacking);
-            give.add(place, lacking);
-        }
-        if take.iter().chain(give.iter()).any(|(_, count)| count > MAX_COUNT) {
-            return Err(too_many());
-        }
-        let name = self.transitions.add(group, self.net.transitions.len(), binding);
-        self.net
-            .transitions
-            .push(Transition::plain(name, take, give).unless(of_kind(ArcKind::Inhibit)));
+        let (index, node) = (self.net.transitions.len(), self.outline.transitions[group]);
+        let name = self.transitions.add(group, index, binding);
+        let transition = arcs::transition(name, arcs).map_err(|cause| problem(node, cause))?;
+        self.net.transitions.push(transition);
+        self.net.set_priority(index, self.priorities.get(group).copied().unwrap_or(0));
         Ok(())
     }
 
@@ -91,10 +76,6 @@ impl<'a> Assembler<'a> {
         let (places, transitions) = (self.places.finish(), self.transitions.finish());
         Net { drawing: Drawing { places, transitions, is_colored, omitted: vec![] }, ..self.net }
     }
-}
-
-fn id(node: Node<'_>) -> &str {
-    node.attribute("id").unwrap_or_default().trim()
 }
 
 /// For each `(id, name)`, the name if it can mean nothing else, and otherwise the id.
@@ -134,17 +115,23 @@ struct Namer {
 }
 
 impl Namer {
-    fn new(nodes: &[Node<'_>]) -> Self {
-        let given: Vec<_> = nodes.iter().map(|&node| (id(node), labels::name(node))).collect();
+    fn new<'a>(outline: &Outline<'a>, nodes: &[Node<'a>]) -> Result<Self, Problem> {
+        let ids: Vec<_> = nodes.iter().map(|&node| outline.id(node)).collect();
+        let given: Vec<_> =
+            ids.iter().zip(nodes).map(|(id, &it)| (&**id, labels::name(it))).collect();
         let names = distinct_names(&given);
         let taken = Taken(names.iter().cloned().collect());
-        let group = |((id, label), name): ((&str, Option<String>), String)| cpn_net::Node {
-            id: id.into(),
-            label: label.filter(|label| *label != name),
-            name,
-            ..cpn_net::Node::default()
-        };
-        Self { groups: given.into_iter().zip(names).map(group).collect(), taken }
+        let groups = itertools::izip!(nodes, given, names).map(|(&node, (id, label), name)| {
+            Ok(cpn_net::Node {
+                id: id.into(),
+                label: label.filter(|label| *label != name),
+                name,
+                members: 0..0,
+                position: labels::position(outline.picture(node)),
+                is_invisible: labels::is_invisible(node)?,
+            })
+        });
+        Ok(Self { groups: groups.collect::<Result<_, Problem>>()?, taken })
     }
 
     /// A node without members gets the empty range at its place in the order.

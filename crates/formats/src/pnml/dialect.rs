@@ -6,11 +6,14 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use cpn_runtime::Budget;
+use itertools::Itertools;
 
-use super::labels::label;
-use super::outline::Outline;
-use crate::Problem;
-use crate::diagnostic::Failure;
+use super::arc_type::ArcType;
+use super::labels::{NODE_SIZE, label, tool_entry};
+use super::outline::{Arc, Outline};
+use super::tools;
+use crate::arcs::Role;
+use crate::diagnostic::{Failure, Problem};
 use crate::xml::{Node, elements, problem, span, tag};
 
 /// Identity, layout and comments, on any object.
@@ -30,10 +33,20 @@ const ON_PLACE: &[&str] =
 #[rustfmt::skip]
 const ON_TRANSITION: &[&str] = &[
     "condition", "priority", "timed", "rate", "infiniteServer", "orientation", "angle", "player",
-    "invisible",
+    "invisible", "silent", "type",
 ];
-const ON_ARC: &[&str] =
-    &["source", "target", "inscription", "hlinscription", "weight", "type", "arctype", "arcpath"];
+#[rustfmt::skip]
+const ON_ARC: &[&str] = &[
+    "source", "target", "inscription", "hlinscription", "weight", "type", "arctype", "arcpath",
+    "transportID",
+];
+
+/// TAPAAL 4 gives every transition a distribution, which only its stochastic nets use.
+#[rustfmt::skip]
+const TAPAAL_DISTRIBUTION: &[&str] = &[
+    "distribution", "firingMode", "weight", "value", "a", "b", "c", "mean", "stddev", "shape",
+    "scale", "logMean", "logStddev",
+];
 
 /// Labels that are harmless with one value only: the label, that value, and the feature.
 const NEUTRAL: &[(&str, &str, &str)] = &[
@@ -43,110 +56,214 @@ const NEUTRAL: &[(&str, &str, &str)] = &[
     ("tagged", "false", "a tagged arc"),
 ];
 
-/// Tools whose own data leave the firing rule as it is.
-const KNOWN_TOOLS: &[&str] = &["cpn-check", "nupn", "ProM", "WoPeD", "org.pnml.tool", "PIPE"];
+const FINE_LAYOUT: &str = "layout other than the positions of nodes";
 
-/// Words by which the data of another tool show that they change the firing rule.
-const BEHAVIOUR: &[&str] = &["inhibit", "reset", "priorit", "capacit", "guard", "arctype"];
+/// Harmless labels that the net does not keep, by what a warning calls them.
+#[rustfmt::skip]
+const OMITTED: &[(&str, &[&str])] = &[
+    ("notes", &["description", "comment", "label", "labels", "note", "text"]),
+    ("rates and times", &["rate", "timed", "rateparameter", "rateParameter", "distribution"]),
+    ("queries", &["query", "stategroup"]),
+    ("declared variables and constants", &["variables", "definition", "constant"]),
+    (FINE_LAYOUT, &["arcpath", "orientation", "angle", "nameOffsetX"]),
+];
 
+/// Returns what the file has and the net will lack.
 pub(super) fn check(
     outline: &Outline,
+    ignores_unknown: bool,
     budget: &Budget,
     warnings: &mut Vec<String>,
-) -> Result<(), Failure> {
-    let mut tools = BTreeSet::new();
-    for &node in &outline.labels {
-        check_element(node, ON_NET, &mut tools)?;
-    }
-    let places = outline.places.iter().map(|&node| (node, ON_PLACE));
-    let transitions = outline.transitions.iter().map(|&node| (node, ON_TRANSITION));
-    let references = outline.references.iter().map(|&node| (node, &["ref"][..]));
-    let arcs = outline.arcs.iter().flatten().map(|arc| (arc.node, ON_ARC));
-    let objects = places.chain(transitions).chain(references).chain(arcs);
-    for (index, (node, known)) in objects.enumerate() {
+) -> Result<Vec<String>, Failure> {
+    let (omitted, remarks) = Default::default();
+    let mut checker = Checker { outline, ignores_unknown, omitted, remarks };
+    outline.labels.iter().try_for_each(|&node| checker.net_label(node))?;
+    let arcs = outline.arcs.iter().flatten().map(|arc| &arc.node);
+    let nodes = outline.places.iter().chain(&outline.transitions).chain(&outline.copies);
+    for (index, &node) in nodes.chain(arcs).enumerate() {
         if index % 4096 == 0 {
             budget.check()?;
         }
+        checker.object(node)?;
+    }
+    if outline.tapaal.is_some() {
+        outline.arcs.iter().try_for_each(|arcs| check_tapaal_arcs(outline, arcs))?;
+    }
+    checker.whole_net();
+    warnings.extend(checker.remarks);
+    Ok(checker.omitted.into_iter().collect())
+}
+
+struct Checker<'a> {
+    outline: &'a Outline<'a>,
+    ignores_unknown: bool,
+    omitted: BTreeSet<String>,
+    remarks: BTreeSet<String>,
+}
+
+impl Checker<'_> {
+    fn omit(&mut self, what: &str) {
+        if !self.omitted.contains(what) {
+            self.omitted.insert(what.into());
+        }
+    }
+
+    fn net_label(&mut self, node: Node<'_>) -> Result<(), Problem> {
+        if tag(node) != "toolspecific" {
+            return self.label(node.parent().unwrap_or(node), tag(node), ON_NET, span(node));
+        }
+        if tools::is_opaque(node) {
+            self.remarks
+                .insert(format!("the data of the tool `{}` are not read", tools::name(node)));
+        }
+        self.tool_data(node, tools::is_opaque(node).then(|| tools::alarming_name(node)).flatten())
+    }
+
+    fn object(&mut self, node: Node<'_>) -> Result<(), Problem> {
+        let known = match tag(node) {
+            "place" | "shared-place" => ON_PLACE,
+            "transition" | "shared-transition" => ON_TRANSITION,
+            "referencePlace" | "referenceTransition" => &["ref"],
+            _ => ON_ARC,
+        };
         for attribute in node.attributes().filter(|attribute| attribute.namespace().is_none()) {
-            check_label(node, attribute.name(), known, attribute.range_qname())?;
+            self.label(node, attribute.name(), known, attribute.range_qname())?;
         }
-        elements(node).try_for_each(|part| check_element(part, known, &mut tools))?;
-    }
-    check_priorities(&outline.transitions)?;
-    warnings.extend(tools.iter().map(|tool| format!("the data of the tool `{tool}` are not read")));
-    Ok(())
-}
-
-fn check_element<'a>(
-    node: Node<'a>,
-    known: &[&str],
-    unknown_tools: &mut BTreeSet<&'a str>,
-) -> Result<(), Problem> {
-    match (tag(node), node.parent()) {
-        ("toolspecific", _) => check_tool(node, unknown_tools),
-        ("type", _) if node.has_attribute("domain") => {
-            Err(problem(node, "SNAKES nets are not supported: their tokens and arcs are Python"))
-        }
-        (name, Some(owner)) => check_label(owner, name, known, span(node)),
-        (_, None) => Ok(()),
-    }
-}
-
-fn check_label(
-    owner: Node<'_>,
-    name: &str,
-    known: &[&str],
-    at: Range<usize>,
-) -> Result<(), Problem> {
-    if known.contains(&name) || HARMLESS.contains(&name) {
-        return Ok(());
-    }
-    let feature = match NEUTRAL.iter().find(|(label, ..)| *label == name) {
-        Some((_, neutral, feature)) => match label(owner, name)? {
-            Some(value) if value.text.replace(' ', "") != *neutral => (*feature).to_owned(),
-            _ => return Ok(()),
-        },
-        None if name.ends_with("Variable") => "a variable of a data Petri net".to_owned(),
-        None => format!("`{name}` in <{}>", tag(owner)),
-    };
-    let refusal = Problem::at(at, format!("{feature} is not supported"));
-    Err(refusal.help("leaving it out could change the behaviour; remove it if it does not"))
-}
-
-fn check_tool<'a>(node: Node<'a>, unknown_tools: &mut BTreeSet<&'a str>) -> Result<(), Problem> {
-    let tool = node.attribute("tool").unwrap_or_default();
-    if KNOWN_TOOLS.contains(&tool) {
-        return Ok(());
-    }
-    for part in node.descendants() {
-        let names = part.attributes().map(|attribute| attribute.name()).chain([tag(part)]);
-        for name in names {
-            if BEHAVIOUR.iter().any(|word| name.to_lowercase().contains(word)) {
-                let message = format!("`{name}` in the data of the tool `{tool}` is not supported");
-                return Err(problem(part, message));
+        for part in elements(node) {
+            match tag(part) {
+                "toolspecific" => self.tool_data(part, tools::unknown_entries(part))?,
+                "type" if part.has_attribute("domain") => {
+                    let message = "SNAKES nets are not supported: their tokens and arcs are Python";
+                    return Err(problem(part, message));
+                }
+                "graphics" if elements(part).any(|it| known == ON_ARC || !is_kept_layout(it)) => {
+                    self.omit(FINE_LAYOUT);
+                }
+                "graphics" | "name" => {}
+                name => {
+                    self.label(node, name, known, span(part))?;
+                    for data in elements(part).filter(|&it| tag(it) == "toolspecific") {
+                        self.tool_data(data, tools::unknown_entries(data))?;
+                    }
+                }
             }
         }
+        Ok(())
     }
-    unknown_tools.insert(tool);
-    Ok(())
+
+    fn label(
+        &mut self,
+        owner: Node<'_>,
+        name: &str,
+        known: &[&str],
+        at: Range<usize>,
+    ) -> Result<(), Problem> {
+        if let Some((what, _)) = OMITTED.iter().find(|(_, labels)| labels.contains(&name)) {
+            self.omit(what);
+        }
+        if known.contains(&name) || HARMLESS.contains(&name) {
+            return Ok(());
+        }
+        let is_tapaal = self.outline.tapaal.is_some();
+        let feature = match (tag(owner), name) {
+            ("transportArc", "transition") => return Ok(()),
+            ("pnml", "constant" | "shared-place" | "shared-transition") => return Ok(()),
+            ("transition" | "shared-transition", _)
+                if is_tapaal && TAPAAL_DISTRIBUTION.contains(&name) =>
+            {
+                return Ok(());
+            }
+            ("place" | "shared-place", "inscription") if owner.attribute(name) == Some("< inf") => {
+                return Ok(());
+            }
+            ("place" | "shared-place", "inscription") if is_tapaal => "a time invariant",
+            (_, "colorinvariant" | "colorinterval") => "a time limit on a color",
+            (_, "readVariable" | "writeVariable") => "a variable of a data Petri net",
+            _ => match NEUTRAL.iter().find(|(label, ..)| *label == name) {
+                Some((_, neutral, feature)) => match label(owner, name)? {
+                    Some(value) if value.text.replace(' ', "") != *neutral => feature,
+                    _ => return Ok(()),
+                },
+                None => return self.unknown(format!("`{name}` in <{}>", tag(owner)), at),
+            },
+        };
+        Err(Problem::at(at, format!("{feature} is not supported"))
+            .help("leaving it out could change the behaviour; remove it if it does not"))
+    }
+
+    fn tool_data<'d>(
+        &mut self,
+        data: Node<'_>,
+        unknown: impl IntoIterator<Item = (&'d str, Range<usize>)>,
+    ) -> Result<(), Problem> {
+        let tool = tools::name(data);
+        if !tools::is_kept(data) {
+            self.omit(&format!("the data of the tool `{tool}`"));
+        }
+        let mut unknown = unknown.into_iter();
+        unknown.try_for_each(|(name, at)| {
+            self.unknown(format!("`{name}` in the data of the tool `{tool}`"), at)
+        })
+    }
+
+    fn unknown(&mut self, what: String, at: Range<usize>) -> Result<(), Problem> {
+        if !self.ignores_unknown {
+            return Err(Problem::at(at, format!("{what} is not supported"))
+                .help("it could change the behaviour; if it does not, add --ignore-unknown"));
+        }
+        self.remarks.insert(format!("{what} is ignored"));
+        self.omitted.insert(what);
+        Ok(())
+    }
+
+    /// Warns where an editor's simulator allows fewer runs than its net does.
+    fn whole_net(&mut self) {
+        let Outline { places, transitions, tapaal, .. } = self.outline;
+        let has = |nodes: &[Node], tool, key, is_it: fn(&str) -> bool| {
+            nodes.iter().any(|&node| tool_entry(node, tool, key).is_some_and(|it| is_it(&it.text)))
+        };
+        let is_true = |text: &str| text == "true";
+        let has_cases = has(transitions, "Yasper", "emitor", is_true)
+            && has(places, "Yasper", "tokenCaseSensitive", is_true);
+        let is_bounded = |name: &str| !matches!(name, "IMMEDIATE" | "EXPONENTIAL");
+        let has_delays = has(transitions, "StochasticPetriNet", "distributionType", is_bounded);
+        let is_game = tapaal.as_ref().is_some_and(|file| file.is_game);
+        let remarks = [
+            (has_cases, "Yasper's cases are not told apart: a transition may join tokens of two"),
+            (has_delays, "firing times are not read: a slow transition may fire before a fast one"),
+            (is_game, "the players of this game are not told apart"),
+        ];
+        self.remarks.extend(remarks.iter().filter(|it| it.0).map(|it| it.1.into()));
+        let parts = [
+            (is_game, "players"),
+            (self.outline.is_part, "the other nets of the file"),
+            (self.outline.is_divided, "the division into pages or components"),
+        ];
+        parts.iter().filter(|it| it.0).for_each(|it| self.omit(it.1));
+    }
 }
 
-/// Priorities mean nothing while they are all equal. In PIPE a timed transition has none, and
-/// yields to every immediate one.
-fn check_priorities(transitions: &[Node<'_>]) -> Result<(), Problem> {
-    let mut first = None;
-    for &node in transitions {
-        let is_timed = label(node, "timed")?.is_some_and(|timed| timed.text == "true");
-        let priority = label(node, "priority")?.map_or_else(|| "1".into(), |label| label.text);
-        let rank = (!is_timed).then_some(priority);
-        let expected = first.get_or_insert_with(|| rank.clone());
-        if *expected != rank {
-            let feature = match (expected, rank) {
-                (Some(_), Some(_)) => "transitions of different priorities",
-                _ => "timed transitions beside immediate ones, which have priority,",
-            };
-            return Err(problem(node, format!("{feature} are not supported")));
-        }
+/// The position of a node, or the size that it is written with anyway.
+fn is_kept_layout(part: Node<'_>) -> bool {
+    let is_usual = |axis| part.attribute(axis) == Some(NODE_SIZE);
+    tag(part) == "position" || tag(part) == "dimension" && is_usual("x") && is_usual("y")
+}
+
+/// TAPAAL allows one arc each way between two nodes, and one weight for a transport arc.
+fn check_tapaal_arcs(outline: &Outline, arcs: &[Arc]) -> Result<(), Problem> {
+    if let Some(twin) = arcs.iter().duplicates_by(|arc| (arc.place, arc.role)).next() {
+        return Err(problem(twin.node, "TAPAAL allows only one such arc between two nodes"));
     }
-    Ok(())
+    let mut halves = [Vec::new(), Vec::new()];
+    for arc in arcs.iter().filter(|arc| ArcType::of(arc.node) == Ok(ArcType::Transport)) {
+        let weight = outline.weight(arc.node)?.map_or(Ok(1), |weight| weight.count())?;
+        halves[usize::from(arc.role == Role::Give)].push(weight);
+    }
+    halves.iter_mut().for_each(|weights| weights.sort_unstable());
+    match arcs.first().filter(|_| halves[0] != halves[1]) {
+        Some(arc) => {
+            Err(problem(arc.node, "the halves of a transport arc of this transition differ"))
+        }
+        None => Ok(()),
+    }
 }

@@ -1,9 +1,12 @@
 //! The simple labels of nodes and arcs, in each of the spellings that editors use.
 
-use cpn_net::{Count, MAX_COUNT};
+use cpn_net::{Count, MAX_COUNT, Position};
 
 use crate::Problem;
-use crate::xml::{Node, child, elements, problem, tag, text};
+use crate::xml::{Node, child, elements, problem, span, tag, text};
+
+/// The width and height that nodes are written with.
+pub(super) const NODE_SIZE: &str = "30";
 
 /// The text of a label, with the element that holds it.
 pub(super) struct Label<'a> {
@@ -14,6 +17,10 @@ pub(super) struct Label<'a> {
 impl Label<'_> {
     pub(super) fn count(&self) -> Result<Count, Problem> {
         count(self.node, &self.text)
+    }
+
+    pub(super) fn is_true(&self) -> bool {
+        self.text.eq_ignore_ascii_case("true")
     }
 }
 
@@ -26,7 +33,7 @@ pub(super) fn count(node: Node<'_>, text: &str) -> Result<Count, Problem> {
 }
 
 pub(super) fn too_many(node: Node<'_>) -> Problem {
-    problem(node, format!("a count is above the limit of {MAX_COUNT}"))
+    Problem::too_many(span(node))
 }
 
 /// A label given as `<name><text>`, `<name><value>`, `<name value="">`, bare text or an attribute.
@@ -43,7 +50,7 @@ pub(super) fn label<'a>(owner: Node<'a>, name: &str) -> Result<Option<Label<'a>>
     }
 }
 
-fn content(node: Node<'_>) -> Result<Label<'_>, Problem> {
+pub(super) fn content(node: Node<'_>) -> Result<Label<'_>, Problem> {
     let inner = child(node, "text")?.or(child(node, "value")?);
     let is_known = |part| Some(part) == inner || matches!(tag(part), "graphics" | "toolspecific");
     let mut parts = elements(node).chain(inner.into_iter().flat_map(elements));
@@ -58,6 +65,23 @@ fn content(node: Node<'_>) -> Result<Label<'_>, Problem> {
     Ok(Label { node, text })
 }
 
+fn tool_data<'a>(owner: Node<'a>, tool: &str) -> impl Iterator<Item = Node<'a>> {
+    elements(owner)
+        .filter(move |it| tag(*it) == "toolspecific" && it.attribute("tool") == Some(tool))
+}
+
+/// `<key>`, or `<property key="key">`, in the data of a tool.
+pub(super) fn tool_entry<'a>(owner: Node<'a>, tool: &str, key: &str) -> Option<Label<'a>> {
+    let mut entries = tool_data(owner, tool).flat_map(elements);
+    let node = entries.find(|&entry| entry.attribute("key").unwrap_or(tag(entry)) == key)?;
+    Some(Label { node, text: text(elements(node).next().unwrap_or(node)) })
+}
+
+/// TAPAAL's shared nodes have only a name.
+pub(super) fn id(node: Node<'_>) -> &str {
+    node.attribute("id").or(node.attribute("name")).unwrap_or_default().trim()
+}
+
 /// The name that the editor shows, on one line.
 pub(super) fn name(node: Node<'_>) -> Option<String> {
     let name = label(node, "name").ok()??;
@@ -70,20 +94,42 @@ pub(super) fn capacity(place: Node<'_>) -> Result<Option<Count>, Problem> {
     Ok(capacity.filter(|&capacity| capacity > 0))
 }
 
-/// TAPAAL has a `weight`, and uses `inscription` for the interval of a timed arc.
-pub(super) fn weight(arc: Node<'_>) -> Result<Option<Label<'_>>, Problem> {
-    let is_interval = |label: &Label| label.text.starts_with(['[', '(']);
-    let inscription = match label(arc, "inscription")? {
-        Some(interval) if is_interval(&interval) && interval.text.replace(' ', "") != "[0,inf)" => {
-            let message = format!("the time interval `{}` is not supported", interval.text);
-            return Err(problem(interval.node, message));
-        }
-        inscription => inscription.filter(|label| !is_interval(label)),
+pub(super) fn position(node: Node<'_>) -> Option<Position> {
+    let from = |owner: Node, x, y| {
+        let number = |axis: &str| owner.attribute(axis)?.trim().parse().ok();
+        Position::new(number(x)?, number(y)?)
     };
-    match (label(arc, "weight")?, inscription) {
-        (Some(weight), Some(other)) if other.text != weight.text && other.text != "1" => {
-            Err(problem(arc, "the weight and the inscription of this arc differ"))
+    let standard = || from(child(child(node, "graphics").ok()??, "position").ok()??, "x", "y");
+    standard().or_else(|| from(node, "positionX", "positionY")).or_else(|| from(node, "x", "y"))
+}
+
+pub(super) fn is_invisible(transition: Node<'_>) -> Result<bool, Problem> {
+    let property = tool_entry(transition, "StochasticPetriNet", "invisible");
+    let flags = [label(transition, "invisible")?, label(transition, "silent")?, property];
+    let mut activities = tool_data(transition, "ProM").filter_map(|it| it.attribute("activity"));
+    Ok(flags.iter().flatten().any(Label::is_true)
+        || activities.any(|it| it.contains("$invisible$")))
+}
+
+/// Yasper's transitions are of type `AND`, which is the usual one, or `XOR`.
+pub(super) fn is_xor(transition: Node<'_>) -> Result<bool, Problem> {
+    let Some(Label { node, text }) = label(transition, "type")? else { return Ok(false) };
+    match text.as_str() {
+        "AND" | "XOR" => Ok(text == "XOR"),
+        _ => Err(problem(node, format!("transitions of type `{text}` are not supported"))),
+    }
+}
+
+/// Whether a place has a sort. Yasper uses `<type>` to tell ordinary places from data stores.
+pub(super) fn has_sort(place: Node<'_>) -> Result<bool, Problem> {
+    match label(place, "type").ok().flatten() {
+        Some(it) if it.text == "channel" => Ok(false),
+        Some(it) if it.text == "store" => {
+            Err(problem(it.node, "Yasper's stores are not supported"))
         }
-        (weight, inscription) => Ok(weight.or(inscription)),
+        Some(it) if it.node == place => {
+            Err(problem(place, format!("places of type `{}` are not supported", it.text)))
+        }
+        _ => Ok(child(place, "type")?.is_some()),
     }
 }

@@ -1,13 +1,22 @@
 //! PNML (ISO/IEC 15909-2): place/transition nets and symmetric nets, as editors write them.
 //!
-//! `outline` finds the nodes and arcs, and `dialect` refuses what would otherwise be dropped.
-//! Then `uncolored` or `colored` gives the labels their meaning, and `assemble` builds the net.
+//! `document` picks the net, `outline` finds its nodes and arcs, and `dialect` refuses what would
+//! otherwise be dropped. Then `uncolored` or `colored` gives the labels their meaning, and
+//! `assemble` builds the net.
 
+mod arc_type;
 mod assemble;
+mod classes;
 mod colored;
 mod dialect;
+mod document;
+mod endings;
 mod labels;
 mod outline;
+mod pages;
+mod priorities;
+mod tapaal;
+mod tools;
 mod uncolored;
 mod write;
 
@@ -56,12 +65,14 @@ fn read_text(
     warnings: &mut Vec<String>,
 ) -> Result<Net, Failure> {
     let document = xml::parse(text, budget)?;
-    let net = outline::choose_net(document.root_element(), options.net_id.as_deref())?;
-    let outline = outline::Outline::of(net, budget)?;
-    dialect::check(&outline, budget, warnings)?;
-    if outline.is_colored() {
-        colored::unfold(&outline, options.purpose.unfolding(), budget)
-    } else {
-        uncolored::build(&outline, budget)
-    }
+    let document = document::Document::of(document.root_element(), options.net_id.as_deref())?;
+    let outline = outline::Outline::of(document, budget)?;
+    let omitted = dialect::check(&outline, options.ignores_unknown, budget, warnings)?;
+    let mut net = match outline.has_terms()? {
+        true => colored::unfold(&outline, options.purpose.unfolding(), budget)?,
+        false => uncolored::build(&outline, budget)?,
+    };
+    net.drawing.omitted = omitted;
+    endings::read(&outline, &mut net, warnings)?;
+    Ok(net)
 }

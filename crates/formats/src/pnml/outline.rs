@@ -1,38 +1,48 @@
-//! The nodes and arcs of one net, with its pages flattened and its references followed.
+//! The nodes and arcs of one net, with pages flattened, references followed and components joined.
 
 use cpn_runtime::Budget;
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use roxmltree::NodeId;
+use rustc_hash::FxHashMap;
 
-use super::labels::{self, label};
-use crate::Problem;
-use crate::diagnostic::Failure;
-use crate::xml::{Node, attribute, elements, problem, span, tag};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum ArcKind {
-    Take,
-    Give,
-    Read,
-    Inhibit,
-}
+use super::arc_type::{self, ArcType};
+use super::document::Document;
+use super::labels::{self, Label};
+use super::pages::{self, Pages};
+use super::tapaal::Tapaal;
+use crate::arcs::Role;
+use crate::diagnostic::{Failure, Problem};
+use crate::xml::{Node, attribute, child, elements, problem, span, tag};
 
 pub(super) struct Arc<'a> {
     pub(super) node: Node<'a>,
-    pub(super) kind: ArcKind,
+    pub(super) role: Role,
     pub(super) place: usize,
 }
 
+#[derive(Default)]
 pub(super) struct Outline<'a> {
-    pub(super) net: Node<'a>,
+    pub(super) name: String,
     pub(super) places: Vec<Node<'a>>,
     pub(super) transitions: Vec<Node<'a>>,
     /// The arcs of each transition.
     pub(super) arcs: Vec<Vec<Arc<'a>>>,
-    pub(super) references: Vec<Node<'a>>,
+    /// References, and other elements that stand for one of the nodes above.
+    pub(super) copies: Vec<Node<'a>>,
     /// Whatever else stands in the document's root, the net or a page.
     pub(super) labels: Vec<Node<'a>>,
+    pub(super) tapaal: Option<Tapaal<'a>>,
+    /// Whether the file has further nets.
+    pub(super) is_part: bool,
+    /// Whether the net has several pages or components.
+    pub(super) is_divided: bool,
+    /// Those of the component that is being read.
     ids: FxHashMap<&'a str, Meaning<'a>>,
+    /// TAPAAL's shared nodes by name. A transition is `None` until a component has it.
+    shared: FxHashMap<&'a str, Option<Meaning<'a>>>,
+    /// Where each shared place is first drawn.
+    pictures: FxHashMap<NodeId, Node<'a>>,
+    has_components: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -44,75 +54,38 @@ enum Meaning<'a> {
     Reference(Node<'a>),
 }
 
-pub(super) fn choose_net<'a>(root: Node<'a>, wanted: Option<&str>) -> Result<Node<'a>, Problem> {
-    if tag(root) != "pnml" {
-        return Err(problem(root, format!("expected <pnml>, found <{}>", tag(root))));
-    }
-    let nets: Vec<_> = elements(root).filter(|&node| tag(node) == "net").collect();
-    let id = |net: &Node<'a>| net.attribute("id").unwrap_or_default().trim();
-    let mut chosen: Vec<_> =
-        nets.iter().filter(|net| wanted.is_none_or(|w| id(net) == w)).collect();
-    if chosen.is_empty() {
-        chosen.extend(nets.iter().filter(|&&net| labels::name(net).as_deref() == wanted));
-    }
-    let message = match (chosen.as_slice(), wanted) {
-        ([net], _) => return Ok(**net),
-        _ if nets.is_empty() => return Err(problem(root, "the file holds no <net>")),
-        ([], Some(wanted)) => format!("the file has no net `{wanted}`"),
-        _ => format!("the file holds {} nets", nets.len()),
-    };
-    let ids = nets.iter().take(20).map(id).join(", ");
-    let place = chosen.get(1).map_or(root, |net| **net);
-    Err(problem(place, message).help(format!("choose one with --net-id: {ids}")))
-}
-
 impl<'a> Outline<'a> {
-    pub(super) fn of(net: Node<'a>, budget: &Budget) -> Result<Self, Failure> {
-        let beside = net.parent().into_iter().flat_map(elements);
-        let mut outline = Self {
-            net,
-            places: Vec::new(),
-            transitions: Vec::new(),
-            arcs: Vec::new(),
-            references: Vec::new(),
-            labels: beside.filter(|&node| tag(node) != "net").collect(),
-            ids: FxHashMap::default(),
-        };
-        let mut subprocesses = Subprocesses::default();
-        let objects = flatten(net, &mut subprocesses);
-        let mut arcs = Vec::new();
-        for nodes in objects.chunks(4096) {
-            budget.check()?;
-            for &node in nodes {
-                match tag(node) {
-                    "arc" | "inputArc" | "outputArc" | "inhibitorArc" => arcs.push(node),
-                    "place" | "transition" | "referencePlace" | "referenceTransition" => {
-                        outline.add_node(node, &subprocesses)?;
-                    }
-                    _ => outline.labels.push(node),
-                }
+    pub(super) fn of(document: Document<'a>, budget: &Budget) -> Result<Self, Failure> {
+        let Document { components, beside, tapaal, is_part } = document;
+        let name = |&net| labels::name(net).unwrap_or_else(|| labels::id(net).into());
+        let (name, has_components) = (components.iter().map(name).join(", "), components.len() > 1);
+        let mut outline = Self { name, labels: beside, is_part, has_components, ..Self::default() };
+        for &node in tapaal.iter().flat_map(|file| &file.shared) {
+            let is_place = tag(node) == "shared-place";
+            let meaning = is_place.then_some(Meaning::Place(outline.places.len()));
+            if outline.shared.insert(attribute(node, "name")?, meaning).is_some() {
+                return Err(problem(node, "this shared node is declared twice").into());
             }
+            if is_place { &mut outline.places } else { &mut outline.copies }.push(node);
         }
-        for reference in outline.references.clone() {
-            outline.follow(reference)?;
-        }
-        outline.arcs.resize_with(outline.transitions.len(), Vec::new);
-        for arcs in arcs.chunks(4096) {
-            budget.check()?;
-            arcs.iter().try_for_each(|&arc| outline.add_arc(arc, &subprocesses))?;
-        }
+        outline.tapaal = tapaal;
+        components.into_iter().try_for_each(|net| outline.add_component(net, budget))?;
         Ok(outline)
     }
 
     /// Editors state the wrong net type too often for it to decide.
-    pub(super) fn is_colored(&self) -> bool {
+    pub(super) fn has_terms(&self) -> Result<bool, Problem> {
         let arcs = self.arcs.iter().flatten().map(|arc| &arc.node);
-        let nodes = self.places.iter().chain(&self.transitions).chain(arcs);
-        nodes.flat_map(|&node| elements(node)).any(|part| match tag(part) {
-            "hlinitialMarking" | "hlinscription" | "condition" => true,
-            "type" => part.parent().is_some_and(|owner| tag(owner) == "place"),
-            _ => false,
-        })
+        let mut parts =
+            self.places.iter().chain(&self.transitions).chain(arcs).flat_map(|&it| elements(it));
+        let found = parts
+            .any(|part| matches!(tag(part), "hlinitialMarking" | "hlinscription" | "condition"));
+        self.places.iter().try_fold(found, |found, &place| Ok(labels::has_sort(place)? || found))
+    }
+
+    /// TAPAAL saves terms in nets without colors too, and does not use them.
+    pub(super) fn denies_colors(&self) -> bool {
+        self.tapaal.as_ref().is_some_and(|file| file.is_colored == Some(false))
     }
 
     pub(super) fn place(&self, id: &str) -> Option<usize> {
@@ -122,33 +95,116 @@ impl<'a> Outline<'a> {
         }
     }
 
-    fn add_node(&mut self, node: Node<'a>, subprocesses: &Subprocesses) -> Result<(), Problem> {
+    pub(super) fn weight<'n>(&self, arc: Node<'n>) -> Result<Option<Label<'n>>, Problem> {
+        arc_type::weight(arc, self.tapaal.as_ref())
+    }
+
+    /// A node of one of several components is `component.id`, as in TAPAAL's queries.
+    pub(super) fn id(&self, node: Node<'a>) -> String {
+        match node.parent().filter(|_| self.has_components && self.shared_name(node).is_none()) {
+            Some(net) => format!("{}.{}", labels::id(net), labels::id(node)),
+            None => labels::id(node).into(),
+        }
+    }
+
+    /// The element that says where a node is drawn.
+    pub(super) fn picture(&self, node: Node<'a>) -> Node<'a> {
+        self.pictures.get(&node.id()).copied().unwrap_or(node)
+    }
+
+    fn shared_name(&self, node: Node<'a>) -> Option<&'a str> {
+        node.attribute("name")
+            .or(node.attribute("id"))
+            .map(str::trim)
+            .filter(|it| self.shared.contains_key(it))
+    }
+
+    fn add_component(&mut self, net: Node<'a>, budget: &Budget) -> Result<(), Failure> {
+        self.ids = FxHashMap::default();
+        let (mut pages, mut arcs, mut references) = (Pages::default(), Vec::new(), Vec::new());
+        for nodes in pages::flatten(net, &mut pages).chunks(4096) {
+            budget.check()?;
+            for &node in nodes {
+                match tag(node) {
+                    "arc" | "inputArc" | "outputArc" | "inhibitorArc" | "transportArc" => {
+                        arcs.push(node)
+                    }
+                    "place" | "transition" => self.add_node(node, &pages)?,
+                    "referencePlace" | "referenceTransition" => {
+                        self.add_node(node, &pages)?;
+                        references.push(node);
+                    }
+                    _ => self.labels.push(node),
+                }
+            }
+        }
+        self.is_divided |= self.has_components || pages.count > 1 || !pages.subprocesses.is_empty();
+        references.into_iter().try_for_each(|reference| self.follow(reference))?;
+        self.arcs.resize_with(self.transitions.len(), Vec::new);
+        for arcs in arcs.chunks(4096) {
+            budget.check()?;
+            arcs.iter().try_for_each(|&arc| self.add_arc(arc, &pages))?;
+        }
+        Ok(())
+    }
+
+    fn add_node(&mut self, node: Node<'a>, pages: &Pages) -> Result<(), Problem> {
         let id = attribute(node, "id")?;
         if let Some(&earlier) = self.ids.get(id) {
             return match earlier {
-                Meaning::Place(place) if tag(node) == "place" && subprocess_of(node).is_some() => {
-                    check_copy(self.places[place], node)
+                Meaning::Place(place)
+                    if tag(node) == "place" && pages::subprocess_of(node).is_some() =>
+                {
+                    self.copies.push(node);
+                    pages::check_copy(self.places[place], node)
                 }
                 _ => Err(problem(node, format!("the id `{id}` is used twice"))),
             };
         }
-        let meaning = match tag(node) {
-            "place" => {
+        let shared_name = self.shared_name(node);
+        let meaning = match (tag(node), shared_name.map(|name| self.shared[name])) {
+            ("place", None) => {
                 self.places.push(node);
                 Meaning::Place(self.places.len() - 1)
             }
-            "transition" if subprocesses.ids.contains(id) => Meaning::Subprocess(id),
-            "transition" => {
+            ("transition", None) if pages.subprocesses.contains(id) => Meaning::Subprocess(id),
+            ("transition", None | Some(None)) => {
                 self.transitions.push(node);
                 Meaning::Transition(self.transitions.len() - 1)
             }
-            _ => {
-                self.references.push(node);
+            (_, None) => {
+                self.copies.push(node);
                 Meaning::Reference(node)
             }
+            (_, Some(shared)) => self.add_shared_copy(node, shared)?,
         };
+        self.shared.extend(shared_name.map(|name| (name, Some(meaning))));
         self.ids.insert(id, meaning);
         Ok(())
+    }
+
+    /// The tokens of a shared place are those of its declaration, whatever the copies say.
+    fn add_shared_copy(
+        &mut self,
+        node: Node<'a>,
+        of: Option<Meaning<'a>>,
+    ) -> Result<Meaning<'a>, Problem> {
+        let guard =
+            |node| Ok(child(node, "condition")?.map(|it| &it.document().input_text()[it.range()]));
+        self.copies.push(node);
+        match (tag(node), of) {
+            ("place", Some(meaning @ Meaning::Place(place))) => {
+                self.pictures.entry(self.places[place].id()).or_insert(node);
+                Ok(meaning)
+            }
+            ("transition", Some(meaning @ Meaning::Transition(first))) => {
+                let guards: [Result<_, Problem>; 2] = [self.transitions[first], node].map(guard);
+                let differ =
+                    || problem(node, "the copies of this shared transition differ in their guards");
+                (guards[0] == guards[1]).then_some(meaning).ok_or_else(differ)
+            }
+            _ => Err(problem(node, "a shared node of the other kind has this name")),
+        }
     }
 
     fn meaning(&self, node: Node<'a>, key: &str) -> Result<Meaning<'a>, Problem> {
@@ -162,7 +218,7 @@ impl<'a> Outline<'a> {
         let mut chain = vec![reference];
         let mut meaning = self.meaning(reference, "ref")?;
         while let Meaning::Reference(next) = meaning {
-            if chain.len() > self.references.len() {
+            if chain.len() > self.ids.len() {
                 return Err(problem(reference, "this reference leads into a circle"));
             }
             chain.push(next);
@@ -177,85 +233,60 @@ impl<'a> Outline<'a> {
         Ok(())
     }
 
-    fn add_arc(&mut self, node: Node<'a>, subprocesses: &Subprocesses) -> Result<(), Problem> {
-        let special = special_kind(node)?;
-        let ends = (self.meaning(node, "source")?, self.meaning(node, "target")?);
-        let (place, transition, kind) = match ends {
-            (Meaning::Place(p), Meaning::Transition(t)) => (p, t, special.unwrap_or(ArcKind::Take)),
-            (Meaning::Transition(_), Meaning::Place(_)) if special == Some(ArcKind::Inhibit) => {
-                return Err(problem(node, "an inhibitor arc must start at a place"));
-            }
-            (Meaning::Transition(t), Meaning::Place(p)) => (p, t, special.unwrap_or(ArcKind::Give)),
+    fn add_arc(&mut self, node: Node<'a>, pages: &Pages) -> Result<(), Problem> {
+        let (source, target) = (self.meaning(node, "source")?, self.meaning(node, "target")?);
+        if tag(node) != "transportArc" || !node.has_attribute("transition") {
+            return self.join(node, source, target, pages);
+        }
+        let middle = self.meaning(node, "transition")?;
+        self.join(node, source, middle, pages)?;
+        self.join(node, middle, target, pages)
+    }
+
+    fn join(
+        &mut self,
+        node: Node<'a>,
+        from: Meaning,
+        to: Meaning,
+        pages: &Pages,
+    ) -> Result<(), Problem> {
+        let kind = ArcType::of(node)?;
+        let (place, transition, is_input) = match (from, to) {
+            (Meaning::Place(place), Meaning::Transition(transition)) => (place, transition, true),
+            (Meaning::Transition(transition), Meaning::Place(place)) => (place, transition, false),
             (Meaning::Place(place), Meaning::Subprocess(id))
             | (Meaning::Subprocess(id), Meaning::Place(place)) => {
-                let is_shared =
-                    subprocesses.places.contains(&(id, attribute(self.places[place], "id")?));
-                let is_simple = labels::weight(node)?.is_none_or(|weight| weight.text == "1");
-                if is_shared && is_simple && special.is_none() {
+                let is_shared = pages.shared_places.contains(&(id, labels::id(self.places[place])));
+                let is_simple = self.weight(node)?.is_none_or(|weight| weight.text == "1");
+                if is_shared && is_simple && kind == ArcType::Normal {
+                    self.copies.push(node);
                     return Ok(());
                 }
                 return Err(problem(node, format!("the subprocess `{id}` does not have this arc")));
             }
             _ => return Err(problem(node, "an arc must join a place and a transition")),
         };
-        self.arcs[transition].push(Arc { node, kind, place });
+        let roles: &[Role] = match kind {
+            ArcType::Normal | ArcType::Transport if is_input => &[Role::Take],
+            ArcType::Normal | ArcType::Transport => &[Role::Give],
+            ArcType::Read => &[Role::Read],
+            ArcType::Biflow => &[Role::Take, Role::Give],
+            _ if !is_input && !arc_type::may_start_at_transition(node)? => {
+                return Err(problem(
+                    node,
+                    "an inhibitor, reset or transfer arc must start at a place",
+                ));
+            }
+            ArcType::Inhibitor => &[Role::Inhibit],
+            ArcType::Reset => &[Role::Reset],
+            ArcType::Transfer => {
+                let to = labels::tool_entry(node, "cpn-check", "transfer");
+                let unknown =
+                    || problem(node, "this `transfer` arc does not name the place that it fills");
+                &[Role::Transfer(to.and_then(|to| self.place(&to.text)).ok_or_else(unknown)?)]
+            }
+        };
+        self.arcs[transition].extend(roles.iter().map(|&role| Arc { node, role, place }));
         Ok(())
     }
-}
-
-/// WoPeD writes a subprocess as a net in a page that has the id of the transition it replaces.
-#[derive(Default)]
-struct Subprocesses<'a> {
-    /// Those that have a transition. An empty one leaves its own transition in place.
-    ids: FxHashSet<&'a str>,
-    places: FxHashSet<(&'a str, &'a str)>,
-}
-
-fn subprocess_of(node: Node<'_>) -> Option<&str> {
-    let page = node.parent().filter(|&net| tag(net) == "net")?.parent()?;
-    page.attribute("id").filter(|_| tag(page) == "page").map(str::trim)
-}
-
-/// The content of a net and of its pages, to any depth, in the order of the file.
-fn flatten<'a>(net: Node<'a>, subprocesses: &mut Subprocesses<'a>) -> Vec<Node<'a>> {
-    let (mut objects, mut open) = (Vec::new(), vec![net]);
-    while let Some(node) = open.pop() {
-        match (tag(node), subprocess_of(node), node.attribute("id")) {
-            ("page" | "net", ..) => {
-                open.extend(elements(node).rev());
-                continue;
-            }
-            ("transition", Some(subprocess), _) => subprocesses.ids.insert(subprocess),
-            ("place", Some(owner), Some(id)) => subprocesses.places.insert((owner, id.trim())),
-            _ => false,
-        };
-        objects.push(node);
-    }
-    objects
-}
-
-/// A subprocess repeats the places that it shares, and must not say anything new about them.
-fn check_copy(original: Node<'_>, copy: Node<'_>) -> Result<(), Problem> {
-    for key in ["initialMarking", "capacity"] {
-        let stated = label(original, key)?.map(|label| label.text);
-        if label(copy, key)?.is_some_and(|label| label.text != "0" && Some(label.text) != stated) {
-            return Err(problem(copy, format!("the two copies of this place differ in `{key}`")));
-        }
-    }
-    Ok(())
-}
-
-fn special_kind(arc: Node<'_>) -> Result<Option<ArcKind>, Problem> {
-    let mut kind = (tag(arc) == "inhibitorArc").then_some(ArcKind::Inhibit);
-    for stated in [label(arc, "type")?, label(arc, "arctype")?].into_iter().flatten() {
-        kind = match stated.text.to_lowercase().as_str() {
-            "normal" | "regular" | "timed" => kind,
-            "inhibitor" | "inhibitory" | "tapninhibitor" => Some(ArcKind::Inhibit),
-            "read" | "test" => Some(ArcKind::Read),
-            other => {
-                return Err(problem(stated.node, format!("`{other}` arcs are not supported")));
-            }
-        };
-    }
-    Ok(kind)
 }

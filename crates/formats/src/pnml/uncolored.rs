@@ -1,20 +1,21 @@
-//! Place/transition nets, and PIPE's, whose token classes each give a copy of every place.
+//! Place/transition nets, with PIPE's token classes and Yasper's XOR transitions unfolded.
 
-use cpn_net::{Bag, Count, Marking, Net};
+use cpn_net::{Bag, Net};
 use cpn_runtime::Budget;
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
 
-use super::MAX_UNFOLDED_PLACES;
-use super::assemble::{Arcs, Assembler};
+use super::MAX_UNFOLDED_TRANSITIONS;
+use super::assemble::Assembler;
+use super::classes::Classes;
 use super::labels::{self, Label};
-use super::outline::{Arc, ArcKind, Outline};
-use crate::Problem;
-use crate::diagnostic::Failure;
-use crate::xml::{Node, attribute, elements, problem, span, tag};
+use super::outline::{Arc, Outline};
+use crate::arcs::{Arcs, Role};
+use crate::diagnostic::{Failure, Problem};
+use crate::xml::{child, problem};
 
 pub(super) fn build(outline: &Outline, budget: &Budget) -> Result<Net, Failure> {
     let classes = Classes::of(outline)?;
-    let mut assembler = Assembler::new(outline);
+    let mut assembler = Assembler::new(outline)?;
     for (group, &node) in outline.places.iter().enumerate() {
         budget.check()?;
         let marking = labels::label(node, "initialMarking")?;
@@ -24,98 +25,85 @@ pub(super) fn build(outline: &Outline, budget: &Budget) -> Result<Net, Failure> 
             assembler.add_place(group, color, tokens.count(class))?;
         }
     }
-    for (group, arcs) in outline.arcs.iter().enumerate() {
-        budget.check()?;
-        let mut weighted = Arcs::new();
-        for arc in arcs {
-            let first = arc.place * classes.names.len();
-            let weights = classes.weights(arc)?;
-            weighted.extend(weights.iter().map(|(class, count)| (arc.kind, first + class, count)));
+    for (group, (&node, arcs)) in outline.transitions.iter().zip(&outline.arcs).enumerate() {
+        let mut add = |binding: &str, arcs: &mut dyn Iterator<Item = &Arc>| {
+            budget.check()?;
+            let arcs = unfolded(outline, &classes, arcs)?;
+            Ok::<_, Failure>(assembler.add_transition(group, binding, &arcs)?)
+        };
+        if !labels::is_xor(node)? {
+            add("", &mut arcs.iter())?;
+            continue;
         }
-        assembler.add_transition(group, "", &weighted)?;
+        // It takes from one of its input places, and gives to one of its output places.
+        let side = |role| arcs.iter().filter(|arc| arc.role == role).collect_vec();
+        let (inputs, outputs) = (side(Role::Take), side(Role::Give));
+        let is_plain = inputs.len() + outputs.len() == arcs.len()
+            && arcs.iter().map(|arc| arc.node.id()).all_unique();
+        if !is_plain || !(1..=MAX_UNFOLDED_TRANSITIONS).contains(&(inputs.len() * outputs.len())) {
+            let message = "an XOR transition needs input arcs and output arcs, and no others";
+            return Err(problem(node, message).into());
+        }
+        for (input, output) in inputs.into_iter().cartesian_product(outputs) {
+            let [from, to] = [input, output].map(|arc| labels::id(outline.places[arc.place]));
+            add(&format!("{from},{to}"), &mut [input, output].into_iter())?;
+        }
     }
-    let mut net = assembler.finish(classes.names.len() > 1);
-    net.targets = targets(outline, classes.names.len())?;
-    Ok(net)
+    Ok(assembler.finish(classes.names.len() > 1))
 }
 
-/// The token classes. A net that declares none has the one that PIPE calls `Default`.
-struct Classes<'a> {
-    names: Vec<&'a str>,
-    indices: FxHashMap<&'a str, usize>,
+fn unfolded(
+    outline: &Outline,
+    classes: &Classes,
+    arcs: &mut dyn Iterator<Item = &Arc>,
+) -> Result<Arcs, Problem> {
+    let mut unfolded = Arcs::new();
+    for arc in arcs {
+        for (class, count) in weights(arc, outline.weight(arc.node)?, classes)?.iter() {
+            let copy = |place| place * classes.names.len() + class;
+            let role =
+                if let Role::Transfer(to) = arc.role { Role::Transfer(copy(to)) } else { arc.role };
+            unfolded.push((role, copy(arc.place), count));
+        }
+    }
+    Ok(unfolded)
 }
 
-impl<'a> Classes<'a> {
-    fn of(outline: &Outline<'a>) -> Result<Self, Problem> {
-        let mut classes = Self { names: Vec::new(), indices: FxHashMap::default() };
-        for &node in outline.labels.iter().filter(|&&n| matches!(tag(n), "token" | "tokenclass")) {
-            classes.add(attribute(node, "id")?);
-            if classes.names.len() * outline.places.len() > MAX_UNFOLDED_PLACES {
-                let message = format!("the classes give more than {MAX_UNFOLDED_PLACES} places");
-                return Err(problem(node, message));
+fn weights(arc: &Arc, stated: Option<Label>, classes: &Classes) -> Result<Bag, Problem> {
+    match (arc.role, stated) {
+        (Role::Inhibit, Some(label)) => thresholds(arc, &label, classes),
+        (Role::Inhibit, None) | (Role::Reset | Role::Transfer(_), _) => Ok(classes.each()),
+        (Role::Take | Role::Give | Role::Read, Some(label)) => classes.counts(&label),
+        (Role::Take | Role::Give | Role::Read, None) => {
+            let inscription = child(arc.node, "inscription")?;
+            if classes.are_declared && inscription.is_some_and(|it| child(it, "value") != Ok(None))
+            {
+                return Err(problem(arc.node, "the weight of this arc is empty")
+                    .help("PIPE 5 then moves no token, and other editors move one; state it"));
             }
+            classes.counts(&Label { node: arc.node, text: "1".into() })
         }
-        if classes.names.is_empty() {
-            classes.add("Default");
-        }
-        Ok(classes)
-    }
-
-    fn add(&mut self, name: &'a str) {
-        self.indices.entry(name).or_insert_with(|| {
-            self.names.push(name);
-            self.names.len() - 1
-        });
-    }
-
-    /// Reads `3`, or `Default,1,Red,2`, as a bag of classes.
-    fn counts(&self, label: &Label) -> Result<Bag, Problem> {
-        let parts: Vec<_> = label.text.split(',').map(str::trim).collect();
-        let is_list = parts.len().is_multiple_of(2)
-            && (self.indices.contains_key(parts[0]) || parts[0].parse::<Count>().is_err());
-        if !is_list {
-            let class = self.indices.get("Default").copied().unwrap_or(0);
-            return Ok(Bag::from_iter([(class, label.count()?)]));
-        }
-        let entry = |pair: &[&str]| {
-            let unknown =
-                || Problem::unknown(span(label.node), "token class", pair[0], &self.names);
-            let class = self.indices.get(pair[0]).ok_or_else(unknown)?;
-            Ok((*class, labels::count(label.node, pair[1])?))
-        };
-        parts.chunks(2).map(entry).collect()
-    }
-
-    fn weights(&self, arc: &Arc) -> Result<Bag, Problem> {
-        let is_inhibitor = arc.kind == ArcKind::Inhibit;
-        let weights = match labels::weight(arc.node)? {
-            Some(label) => self.counts(&label)?,
-            None if is_inhibitor => (0..self.names.len()).map(|class| (class, 1)).collect(),
-            None => self.counts(&Label { node: arc.node, text: "1".into() })?,
-        };
-        if is_inhibitor && weights.is_empty() {
-            return Err(problem(arc.node, "an inhibitor arc needs a weight above zero"));
-        }
-        Ok(weights)
     }
 }
 
-/// The targets that [`write`](super::write) keeps in data of its own.
-fn targets(outline: &Outline, classes: usize) -> Result<Vec<Marking>, Problem> {
-    let tokens = |node: Node| {
-        let id = attribute(node, "place")?;
-        let unknown = || problem(node, format!("unknown place `{id}`"));
-        let place = outline.place(id).filter(|_| classes == 1).ok_or_else(unknown)?;
-        Ok((place, labels::count(node, attribute(node, "count")?)?))
+/// Several editors take any inhibitor arc for a test that the place is empty.
+fn thresholds(arc: &Arc, label: &Label, classes: &Classes) -> Result<Bag, Problem> {
+    let stated = classes.counts(label)?;
+    let is_weighted = stated.iter().any(|(_, count)| count > 1);
+    let is_pipe = classes.are_declared || label.text.contains(',');
+    let is_prom =
+        child(arc.node, "arctype")?.is_some() && labels::label(arc.node, "type")?.is_none();
+    let refuse = |who| {
+        Err(problem(arc.node, "editors disagree on the weight of this inhibitor arc")
+            .help(format!("{who}; remove the weight if one token inhibits")))
     };
-    let mut targets = Vec::new();
-    for &own in outline.labels.iter().filter(|node| node.attribute("tool") == Some("cpn-check")) {
-        if attribute(own, "version")? != "1" {
-            return Err(problem(own, "these data were written by a later version of cpn-check"));
+    match (is_pipe, is_prom) {
+        (true, _) if is_weighted => refuse("PIPE 5 ignores it, and earlier versions do not"),
+        (true, _) => Ok(classes.each()),
+        (_, true) if is_weighted => refuse("pm4py ignores it beside an <arctype>"),
+        _ if stated.is_empty() => {
+            Err(problem(arc.node, "an inhibitor arc needs a weight above zero"))
         }
-        for target in elements(own) {
-            targets.push(elements(target).map(tokens).collect::<Result<Bag, Problem>>()?.into());
-        }
+        _ => Ok(stated),
     }
-    Ok(targets)
 }

@@ -1,68 +1,98 @@
 //! Writes a place/transition net as PNML.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 
-use cpn_net::{Bag, Net};
+use cpn_net::{ArcKind, Bag, Count, Net, Node, Transition};
 use rustc_hash::FxHashSet;
 
-use crate::WriteError;
+use super::labels::NODE_SIZE;
+use crate::write::{FlatNodes, WriteError, dropped};
 
-pub(crate) fn caveats(_: &Net) -> Vec<String> {
-    Vec::new()
-}
+const GRAMMAR: &str = "http://www.pnml.org/version-2009/grammar";
+const OWN_DATA: &str = r#"<toolspecific tool="cpn-check" version="1">"#;
+const INVISIBLE: &str = r#"<toolspecific tool="ProM" version="6.4" activity="$invisible$"/>"#;
 
-/// Writes `net` so that it reads back the same. A name that is a valid XML id is the id too, so
-/// property files still apply.
+/// Writes `net` so that it reads back the same. Ids are kept, and so property files still apply.
 pub fn write(net: &Net, out: &mut dyn Write) -> Result<(), WriteError> {
-    check_fit(net)?;
-    net.refuse_extensions().map_err(|stop| WriteError::Unfit(stop.to_string()))?;
-    let names = net.places.iter().map(|p| &p.name).chain(net.transitions.iter().map(|t| &t.name));
-    let mut ids = Ids { reserved: names.map(String::as_str).collect(), ..Ids::default() };
-    let places: Vec<_> = net.places.iter().map(|place| ids.like(&place.name, "p")).collect();
+    check_fit(net)
+        .map_err(|cause| WriteError::Unfit(format!("the net does not fit PNML: {cause}")))?;
+    let nodes = FlatNodes::of(net);
+    let mut ids = Ids::new(net, &nodes);
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<pnml xmlns="{GRAMMAR}/pnml">"#)?;
     writeln!(out, r#"  <net id="{}" type="{GRAMMAR}/ptnet">"#, ids.fresh("net"))?;
     writeln!(out, "    {}", label("name", escaped(&net.name)))?;
     writeln!(out, r#"    <page id="{}">"#, ids.fresh("page"))?;
-    for (index, (place, id)) in net.places.iter().zip(&places).enumerate() {
+    for (index, node) in nodes.places.iter().enumerate() {
         let tokens = Some(net.initial.plain.count(index)).filter(|&count| count > 0);
         let marking = tokens.map(|count| label("initialMarking", count)).unwrap_or_default();
-        let capacity = place.capacity.map(|count| label("capacity", count)).unwrap_or_default();
-        let name = label("name", escaped(&place.name));
-        writeln!(out, r#"      <place id="{id}">{name}{marking}{capacity}</place>"#)?;
+        let capacity = net.places[index].capacity.map(|n| label("capacity", n)).unwrap_or_default();
+        let (id, looks) = (&ids.places[index], looks(node));
+        writeln!(out, r#"      <place id="{id}">{looks}{marking}{capacity}</place>"#)?;
     }
-    for transition in &net.transitions {
-        let (id, name) =
-            (ids.like(&transition.name, "t"), label("name", escaped(&transition.name)));
-        writeln!(out, r#"      <transition id="{id}">{name}</transition>"#)?;
-        let sides = [
-            (&transition.take.plain, true, ""),
-            (&transition.give.plain, false, ""),
-            (&transition.inhibitors(), true, r#"<type value="inhibitor"/>"#),
-        ];
-        for (bag, is_input, kind) in sides {
-            for (place, count) in bag.iter() {
-                let (from, to) =
-                    if is_input { (&places[place], &id) } else { (&id, &places[place]) };
-                let weight = if count == 1 { String::new() } else { label("inscription", count) };
-                let ends = format!(r#"id="{}" source="{from}" target="{to}""#, ids.fresh("a"));
-                writeln!(out, "      <arc {ends}>{weight}{kind}</arc>")?;
-            }
+    let has_priorities = net.preempting_transition().is_some();
+    for (index, node) in nodes.transitions.iter().enumerate() {
+        let id = ids.transitions[index].clone();
+        write!(out, r#"      <transition id="{id}">{}"#, looks(node))?;
+        if has_priorities {
+            write!(out, "<priority><value>{}</value></priority>", net.priority(index))?;
         }
+        writeln!(out, "{}</transition>", if node.is_invisible { INVISIBLE } else { "" })?;
+        write_arcs(out, &net.transitions[index], &id, &mut ids)?;
     }
     writeln!(out, "    </page>")?;
-    if !net.targets.is_empty() {
-        writeln!(out, r#"    <toolspecific tool="cpn-check" version="1">"#)?;
-        net.targets.iter().try_for_each(|target| write_target(out, &target.plain, &places))?;
-        writeln!(out, "    </toolspecific>")?;
-    }
+    write_final_markings(out, net, &ids.places)?;
+    write_targets(out, net, &ids.places)?;
     Ok(writeln!(out, "  </net>\n</pnml>")?)
 }
 
-const GRAMMAR: &str = "http://www.pnml.org/version-2009/grammar";
+pub(crate) fn caveats(net: &Net) -> Vec<String> {
+    let has_arc = |is_it: fn(&Transition, usize, ArcKind) -> bool| {
+        net.transitions.iter().any(|t| t.arcs.iter().any(|&(place, kind)| is_it(t, place, kind)))
+    };
+    let extensions = [
+        (
+            has_arc(|_, _, kind| matches!(kind, ArcKind::Inhibitor(_))),
+            "inhibitor arcs: they are written for pm4py, ProM, PIPE and TAPAAL, and other tools may take them to consume",
+        ),
+        (
+            has_arc(|_, _, kind| matches!(kind, ArcKind::Inhibitor(2..))),
+            "weights on inhibitor arcs: TAPAAL reads them, but pm4py and PIPE 5 take them for 1",
+        ),
+        (
+            has_arc(|_, _, kind| kind == ArcKind::Reset),
+            "reset arcs: they are written for pm4py and ProM, and other tools may take them to consume",
+        ),
+        (
+            has_arc(|t, place, kind| kind == ArcKind::Reset && t.take.count(place) > 0),
+            "order of taking from a place and resetting it: pm4py may reset first",
+        ),
+        (
+            has_arc(|_, _, kind| matches!(kind, ArcKind::Transfer(_))),
+            "transfer arcs: only cpn-check reads them",
+        ),
+        (
+            net.preempting_transition().is_some(),
+            "priorities: they are written as in PIPE, and other tools may ignore them",
+        ),
+        (
+            net.places.iter().any(|place| place.capacity.is_some()),
+            "capacities: other tools may ignore them",
+        ),
+    ];
+    let nodes = FlatNodes::of(net);
+    let parts = [
+        (Ids::new(net, &nodes).has_replaced_any, "ids that are empty or that two nodes share"),
+        (net.final_markings.iter().any(|marking| marking.size() == 0), "the empty final marking"),
+    ];
+    let extensions =
+        extensions.iter().filter(|it| it.0).map(|it| format!("standard PNML has no {}", it.1));
+    extensions.chain(dropped(parts.iter().filter(|it| it.0).map(|it| it.1))).collect()
+}
 
-fn check_fit(net: &Net) -> Result<(), WriteError> {
-    let place = |what: &str, name: &str| Err(WriteError::Unfit(format!("place `{name}` {what}")));
+fn check_fit(net: &Net) -> Result<(), String> {
+    let place = |what: &str, name: &str| Err(format!("place `{name}` {what}"));
     if let Some(info) = net.places.iter().find(|info| info.holds_data) {
         return place("holds data from an infinite domain", &info.name);
     }
@@ -73,41 +103,134 @@ fn check_fit(net: &Net) -> Result<(), WriteError> {
         return place("has capacity 0, which editors read as no capacity", &info.name);
     }
     match net.transitions.iter().find(|transition| !transition.variables.is_empty()) {
-        Some(t) => Err(WriteError::Unfit(format!("transition `{}` has variables", t.name))),
+        Some(transition) => Err(format!("transition `{}` has variables", transition.name)),
         None => Ok(()),
     }
 }
 
-fn write_target(out: &mut dyn Write, target: &Bag, places: &[String]) -> io::Result<()> {
-    write!(out, "      <target>")?;
-    for (place, count) in target.iter() {
-        write!(out, r#"<tokens place="{}" count="{count}"/>"#, places[place])?;
-    }
-    writeln!(out, "</target>")
+/// The label and the position. pm4py reads a position only beside a dimension.
+fn looks(node: &Node) -> String {
+    let graphics = node.position.map(|at| at.pixels()).map(|(x, y)| {
+        let size = format!(r#"<dimension x="{NODE_SIZE}" y="{NODE_SIZE}"/>"#);
+        format!(r#"<graphics><position x="{x}" y="{y}"/>{size}</graphics>"#)
+    });
+    label("name", escaped(node.label())) + &graphics.unwrap_or_default()
 }
 
-fn label(name: &str, text: impl std::fmt::Display) -> String {
+fn write_arcs(
+    out: &mut dyn Write,
+    transition: &Transition,
+    id: &str,
+    ids: &mut Ids,
+) -> io::Result<()> {
+    let weight = |n: Count| if n == 1 { String::new() } else { label("inscription", n) };
+    for (bag, is_input) in [(&transition.take.plain, true), (&transition.give.plain, false)] {
+        for (place, count) in bag.iter() {
+            let (arc, place) = (ids.fresh("a"), ids.places[place].as_str());
+            let (from, to) = if is_input { (place, id) } else { (id, place) };
+            writeln!(
+                out,
+                r#"      <arc id="{arc}" source="{from}" target="{to}">{}</arc>"#,
+                weight(count)
+            )?;
+        }
+    }
+    for &(place, kind) in &transition.arcs {
+        let (name, more) = match kind {
+            ArcKind::Inhibitor(count) => ("inhibitor", weight(count)),
+            ArcKind::Reset => ("reset", String::new()),
+            ArcKind::Transfer(to) => (
+                "transfer",
+                format!("{OWN_DATA}<transfer>{}</transfer></toolspecific>", ids.places[to]),
+            ),
+        };
+        // TAPAAL reads the attribute, PIPE the <type>, and ProM and pm4py the <arctype>.
+        let types = format!(r#"<type value="{name}"/>{}"#, label("arctype", name));
+        let (arc, from) = (ids.fresh("a"), &ids.places[place]);
+        let attributes = format!(r#"id="{arc}" source="{from}" target="{id}" type="{name}""#);
+        writeln!(out, "      <arc {attributes}>{more}{types}</arc>")?;
+    }
+    Ok(())
+}
+
+fn write_final_markings(out: &mut dyn Write, net: &Net, places: &[String]) -> io::Result<()> {
+    if net.final_markings.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "    <finalmarkings>")?;
+    for marking in &net.final_markings {
+        write!(out, "      <marking>")?;
+        for (place, count) in marking.plain.iter() {
+            write!(out, r#"<place idref="{}"><text>{count}</text></place>"#, places[place])?;
+        }
+        writeln!(out, "</marking>")?;
+    }
+    writeln!(out, "    </finalmarkings>")
+}
+
+fn write_targets(out: &mut dyn Write, net: &Net, places: &[String]) -> io::Result<()> {
+    if net.targets.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "    {OWN_DATA}")?;
+    for (index, target) in net.targets.iter().enumerate() {
+        write!(out, "      <target>")?;
+        for (place, count) in target.plain.iter() {
+            write!(out, r#"<tokens place="{}" count="{count}"/>"#, places[place])?;
+        }
+        for (place, count) in net.target_limits.get(index).into_iter().flat_map(Bag::iter) {
+            write!(out, r#"<fewer place="{}" than="{count}"/>"#, places[place])?;
+        }
+        writeln!(out, "</target>")?;
+    }
+    writeln!(out, "    </toolspecific>")
+}
+
+fn label(name: &str, text: impl Display) -> String {
     format!("<{name}><text>{text}</text></{name}>")
+}
+
+fn is_unwritable(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')
 }
 
 /// XML has no way to write most control characters, so they become spaces.
 fn escaped(text: &str) -> String {
-    let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    crate::xml_text(&text.replace(is_unwritable, " ")).to_string()
 }
 
+/// The id of each node, escaped, and a supply of further ones.
 #[derive(Default)]
 struct Ids<'a> {
+    places: Vec<String>,
+    transitions: Vec<String>,
+    has_replaced_any: bool,
     reserved: FxHashSet<&'a str>,
-    used: FxHashSet<&'a str>,
     last: usize,
 }
 
 impl<'a> Ids<'a> {
-    fn like(&mut self, name: &'a str, prefix: &str) -> String {
-        let is_valid = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-            && name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.'));
-        if is_valid && self.used.insert(name) { name.to_owned() } else { self.fresh(prefix) }
+    /// An id that a file gave is kept as it is. A mere name serves only if XML allows it as an id.
+    fn new(net: &Net, nodes: &'a FlatNodes) -> Self {
+        let all = nodes.places.iter().chain(&*nodes.transitions);
+        let mut ids =
+            Self { reserved: all.map(|node| node.id.as_str()).collect(), ..Self::default() };
+        let are_given = !net.drawing.places.is_empty() && !net.drawing.is_colored;
+        let mut used = FxHashSet::default();
+        let mut pick = |node: &'a Node, prefix| {
+            let (id, is_given) = (node.id.as_str(), are_given || node.id != node.name);
+            let is_valid = id.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+                && id.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.'));
+            let is_writable = !id.is_empty() && id == id.trim() && !id.contains(is_unwritable);
+            if (is_valid || is_given && is_writable) && used.insert(id) {
+                return escaped(id);
+            }
+            ids.has_replaced_any |= is_given;
+            ids.fresh(prefix)
+        };
+        let places = nodes.places.iter().map(|node| pick(node, "p")).collect();
+        let transitions = nodes.transitions.iter().map(|node| pick(node, "t")).collect();
+        Self { places, transitions, ..ids }
     }
 
     fn fresh(&mut self, prefix: &str) -> String {

@@ -1,9 +1,7 @@
-//! Place/transition nets as editors write them, and as we do.
+//! Place/transition nets as editors write them.
 
-use cpn_formats::pnml::{Unfolding, WriteError, write};
-use cpn_net::{Names, Net};
-use cpn_testkit::{random_net, random_plain_net};
-use fastrand::Rng;
+use cpn_formats::pnml::Unfolding;
+use cpn_net::Names;
 
 use crate::support::{document, read, refusal, rules, try_read};
 
@@ -52,15 +50,17 @@ fn arcs_are_read_in_every_spelling() {
 #[test]
 fn what_would_change_the_behaviour_is_refused_with_its_line() {
     let cases = [
-        ("<arc source='p' target='t'><arctype><text>reset</text></arctype></arc>", "`reset` arcs"),
-        ("<transportArc source='p' transition='t' target='q'/>", "`transportArc`"),
+        ("<arc source='p' target='t' type='flush'/>", "`flush` arcs"),
+        ("<arc source='p' target='t' type='transfer'/>", "the place that it fills"),
+        ("<arc source='t' target='p' arctype='reset'/>", "must start at a place"),
+        ("<arc source='p' target='t' type='normal' arctype='reset'/>", "two different types"),
+        ("<arc source='p' target='t' weight='2'><inscription>1</inscription></arc>", "differ"),
+        ("<arc source='p' target='t' weight='2'><arctype>inhibitor</arctype></arc>", "disagree"),
         ("<arc source='p' target='t' inscription='[1,5]'/>", "time interval"),
         ("<place id='r' invariant='&lt;= 4'/>", "time invariant"),
         ("<transition id='u' urgent='true'/>", "urgent"),
         ("<transition id='u' guard='x &gt; 1'/>", "data Petri net"),
         ("<transition id='u'><writeVariable>x</writeVariable></transition>", "data Petri net"),
-        ("<transition id='u'><priority><value>2</value></priority></transition>", "priorities"),
-        ("<transition id='u'><timed><value>true</value></timed></transition>", "timed"),
         ("<transition id='u'><delay/></transition>", "`delay`"),
         (
             "<transition id='u'><toolspecific tool='x'><Priority/></toolspecific></transition>",
@@ -132,24 +132,4 @@ fn a_subprocess_replaces_its_transition() {
          <arc source='u' target='m'/><arc source='m' target='v'/><arc source='v' target='q'/></net></page>"
     ));
     assert_eq!(rules(&net), ["u: p -> m", "v: m -> q"]);
-}
-
-fn written(net: &Net) -> Result<String, WriteError> {
-    let mut bytes = Vec::new();
-    write(net, &mut bytes).map(|()| String::from_utf8(bytes).unwrap())
-}
-
-#[test]
-fn a_written_net_reads_back_the_same() {
-    let names = ["a<b> & \"c\"", "fork[3]", "é", "t0", "a1", "]]>"];
-    for seed in 0..100 {
-        let mut rng = Rng::with_seed(seed);
-        let mut net = random_plain_net(&mut rng);
-        net.places[0].name = rng.choice(names).unwrap().into();
-        net.places[1].capacity = rng.bool().then_some(9);
-        net.transitions[0] = net.transitions[0].clone().unless([(2, rng.u64(0..3))]);
-        let copy = try_read(&written(&net).unwrap(), Unfolding::Complete).unwrap();
-        assert_eq!(Net { drawing: net.drawing.clone(), ..copy }, net);
-    }
-    assert!(matches!(written(&random_net(&mut Rng::with_seed(0))), Err(WriteError::Unfit(_))));
 }

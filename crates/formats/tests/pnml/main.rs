@@ -2,5 +2,7 @@
 
 mod colored;
 mod dialects;
+mod editors;
 mod properties;
 mod support;
+mod writing;

@@ -12,8 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::net::{ColoredNet, ColoredTransition};
 use super::plan::{Digit, Slot, Step, patterns, plan};
 use super::sorts::Color;
+use crate::arcs::Role;
 use crate::diagnostic::Failure;
-use crate::pnml::outline::ArcKind;
 use crate::pnml::{MAX_UNFOLDED_PLACES, MAX_UNFOLDED_TRANSITIONS, MAX_UNFOLDING_STEPS, Unfolding};
 
 pub(super) type Binding = Box<[Color]>;
@@ -264,7 +264,7 @@ impl<'a> Spread<'a> {
                 return Ok(());
             }
         }
-        for arc in transition.arcs.iter().filter(|arc| arc.kind == ArcKind::Give) {
+        for arc in transition.arcs.iter().filter(|arc| arc.role == Role::Give) {
             let tokens = arc.tokens.value(&binding).map_err(undefined)?;
             meter.spend(tokens.len())?;
             tokens.iter().for_each(|&(color, _)| self.arrive(arc.place, color));

@@ -2,6 +2,7 @@
 
 mod bindings;
 mod compile;
+mod inscription;
 mod net;
 mod operators;
 mod plan;
@@ -15,9 +16,10 @@ use cpn_runtime::Budget;
 use self::bindings::{Found, Meter};
 use self::net::ColoredNet;
 use self::sorts::{Base, Color};
-use super::assemble::{Arcs, Assembler};
+use super::assemble::Assembler;
 use super::outline::Outline;
 use super::{MAX_UNFOLDED_PLACES, Unfolding};
+use crate::arcs::Arcs;
 use crate::diagnostic::Failure;
 
 /// Up to this many places, those that can never be marked are kept, so that a user can name them.
@@ -31,7 +33,7 @@ pub(super) fn unfold(outline: &Outline, how: Unfolding, budget: &Budget) -> Resu
     let mut meter = Meter::new(budget);
     let found = bindings::find(&net, how, &mut meter)?;
     let colors = kept_colors(&net, &found, how);
-    let mut assembler = Assembler::new(outline);
+    let mut assembler = Assembler::new(outline)?;
     let mut first_places = vec![0];
     for (group, (place, colors)) in net.places.iter().zip(&colors).enumerate() {
         for &color in colors {
@@ -48,16 +50,16 @@ pub(super) fn unfold(outline: &Outline, how: Unfolding, budget: &Budget) -> Resu
             for arc in &transition.arcs {
                 let tokens = arc.tokens.value(&binding).map_err(|e| transition.undefined(e))?;
                 meter.spend(1 + tokens.len())?;
-                // Only an inhibitor arc can name a color that was left out, and it never inhibits.
+                // Only an inhibitor or reset arc can name a color that was left out, to no effect.
                 arcs.extend(tokens.into_iter().filter_map(|(color, count)| {
                     let at = colors[arc.place].binary_search(&color).ok()?;
-                    Some((arc.kind, first_places[arc.place] + at, count))
+                    Some((arc.role, first_places[arc.place] + at, count))
                 }));
             }
             assembler.add_transition(group, &transition.binding_name(&binding), &arcs)?;
         }
     }
-    Ok(assembler.finish(true))
+    Ok(assembler.finish(!outline.denies_colors() || colors.iter().any(|colors| colors.len() > 1)))
 }
 
 fn color_count(net: &ColoredNet) -> Color {

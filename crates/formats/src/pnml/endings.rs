@@ -1,0 +1,92 @@
+//! The final markings of process models, and the targets that we keep in data of our own.
+
+use cpn_net::{Bag, Count, MAX_COUNT, Marking, Net, Place};
+use itertools::Itertools;
+
+use super::labels;
+use super::outline::Outline;
+use crate::Problem;
+use crate::xml::{Node, attribute, elements, problem, tag};
+
+pub(super) fn read(
+    outline: &Outline,
+    net: &mut Net,
+    warnings: &mut Vec<String>,
+) -> Result<(), Problem> {
+    for &own in outline.labels.iter().filter(|node| node.attribute("tool") == Some("cpn-check")) {
+        if attribute(own, "version")? != "1" {
+            return Err(problem(own, "these data were written by a later version of cpn-check"));
+        }
+        elements(own).try_for_each(|target| add_target(outline, net, target))?;
+    }
+    // They have no bearing on the runs, so a fault in them does not keep the net from being read.
+    match final_markings(outline, net) {
+        Ok(markings) => net.final_markings = markings,
+        Err(Problem { message, .. }) => {
+            warnings.push(format!("the final markings are not read: {message}"));
+            net.drawing.omit("final markings");
+        }
+    }
+    Ok(())
+}
+
+fn add_target(outline: &Outline, net: &mut Net, target: Node<'_>) -> Result<(), Problem> {
+    let (mut least, mut limits) = (Vec::new(), Vec::new());
+    for part in elements(target) {
+        let place = find(outline, net, part, "place")?;
+        let (side, key) =
+            if tag(part) == "fewer" { (&mut limits, "than") } else { (&mut least, "count") };
+        side.push((place, labels::count(part, attribute(part, key)?)?));
+    }
+    if !limits.is_empty() {
+        net.target_limits.resize(net.targets.len(), Bag::new());
+        net.target_limits.push(bag(target, limits)?);
+    }
+    net.targets.push(bag(target, least)?.into());
+    Ok(())
+}
+
+/// ProM lists them after the page, or states one on the places. It writes zeros if there is none.
+fn final_markings(outline: &Outline, net: &Net) -> Result<Vec<Marking>, Problem> {
+    let mut markings = Vec::new();
+    let lists = outline.labels.iter().filter(|&&node| tag(node) == "finalmarkings");
+    for marking in lists.flat_map(|&list| elements(list)) {
+        let mut tokens = Vec::new();
+        for part in elements(marking) {
+            let count = labels::content(part)?.count()?;
+            if count > 0 {
+                tokens.push((find(outline, net, part, "idref")?, count));
+            }
+        }
+        markings.push(bag(marking, tokens)?);
+    }
+    let mut tokens = Vec::new();
+    for (index, &place) in outline.places.iter().enumerate() {
+        if let Some(stated) = labels::label(place, "finalMarking")? {
+            tokens.push((only_member(net, index, place)?, stated.count()?));
+        }
+    }
+    markings.push(tokens.into_iter().collect());
+    Ok(markings.into_iter().filter(|bag| !bag.is_empty()).unique().map(Marking::from).collect())
+}
+
+fn find(outline: &Outline, net: &Net, user: Node<'_>, key: &str) -> Result<Place, Problem> {
+    let id = attribute(user, key)?;
+    let index = outline.place(id).ok_or_else(|| problem(user, format!("unknown place `{id}`")))?;
+    only_member(net, index, user)
+}
+
+fn only_member(net: &Net, index: usize, user: Node<'_>) -> Result<Place, Problem> {
+    let node = &net.drawing.places[index];
+    let has_colors = || problem(user, format!("the tokens on `{}` need a color", node.name));
+    node.members.clone().exactly_one().map_err(|_| has_colors())
+}
+
+fn bag(owner: Node<'_>, tokens: Vec<(Place, Count)>) -> Result<Bag, Problem> {
+    let bag = Bag::from_iter(tokens);
+    if bag.iter().any(|(_, count)| count > MAX_COUNT) {
+        Err(labels::too_many(owner))
+    } else {
+        Ok(bag)
+    }
+}
