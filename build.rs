@@ -1,4 +1,4 @@
-//! Bundles the models in nets/ into the binary, for the `examples` command.
+//! Bundles the models in nets/ into the library, for the `examples` command.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};

@@ -1,16 +1,30 @@
 //! The one error type of the library.
 
 use std::fmt::{self, Display};
+use std::io;
 
-use cpn_formats::ReadError;
-use cpn_runtime::Stop;
+use cpn_formats::{Diagnostic, ReadError};
+use itertools::Itertools;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::json;
 
-/// Why there is no answer. It displays as the command line would print it.
+use crate::Stop;
+use crate::stop::add_completion;
+
+/// Why there is no answer. It displays, and serialises, as the command line would print it.
 #[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
-    position: Option<(usize, usize)>,
+    detail: Detail,
+}
+
+#[derive(Clone, Debug)]
+enum Detail {
+    None,
+    At(Box<Diagnostic>),
+    Io(io::ErrorKind),
+    Stopped(Stop),
 }
 
 /// The broad cause of an [`Error`].
@@ -31,27 +45,31 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string(), position: None }
+        Self { kind, message: message.to_string(), detail: Detail::None }
+    }
+
+    pub(crate) fn invalid(message: impl Display) -> Self {
+        Self::new(ErrorKind::Invalid, message)
     }
 
     pub(crate) fn not_applicable(message: impl Display) -> Self {
         Self::new(ErrorKind::NotApplicable, message)
     }
 
-    // These two are not `From`, which would make the inner types part of the interface.
-    pub(crate) fn stopped(stop: Stop) -> Self {
-        let is_fault = matches!(stop, Stop::Fault(_));
-        Self::new(if is_fault { ErrorKind::Internal } else { ErrorKind::Limit }, stop)
+    /// An inner crate's error with all its causes, or the stop among them.
+    pub(crate) fn caused_by(kind: ErrorKind, error: &(dyn std::error::Error + 'static)) -> Self {
+        let causes = || std::iter::successors(Some(error), |cause| cause.source());
+        match causes().find_map(|cause| cause.downcast_ref::<cpn_runtime::Stop>()) {
+            Some(stop) => stop.clone().into(),
+            None => Self::new(kind, causes().join(": ")),
+        }
     }
 
-    pub(crate) fn unread(error: ReadError) -> Self {
-        match error {
-            ReadError::Stopped(stop) => Self::stopped(stop),
-            ReadError::Unreadable { .. } => Self::new(ErrorKind::Io, error),
-            ReadError::Option(_) => Self::new(ErrorKind::Invalid, error),
-            ReadError::Invalid(at) => {
-                Self { position: Some((at.line, at.column)), ..Self::new(ErrorKind::Invalid, at) }
-            }
+    /// Says first what was being done, unless the error is a stop or points into a text.
+    pub(crate) fn during(self, action: impl Display) -> Self {
+        match self.detail {
+            Detail::Stopped(_) | Detail::At(_) => self,
+            _ => Self { message: format!("{action}: {}", self.message), ..self },
         }
     }
 
@@ -62,7 +80,55 @@ impl Error {
 
     /// The line and column, both from 1, of a mistake in some text.
     pub fn position(&self) -> Option<(usize, usize)> {
-        self.position
+        let Detail::At(at) = &self.detail else { return None };
+        Some((at.line, at.column))
+    }
+
+    /// What ended the call, if it was stopped before it had any result.
+    pub fn stop(&self) -> Option<&Stop> {
+        let Detail::Stopped(stop) = &self.detail else { return None };
+        Some(stop)
+    }
+
+    /// What the system said, if a file could not be read or written.
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        let Detail::Io(kind) = self.detail else { return None };
+        Some(kind)
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        let is_fault = matches!(stop, Stop::Fault(_));
+        let kind = if is_fault { ErrorKind::Internal } else { ErrorKind::Limit };
+        Self { kind, message: stop.to_string(), detail: Detail::Stopped(stop) }
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self { detail: Detail::Io(error.kind()), ..Self::new(ErrorKind::Io, error) }
+    }
+}
+
+#[doc(hidden)]
+impl From<cpn_runtime::Stop> for Error {
+    fn from(stop: cpn_runtime::Stop) -> Self {
+        Stop::from(stop).into()
+    }
+}
+
+#[doc(hidden)]
+impl From<ReadError> for Error {
+    fn from(error: ReadError) -> Self {
+        let message = error.to_string();
+        let (kind, detail) = match error {
+            ReadError::Stopped(stop) => return stop.into(),
+            ReadError::Unreadable { cause, .. } => (ErrorKind::Io, Detail::Io(cause.kind())),
+            ReadError::Option(_) => (ErrorKind::Invalid, Detail::None),
+            ReadError::Invalid(at) => (ErrorKind::Invalid, Detail::At(at)),
+        };
+        Self { kind, message, detail }
     }
 }
 
@@ -73,3 +139,31 @@ impl Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl Serialize for Error {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        match &self.detail {
+            Detail::Stopped(stop) => {
+                map.serialize_entry("verdict", "unknown")?;
+                add_completion(&mut map, Some(stop))?;
+            }
+            Detail::At(at) => {
+                let Diagnostic { message, file, line, column, .. } = &**at;
+                let at = json!({"message": message, "file": file, "line": line, "column": column});
+                map.serialize_entry("error", &at)?;
+            }
+            _ => map.serialize_entry("error", &json!({"message": self.message}))?,
+        }
+        map.end()
+    }
+}
+
+/// Returns an error of some [`ErrorKind`], with a message as for `format!`.
+macro_rules! refuse {
+    ($kind:ident, $($message:tt)+) => {
+        return Err($crate::Error::new($crate::ErrorKind::$kind, format_args!($($message)+)))
+    };
+}
+
+pub(crate) use refuse;

@@ -1,7 +1,6 @@
 //! Verification of Petri nets and population protocols with unordered data.
 //!
-//! Everything starts at [`Model`]. It reads RON, PNML, mist's `.spec` and Peregrine's JSON, and
-//! recognises the format from the content.
+//! Everything starts at [`Model`], which recognises a file's format from its content.
 //!
 //! ```
 //! use cpn_check::{Model, Verdict};
@@ -15,16 +14,50 @@
 //! # Ok::<(), cpn_check::Error>(())
 //! ```
 //!
-//! An answer is exact, or it is an [`Error`]. Most of these problems are very hard in the worst
-//! case, so give untried models [`Options`] with limits:
+//! # Commands
+//!
+//! Each command of the `cpn-check` program is one method, and has a module with its `Request` and
+//! its `Answer`. The fields of a request are the command's flags, by which errors name them. An
+//! answer serialises to what the command prints with `--json`.
+//!
+//! | Command | Method | Command | Method |
+//! |---|---|---|---|
+//! | `basis` | [`Model::basis_with`] | `explore` | [`Model::explore`] |
+//! | `thresholds` | [`Model::thresholds_with`] | `query` | [`Model::query`] |
+//! | `stable` | [`Model::stable`] | `graph` | [`Model::export_graph`] |
+//! | `verify` | [`Model::verify_with`] | `info` | [`Model::info`] |
+//! | `prove` | [`Model::prove_with`] | `convert` | [`Model::convert`] |
+//! | `infer` | [`Model::infer`] | `synth` | [`synth::synth`] |
+//! | `simulate` | [`Model::simulate`] | `combine` | [`combine::combine`] |
+//! | `cover` | [`Model::cover`] | `batch` | [`batch::Batch::run`] |
+//! | `certify` | [`Model::certify`] | `merge` | [`merge::merge`] |
+//!
+//! ```
+//! use cpn_check::{Model, cover};
+//!
+//! let mut request = cover::Request::default();
+//! request.targets = vec!["2 critical".into()];
+//! let answer = Model::open("nets/mutex.ron")?.cover(&request)?;
+//! assert!(matches!(answer.verdict, cover::Verdict::Uncoverable(_)));
+//! assert_eq!(serde_json::to_value(&answer)?["verdict"], "uncoverable");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Limits
+//!
+//! Most of these problems are very hard in the worst case, so give untried models [`Options`] with
+//! limits. A [`Control`] adds progress and cancellation. A command that is stopped answers with
+//! what it has, and says so in its `stop`. The short forms, such as [`Model::verify`], give an
+//! exact answer or an [`Error`].
 //!
 //! ```
 //! use std::time::Duration;
-//! use cpn_check::{ErrorKind, Model, Options};
+//! use cpn_check::{ErrorKind, Model, Options, Stop, verify};
 //!
-//! let options = Options::new().timeout(Duration::from_secs(1)).max_memory(1 << 30);
+//! let options = Options::new().timeout(Duration::from_millis(300)).max_memory(1 << 30);
 //! let majority = Model::open_with("nets/majority.ron", options)?;
-//! assert_eq!(majority.verify(30).unwrap_err().kind(), ErrorKind::Limit);
+//! assert_eq!(majority.verify(1000).unwrap_err().kind(), ErrorKind::Limit);
+//! assert_eq!(majority.verify_with(&verify::Request::up_to(1000))?.stop, Some(Stop::Timeout));
 //! # Ok::<(), cpn_check::Error>(())
 //! ```
 //!
@@ -35,18 +68,33 @@
 
 #![warn(missing_docs)]
 
-mod analyses;
-mod answers;
-mod constructions;
+mod commands;
+mod control;
+mod count;
 mod error;
-mod graph;
+mod files;
 mod marking;
 mod model;
 mod options;
+mod run;
+mod shard;
+mod short;
+mod start;
+mod stop;
+mod verdict;
+mod words;
 
-pub use answers::{Basis, Counterexample, Thresholds, Verdict};
+pub use commands::*;
+pub use control::{Control, Progress};
+pub use count::Count;
 pub use error::{Error, ErrorKind};
-pub use graph::Graph;
-pub use marking::{Marking, Run, Step};
+pub use files::write_file;
+pub use marking::Marking;
 pub use model::Model;
 pub use options::Options;
+pub use run::{Pump, Run, Step};
+pub use shard::Shard;
+pub use short::{Basis, Graph, Thresholds};
+pub use start::Start;
+pub use stop::Stop;
+pub use verdict::{Counterexample, Verdict};

@@ -1,78 +1,228 @@
-//! Markings and runs in the user's names.
+//! Markings in the user's names.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use cpn_net::{Bag, Names};
+use cpn_formats::Model as Content;
+use cpn_net::{Names, Place, Token};
+use cpn_protocol::InputSymbols;
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
 /// A marking of a net, a configuration of a protocol, or an input.
 ///
 /// It displays as a sum such as `2 p(a) + q(b) + lock`, which every method that takes a marking
-/// reads back.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// reads back. It serialises as `{"plain": {"lock": 1}, "data": [{"p": 2}, {"q": 1}]}`.
+#[derive(Clone)]
 pub struct Marking {
-    text: String,
-    plain: BTreeMap<String, u64>,
-    data: Vec<BTreeMap<String, u64>>,
+    vocabulary: Vocabulary,
+    tokens: Tokens,
+    named: OnceLock<(NamedBag, Vec<NamedBag>)>,
 }
 
-impl Marking {
-    pub(crate) fn new(
-        names: &dyn Names,
-        marking: &cpn_net::Marking,
-        data_names: &[String],
-    ) -> Self {
-        let named = |bag: &Bag| bag.iter().map(|(p, n)| (names.place_name(p).into(), n)).collect();
-        Self {
-            text: names.tokens_text(&mut marking.tokens(), data_names),
-            plain: named(&marking.plain),
-            data: marking.data.iter().filter(|form| !form.is_empty()).map(named).collect(),
+type NamedBag = BTreeMap<String, u64>;
+
+#[derive(Clone)]
+enum Tokens {
+    Listed(Vec<Token>),
+    /// After so many steps. All markings of a long run on a large net would not fit in memory.
+    Along(Arc<Replay>, usize),
+}
+
+/// A run, and the marking of it that was last asked for, so that going along it is linear.
+struct Replay {
+    run: cpn_net::Run,
+    cursor: Mutex<(usize, cpn_net::Marking)>,
+}
+
+impl Replay {
+    fn tokens_after(&self, steps: usize) -> Vec<Token> {
+        let mut cursor = self.cursor.lock().unwrap_or_else(PoisonError::into_inner);
+        if steps == self.run.steps().len() {
+            return self.run.end().tokens().collect();
+        } else if steps < cursor.0 {
+            *cursor = (0, self.run.start().clone());
+        }
+        for step in &self.run.steps()[cursor.0..steps] {
+            let next = step.applied_to(&cursor.1).expect("a run has been replayed");
+            *cursor = (cursor.0 + 1, next);
+        }
+        cursor.1.tokens().collect()
+    }
+}
+
+/// A model's names, together with those that the user gave to the data.
+#[derive(Clone)]
+pub(crate) struct Vocabulary {
+    model: Arc<Content>,
+    /// Whether places stand for a protocol's input symbols rather than its states.
+    is_of_inputs: bool,
+    pub(crate) data: Arc<[String]>,
+}
+
+impl Vocabulary {
+    pub(crate) fn of(model: &Arc<Content>) -> Self {
+        Self { model: model.clone(), is_of_inputs: false, data: Arc::default() }
+    }
+
+    pub(crate) fn with_data(self, names: &[String]) -> Self {
+        Self { data: names.into(), ..self }
+    }
+
+    pub(crate) fn inputs(&self) -> Self {
+        Self { is_of_inputs: true, ..self.clone() }
+    }
+
+    pub(crate) fn with_names<T>(&self, using: impl FnOnce(&dyn Names) -> T) -> T {
+        match &*self.model {
+            Content::Protocol(protocol) if self.is_of_inputs => using(&InputSymbols(protocol)),
+            Content::Protocol(protocol) => using(protocol),
+            Content::Net(net) => using(net),
         }
     }
 
+    pub(crate) fn place_name(&self, place: Place) -> String {
+        self.with_names(|names| names.place_name(place).into())
+    }
+
+    pub(crate) fn text(&self, tokens: &[Token]) -> String {
+        self.with_names(|names| names.tokens_text(&mut tokens.iter().copied(), &self.data))
+    }
+
+    pub(crate) fn marking(&self, marking: &cpn_net::Marking) -> Marking {
+        self.listed(marking.tokens().collect())
+    }
+
+    /// `tokens` are in the order of a marking: the plain ones, then datum by datum.
+    pub(crate) fn listed(&self, tokens: Vec<Token>) -> Marking {
+        self.holding(Tokens::Listed(tokens))
+    }
+
+    /// The marking after each step.
+    pub(crate) fn along(&self, run: &cpn_net::Run) -> impl Iterator<Item = Marking> {
+        let cursor = Mutex::new((0, run.start().clone()));
+        let replay = Arc::new(Replay { run: run.clone(), cursor });
+        (1..=run.steps().len()).map(move |steps| self.holding(Tokens::Along(replay.clone(), steps)))
+    }
+
+    fn holding(&self, tokens: Tokens) -> Marking {
+        Marking { vocabulary: self.clone(), tokens, named: OnceLock::new() }
+    }
+}
+
+impl Marking {
     /// The plain tokens on each place.
     pub fn plain(&self) -> &BTreeMap<String, u64> {
-        &self.plain
+        &self.named().0
     }
 
     /// For each datum, its tokens on each place.
     pub fn data(&self) -> &[BTreeMap<String, u64>] {
-        &self.data
+        &self.named().1
     }
+
+    /// The number of tokens, or of agents.
+    pub fn size(&self) -> u64 {
+        self.tokens().iter().fold(0, |sum, token| sum.saturating_add(token.count))
+    }
+
+    fn tokens(&self) -> Cow<'_, [Token]> {
+        match &self.tokens {
+            Tokens::Listed(tokens) => tokens.into(),
+            Tokens::Along(replay, steps) => replay.tokens_after(*steps).into(),
+        }
+    }
+
+    fn named(&self) -> &(NamedBag, Vec<NamedBag>) {
+        let entry = |token: &Token| (self.vocabulary.place_name(token.place), token.count);
+        let bag = |tokens: &[Token]| tokens.iter().map(entry).collect();
+        self.named.get_or_init(|| {
+            let tokens = self.tokens();
+            let (plain, forms) = split(&tokens);
+            (bag(plain), forms.map(bag).collect())
+        })
+    }
+
+    fn text(&self) -> String {
+        self.vocabulary.text(&self.tokens())
+    }
+}
+
+/// The plain tokens, and those of each datum.
+fn split(tokens: &[Token]) -> (&[Token], impl Iterator<Item = &[Token]>) {
+    let (plain, data) = tokens.split_at(tokens.partition_point(|token| token.datum.is_none()));
+    (plain, data.chunk_by(|a, b| a.datum == b.datum))
 }
 
 impl Display for Marking {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.text)
+        f.pad(&self.text())
     }
 }
 
-/// A run that has been replayed on the model. Each datum keeps its name along it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Run {
-    /// The first marking.
-    pub start: Marking,
-    /// The firings, in order.
-    pub steps: Vec<Step>,
-}
-
-/// One firing of a [`Run`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Step {
-    /// The name of the transition or rule.
-    pub transition: String,
-    /// The marking after it.
-    pub marking: Marking,
-}
-
-impl Run {
-    pub(crate) fn new(names: &dyn Names, run: &cpn_net::Run, data_names: &[String]) -> Self {
-        let steps = run.history().map(|(step, marking)| Step {
-            transition: names.transition_name(step.transition).into(),
-            marking: Marking::new(names, &marking, data_names),
-        });
-        Self { start: Marking::new(names, run.start(), data_names), steps: steps.collect() }
+impl fmt::Debug for Marking {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Marking").field(&self.text()).finish()
     }
+}
+
+impl PartialEq for Marking {
+    fn eq(&self, other: &Self) -> bool {
+        self.text() == other.text()
+    }
+}
+
+impl Eq for Marking {}
+
+impl Hash for Marking {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.text().hash(state);
+    }
+}
+
+impl Serialize for Marking {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let name = |place| self.vocabulary.place_name(place);
+        MarkingJson { tokens: &*self.tokens(), name: &name }.serialize(serializer)
+    }
+}
+
+/// The JSON of a marking, for any way to name its places.
+pub(crate) struct MarkingJson<'a, T, F> {
+    pub(crate) tokens: T,
+    pub(crate) name: &'a F,
+}
+
+impl<T: AsRef<[Token]>, F: Fn(Place) -> N, N: AsRef<str>> Serialize for MarkingJson<'_, T, F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (plain, forms) = split(self.tokens.as_ref());
+        let mut map = serializer.serialize_map(Some(2))?;
+        map.serialize_entry("plain", &BagJson(plain, self.name))?;
+        let forms: Vec<_> = forms.map(|form| BagJson(form, self.name)).collect();
+        map.serialize_entry("data", &forms)?;
+        map.end()
+    }
+}
+
+struct BagJson<'a, F>(&'a [Token], &'a F);
+
+impl<F: Fn(Place) -> N, N: AsRef<str>> Serialize for BagJson<'_, F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(tokens, name) = self;
+        let mut map = serializer.serialize_map(Some(tokens.len()))?;
+        for token in *tokens {
+            map.serialize_entry(name(token.place).as_ref(), &token.count)?;
+        }
+        map.end()
+    }
+}
+
+/// For a field that is a string in JSON, such as an input.
+pub(crate) fn as_text<S: Serializer>(
+    value: &impl Display,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(value)
 }

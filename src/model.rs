@@ -1,24 +1,29 @@
 //! Reading a model.
 
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use cpn_formats::{Format, Purpose, ReadOptions, Source, read_model};
+use cpn_formats::{Format, Model as Content, Purpose, ReadOptions, Source, read_model};
 use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 
+use crate::error::refuse;
+use crate::marking::Vocabulary;
 use crate::{Error, Options};
 
 /// A net or a protocol, with the [`Options`] under which it is analysed.
 #[derive(Clone, Debug)]
 pub struct Model {
-    /// Read for [`Purpose::CoverFromInitial`], which accepts the most files.
-    pub(crate) content: cpn_formats::Model,
     pub(crate) options: Options,
+    /// What messages call it: the name of its file.
+    pub(crate) origin: String,
+    /// Read for [`Purpose::CoverFromInitial`], which accepts the most files and costs the least.
+    lenient: Arc<Content>,
+    /// Read for [`Purpose::Any`], once a question needs more than the lenient reading keeps.
+    exact: OnceLock<Arc<Content>>,
+    /// Kept for that second reading, and for the shards of a protocol, which carry its text.
+    source: Option<Arc<Source>>,
     warnings: Vec<String>,
-    /// Kept for the formats that the three other purposes read differently, with their readings.
-    source: Option<Source>,
-    readings: [OnceLock<cpn_formats::Model>; 3],
 }
 
 impl Model {
@@ -30,7 +35,8 @@ impl Model {
     /// Reads a file, with parameters or limits.
     pub fn open_with(path: impl AsRef<Path>, options: Options) -> Result<Self, Error> {
         let budget = options.budget();
-        Self::read(Source::open(path.as_ref(), &budget).map_err(Error::unread)?, options, &budget)
+        budget.begin(format!("reading {}", path.as_ref().display()));
+        Self::read(Source::open(path.as_ref(), &budget)?, options, &budget)
     }
 
     /// Reads a model from text.
@@ -51,12 +57,12 @@ impl Model {
 
     /// The name that the file gives the model.
     pub fn name(&self) -> &str {
-        self.content.name()
+        self.lenient.name()
     }
 
     /// Whether this is a protocol rather than a net.
     pub fn is_protocol(&self) -> bool {
-        self.content.net().is_none()
+        self.lenient.net().is_none()
     }
 
     /// What the reader noticed, such as a guessed encoding.
@@ -64,53 +70,86 @@ impl Model {
         &self.warnings
     }
 
-    fn read(source: Source, options: Options, budget: &Budget) -> Result<Self, Error> {
+    /// The same model under other limits. Parameters and the choice of net stay as they were read.
+    #[must_use]
+    pub fn with_limits(mut self, mut limits: Options) -> Self {
+        limits.reading = self.options.reading;
+        self.options = limits;
+        self
+    }
+
+    pub(crate) fn read(source: Source, options: Options, budget: &Budget) -> Result<Self, Error> {
         let reading = ReadOptions { purpose: Purpose::CoverFromInitial, ..options.reading.clone() };
         let mut warnings = Vec::new();
-        let content =
-            read_model(&source, &reading, budget, &mut warnings).map_err(Error::unread)?;
-        let source = matches!(Format::of(source.text()), Some(Format::Pnml | Format::Spec))
-            .then_some(source);
-        Ok(Self { content, options, warnings, source, readings: Default::default() })
+        let content = read_model(&source, &reading, budget, &mut warnings);
+        warnings.iter().for_each(|warning| options.warn(warning));
+        let content = content?;
+        let origin = source.name().to_owned();
+        let is_kept = content.net().is_none() || !serves(&content, &source, Purpose::Any);
+        let source = is_kept.then(|| Arc::new(source));
+        Ok(Self { origin, source, warnings, ..Self::of(content, options) })
     }
 
-    pub(crate) fn of_protocol(protocol: Protocol, options: Options) -> Self {
-        let content = cpn_formats::Model::Protocol(protocol);
-        Self { content, options, warnings: Vec::new(), source: None, readings: Default::default() }
+    pub(crate) fn of(content: Content, options: Options) -> Self {
+        Self {
+            options,
+            origin: format!("`{}`", content.name()),
+            lenient: Arc::new(content),
+            exact: OnceLock::new(),
+            source: None,
+            warnings: Vec::new(),
+        }
     }
 
-    pub(crate) fn read_for(
+    /// A reading of the model that is right for `purpose`.
+    pub(crate) fn content(
         &self,
         purpose: Purpose,
         budget: &Budget,
-    ) -> Result<&cpn_formats::Model, Error> {
-        let (Some(source), Some(slot)) = (&self.source, self.readings.get(purpose as usize)) else {
-            return Ok(&self.content);
-        };
-        if let Some(model) = slot.get() {
-            return Ok(model);
+    ) -> Result<&Arc<Content>, Error> {
+        let source = self.source.as_ref().filter(|source| !serves(&self.lenient, source, purpose));
+        let Some(source) = source else { return Ok(&self.lenient) };
+        if let Some(exact) = self.exact.get() {
+            return Ok(exact);
         }
-        let reading = ReadOptions { purpose, ..self.options.reading.clone() };
-        let model = read_model(source, &reading, budget, &mut Vec::new()).map_err(Error::unread)?;
-        Ok(slot.get_or_init(|| model))
+        let reading = ReadOptions { purpose: Purpose::Any, ..self.options.reading.clone() };
+        let mut warnings = Vec::new();
+        let exact = read_model(source, &reading, budget, &mut warnings)?;
+        let new = warnings.iter().filter(|warning| !self.warnings.contains(warning));
+        new.for_each(|warning| self.options.warn(warning));
+        Ok(self.exact.get_or_init(|| Arc::new(exact)))
     }
 
-    pub(crate) fn protocol(&self) -> Result<&Protocol, Error> {
-        match &self.content {
-            cpn_formats::Model::Protocol(protocol) => Ok(protocol),
-            _ => Err(Error::not_applicable(format_args!(
-                "`{}` is a net, not a protocol",
-                self.name()
-            ))),
+    /// The protocol and its names, for a command that takes no net.
+    pub(crate) fn protocol(&self) -> Result<(&Protocol, Vocabulary), Error> {
+        match &*self.lenient {
+            Content::Protocol(protocol) => Ok((protocol, Vocabulary::of(&self.lenient))),
+            Content::Net(_) => refuse!(
+                NotApplicable,
+                "{} holds a net, and this command needs a protocol",
+                self.origin
+            ),
         }
+    }
+
+    /// The text that a protocol was read from, unless it was constructed.
+    pub(crate) fn text(&self) -> Option<&str> {
+        self.source.as_deref().map(Source::text)
     }
 }
 
-/// Parses a marking or a predicate, with errors that point into it.
-pub(crate) fn parse_text<T>(
-    what: &str,
-    text: &str,
-    parse: impl FnOnce(&str) -> Result<T, cpn_formats::Problem>,
-) -> Result<T, Error> {
-    Source::parse_text(what, text, parse).map_err(Error::unread)
+/// Whether the lenient reading of a file is right for `purpose`. It unfolds only the part of a
+/// colored net that the initial marking can reach, and starts a `.spec` at the top of its intervals.
+fn serves(lenient: &Content, source: &Source, purpose: Purpose) -> bool {
+    let (keeps_start, only_covers) = match purpose {
+        Purpose::Any => (false, false),
+        Purpose::Cover => (false, true),
+        Purpose::RunFromInitial => (true, false),
+        Purpose::CoverFromInitial => (true, true),
+    };
+    match lenient.net() {
+        Some(net) if net.drawing.is_colored => keeps_start,
+        Some(_) if Format::of(source.text()) == Some(Format::Spec) => only_covers,
+        _ => true,
+    }
 }

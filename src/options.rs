@@ -5,6 +5,8 @@ use std::time::Duration;
 use cpn_formats::ReadOptions;
 use cpn_runtime::Budget;
 
+use crate::Control;
+
 /// Settings for [`Model::open_with`](crate::Model::open_with). There are no limits by default.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -12,6 +14,7 @@ pub struct Options {
     pub(crate) reading: ReadOptions,
     timeout: Option<Duration>,
     max_memory: Option<u64>,
+    control: Option<Control>,
 }
 
 impl Options {
@@ -42,7 +45,20 @@ impl Options {
         self
     }
 
+    /// Puts every call under a control, whose limits hold beside these.
+    pub fn control(self, control: &Control) -> Self {
+        Self { control: Some(control.clone()), ..self }
+    }
+
+    /// The budget of one call.
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.timeout, self.max_memory)
+        match &self.control {
+            Some(control) => control.budget.child(self.timeout).within_memory(self.max_memory),
+            None => Budget::new(self.timeout, self.max_memory),
+        }
+    }
+
+    pub(crate) fn warn(&self, message: impl std::fmt::Display) {
+        self.control.as_ref().inspect(|control| control.warn(message));
     }
 }

@@ -7,14 +7,20 @@ use std::path::Path;
 use cpn_runtime::{Budget, Stop};
 use sha2::{Digest, Sha256};
 
-/// A digest of a sequence of parts, which also covers the version of cpn-check.
+/// A digest of a sequence of parts.
 #[derive(Clone)]
 pub struct Fingerprint(Sha256);
 
 impl Fingerprint {
-    /// `kind` keeps digests of different things apart.
+    /// `kind` keeps digests of different things apart. Each release gives other digests, so that
+    /// none reuses the results of another.
     pub fn of(kind: &str) -> Self {
         Self(Sha256::new()).with(env!("CARGO_PKG_VERSION")).with(kind)
+    }
+
+    /// The digest that the first release gave, for stored files that every release must accept.
+    pub fn lasting(kind: &str) -> Self {
+        Self(Sha256::new()).with("0.1.0").with(kind)
     }
 
     #[must_use]

@@ -99,6 +99,12 @@ impl Budget {
         child
     }
 
+    /// The same budget, with `max_memory` as its limit if that is lower.
+    #[must_use]
+    pub fn within_memory(self, max_memory: Option<u64>) -> Self {
+        Self { max_memory: self.max_memory.into_iter().chain(max_memory).min(), ..self }
+    }
+
     /// Makes this budget, its clones and its children report [`Stop::Interrupted`].
     pub fn cancel(&self) {
         if let Some(flag) = self.cancelled.last() {
@@ -144,11 +150,6 @@ impl Budget {
             }
         }
         is_over()
-    }
-
-    /// The resident size at the last check under a memory limit.
-    pub fn resident_bytes(&self) -> u64 {
-        self.shared.resident.load(Relaxed)
     }
 
     pub fn elapsed(&self) -> Duration {

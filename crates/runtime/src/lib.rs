@@ -1,6 +1,7 @@
 //! What every long computation runs under.
 //!
 //! - A [`Budget`] carries the limits and the progress, and tells a computation when to [`Stop`].
+//! - [`memory`] tells what the process holds, and what it can still get.
 //! - A [`Race`] lets several [`Engine`]s work on one question, always with the same winner.
 //! - A [`Supervised`] child process is held to a budget, and dies with its owner.
 //!
@@ -8,6 +9,7 @@
 
 mod budget;
 mod child;
+pub mod memory;
 mod paced;
 mod race;
 

@@ -1,21 +1,24 @@
-//! The command line: arguments in, one answer and an exit code out.
+//! The command line: arguments in, one answer and an exit code out. All else is the library's.
 
 mod arguments;
 mod commands;
-mod counterexample;
-mod overlap;
-mod render;
+mod escape;
+mod files;
 mod session;
-mod shard;
+mod status;
+mod text;
+mod values;
 mod watch;
+#[path = "../../words.rs"]
+mod words;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
-use crate::arguments::Common;
 use crate::commands::Command;
-use crate::session::Session;
+use crate::files::Files;
+use crate::session::{Common, Session};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -37,9 +40,14 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    cpn_batch::end_with_batch();
-    let cli = Cli::parse();
+    cpn_check::batch::end_with_batch();
+    let mut parser = Cli::command();
+    let matches = parser.get_matches_mut();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let session = Session::new(cli.common);
-    let outcome = session.start().and_then(|()| cli.command.run(&session));
+    let outcome = Files::named(&parser, &matches)
+        .check()
+        .and_then(|()| session.start())
+        .and_then(|()| cli.command.run(Cli::command, &session));
     ExitCode::from(session.finish(outcome) as u8)
 }

@@ -1,44 +1,56 @@
-//! One run of a command: its budget, its answer and its exit code.
+//! One run of a command: its limits, its answer and its exit code.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::io::{self, BufWriter, StdoutLock, Write};
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
-use cpn_formats::{ReadError, Source};
-use cpn_runtime::{Budget, Stop};
-use serde_json::{Value, json};
+use cpn_check::{Control, Options, Stop};
+use serde::Serialize;
+use serde_json::json;
 
-use crate::arguments::Common;
-use crate::overlap::refuse_overlap;
-use crate::watch::{Watch, default_memory_limit};
+use crate::escape::Escaping;
+use crate::status::Status;
+use crate::values::{parse_seconds, parse_size};
+use crate::watch::{Screen, Watch};
+use crate::words::counted;
 
 /// Readers and formulas recurse up to their nesting limit, also on worker threads.
 const STACK_BYTES: usize = 16 << 20;
 
-/// The exit code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Status {
-    Holds = 0,
-    Counterexample = 1,
-    BadInput = 2,
-    Unknown = 3,
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub(crate) struct Common {
+    /// Print one JSON object on standard output, and nothing else
+    #[arg(long, global = true)]
+    json: bool,
+    /// Worker threads [default: one per core]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Stop after this long, with exit code 3
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+    /// Stop at this much memory, such as 512M or 4G [default: 75% of what is available]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Session {
-    pub(crate) common: Common,
-    budget: Budget,
+    common: Common,
     watch: Watch,
-    /// The files that were read or written, which no further output may replace.
-    files: Arc<Mutex<Vec<PathBuf>>>,
 }
 
 impl Session {
     pub(crate) fn new(common: Common) -> Self {
-        let budget = Budget::new(common.timeout, common.max_memory.or_else(default_memory_limit));
-        Self { common, watch: Watch::new(budget.clone()), budget, files: Arc::default() }
+        let usual = || Control::available_memory().map(|bytes| bytes / 4 * 3);
+        let (max_memory, screen) = (common.max_memory.or_else(usual), Screen::default());
+        let warner = screen.clone();
+        let control = Control::with_limits(common.timeout, max_memory)
+            .on_warning(move |message| warner.print_line(format_args!("warning: {message}")));
+        Self { common, watch: Watch { control, max_memory, screen } }
     }
 
     /// Starts the worker threads, the progress line and the handling of Ctrl-C.
@@ -49,76 +61,69 @@ impl Session {
             .build_global()
             .context("cannot start the worker threads")?;
         let session = self.clone();
-        self.watch.start(move |stop| session.finish(Err(stop.into())) as i32)
+        self.watch.start(move |stop| session.finish(Err(cpn_check::Error::from(stop).into())))
     }
 
-    pub(crate) fn budget(&self) -> &Budget {
-        &self.budget
+    /// What puts a call of the library under this session's limits.
+    pub(crate) fn options(&self) -> Options {
+        Options::new().control(&self.watch.control)
+    }
+
+    pub(crate) fn wants_json(&self) -> bool {
+        self.common.json
     }
 
     pub(crate) fn warn(&self, message: impl Display) {
-        self.watch.print_line(format_args!("warning: {message}"));
+        self.watch.screen.print_line(format_args!("warning: {message}"));
     }
 
-    /// Prints the answer, as JSON or as text. Only the form that is asked for is built.
-    pub(crate) fn answer<J: serde::Serialize>(
+    /// Prints the answer, as JSON or as text. `stop` is why it is partial.
+    pub(crate) fn print(
         &self,
-        status: Status,
-        json: impl FnOnce() -> J,
+        answer: &impl Serialize,
+        stop: Option<&Stop>,
         text: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<Status> {
-        self.print(|out| {
+    ) -> Result<()> {
+        self.watch.screen.retire();
+        let write = |mut out: BufWriter<StdoutLock>| {
             if self.common.json {
-                serde_json::to_writer(&mut *out, &json())?;
-                writeln!(out)
+                serde_json::to_writer(&mut out, answer)?;
+                writeln!(out)?;
             } else {
-                text(out)
+                text(&mut Escaping(&mut out))?;
             }
-        })?;
-        Ok(status)
+            out.flush()
+        };
+        match write(BufWriter::with_capacity(1 << 16, io::stdout().lock())) {
+            // A reader that has left is not an error.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            result => result.context("cannot write to standard output")?,
+        }
+        self.explain(stop);
+        Ok(())
     }
 
     /// The answer of a command that only writes files.
-    pub(crate) fn answer_written<'a>(
-        &self,
-        paths: impl Iterator<Item = &'a Path>,
-    ) -> Result<Status> {
+    pub(crate) fn print_written<'a>(&self, paths: impl Iterator<Item = &'a Path>) -> Result<()> {
         let paths: Vec<_> = paths.map(|path| path.display().to_string()).collect();
-        let text =
-            |out: &mut dyn Write| paths.iter().try_for_each(|path| writeln!(out, "wrote {path}"));
-        self.answer(Status::Holds, || json!({"files": paths}), text)
+        self.print(&json!({"files": paths}), None, |out| {
+            paths.iter().try_for_each(|path| writeln!(out, "wrote {path}"))
+        })
     }
 
-    /// Writes to standard output. A reader that has left is not an error.
-    pub(crate) fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.watch.retire();
-        let mut out = BufWriter::new(io::stdout().lock());
-        match write(&mut out).and_then(|()| out.flush()) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            result => result.context("cannot write to standard output"),
-        }
-    }
-
-    pub(crate) fn read_file(&self, path: &Path) -> Result<Source> {
-        self.files().push(path.to_owned());
-        Ok(Source::open(path, &self.budget)?)
-    }
-
-    /// Writes a file completely or not at all. `write` should check the budget if it is long.
-    pub(crate) fn write_file<T>(
-        &self,
-        path: &Path,
-        write: impl FnOnce(&mut dyn Write) -> Result<T>,
-    ) -> Result<T> {
-        refuse_overlap([&path.to_owned()].into_iter(), self.files().iter().cloned())?;
-        let value = cpn_formats::write_atomically(path, write)
-            .with_context(|| format!("cannot write {}", path.display()))?;
-        self.files().push(path.to_owned());
-        Ok(value)
-    }
-
-    fn files(&self) -> MutexGuard<'_, Vec<PathBuf>> {
-        self.files.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Names the memory limit, if that is what was reached.
+    pub(crate) fn explain(&self, stop: Option<&Stop>) {
+        let Some(bytes) = self.watch.max_memory.filter(|_| stop == Some(&Stop::Memory)) else {
+            return;
+        };
+        let limit = match (self.common.max_memory, bytesize::ByteSize(bytes)) {
+            (Some(..1024), _) => {
+                format!("{}; give --max-memory a unit, as in {bytes}M", counted(bytes, "byte"))
+            }
+            (Some(_), size) => format!("{size}, from --max-memory"),
+            (None, size) => format!("{size}, 75% of what was free; --max-memory sets another"),
+        };
+        self.watch.screen.print_line(format_args!("note: the memory limit is {limit}"));
     }
 
     /// Reports a failure that the command did not answer itself.
@@ -127,31 +132,17 @@ impl Session {
             Ok(status) => return status,
             Err(error) => error,
         };
-        self.watch.retire();
-        let (status, report) = if let Some(stop) = stop_behind(&error) {
-            self.watch.print_line(format_args!("no answer: {stop}"));
-            (Status::Unknown, crate::render::marked(json!({"verdict": "unknown"}), Some(stop)))
-        } else {
-            self.watch.print_line(format_args!("error: {error:#}"));
-            (Status::BadInput, error_json(&error))
+        self.watch.screen.retire();
+        let known = error.downcast_ref::<cpn_check::Error>();
+        let stop = known.and_then(cpn_check::Error::stop);
+        let (status, label) = match stop {
+            Some(_) => (Status::Unknown, "no answer"),
+            None => (Status::BadInput, "error"),
         };
+        self.watch.screen.print_line(format_args!("{label}: {error:#}"));
+        let other = || json!({"error": {"message": format!("{error:#}")}});
         // Standard output may be what failed, and the error is on standard error already.
-        self.answer(status, || report, |_| Ok(())).unwrap_or(status)
-    }
-}
-
-fn stop_behind(error: &anyhow::Error) -> Option<&Stop> {
-    error.chain().find_map(|cause| match cause.downcast_ref() {
-        Some(ReadError::Stopped(stop)) => Some(stop),
-        _ => cause.downcast_ref(),
-    })
-}
-
-fn error_json(error: &anyhow::Error) -> Value {
-    match error.downcast_ref() {
-        Some(ReadError::Invalid(at)) => json!({"error": {
-            "message": at.message, "file": at.file, "line": at.line, "column": at.column,
-        }}),
-        _ => json!({"error": {"message": format!("{error:#}")}}),
+        let _ = self.print(&known.map_or_else(other, |known| json!(known)), stop, |_| Ok(()));
+        status
     }
 }

@@ -1,4 +1,4 @@
-//! A thread that shows progress, and ends the process if a phase overruns its budget.
+//! A thread that shows progress, and ends the process if a phase overruns its limits.
 
 use std::fmt::Display;
 use std::io::{IsTerminal, Write, stderr};
@@ -6,9 +6,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use cpn_runtime::{Budget, Stop};
+use cpn_check::{Control, Progress, Stop};
 
-use crate::render::grouped;
+use crate::escape::{Escaping, on_one_line};
+use crate::status::Status;
+use crate::words::grouped;
 
 const TICK: Duration = Duration::from_millis(100);
 /// Quick commands show no progress at all.
@@ -17,49 +19,61 @@ const QUIET_START: Duration = Duration::from_millis(400);
 const GRACE: Duration = Duration::from_secs(3);
 const LINE_WIDTH: usize = 79;
 
-/// Three quarters of the memory that the machine, or the control group, has free.
-pub(crate) fn default_memory_limit() -> Option<u64> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let group = system.cgroup_limits().map(|group| group.total_memory.saturating_sub(group.rss));
-    let available = system.available_memory().min(group.unwrap_or(u64::MAX));
-    (available > 0).then_some(available / 4 * 3)
-}
+/// Standard error, which warnings share with the progress line.
+#[derive(Clone, Default)]
+pub(crate) struct Screen(Arc<Mutex<ScreenState>>);
 
 #[derive(Default)]
-struct Screen {
+struct ScreenState {
     shows_progress: bool,
     is_retired: bool,
 }
 
 impl Screen {
-    fn clear(&mut self) {
-        if std::mem::take(&mut self.shows_progress) {
+    /// Prints above the progress line.
+    pub(crate) fn print_line(&self, line: impl Display) {
+        let _cleared = self.cleared();
+        let _ = writeln!(Escaping(stderr()), "{line}");
+    }
+
+    /// Ends the progress line and the watch, because the answer is about to be printed.
+    pub(crate) fn retire(&self) {
+        self.cleared().is_retired = true;
+    }
+
+    fn cleared(&self) -> MutexGuard<'_, ScreenState> {
+        let mut state = self.state();
+        if std::mem::take(&mut state.shows_progress) {
             let _ = write!(stderr(), "\r{:LINE_WIDTH$}\r", "");
         }
+        state
+    }
+
+    fn state(&self) -> MutexGuard<'_, ScreenState> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 #[derive(Clone)]
 pub(crate) struct Watch {
-    budget: Budget,
-    screen: Arc<Mutex<Screen>>,
+    pub(crate) control: Control,
+    pub(crate) max_memory: Option<u64>,
+    pub(crate) screen: Screen,
 }
 
 impl Watch {
-    pub(crate) fn new(budget: Budget) -> Self {
-        Self { budget, screen: Arc::default() }
-    }
-
-    /// `give_up` reports a stop that the command did not notice, and returns the exit code.
-    pub(crate) fn start(&self, give_up: impl FnOnce(Stop) -> i32 + Send + 'static) -> Result<()> {
-        let watch = self.clone();
+    /// `give_up` reports a stop that the command did not notice.
+    pub(crate) fn start(
+        &self,
+        give_up: impl FnOnce(Stop) -> Status + Send + 'static,
+    ) -> Result<()> {
+        let Self { control, screen, .. } = self.clone();
         ctrlc::set_handler(move || {
             // A second Ctrl-C, or one during the printing of the answer, ends the process at once.
-            if watch.budget.check() == Err(Stop::Interrupted) || watch.screen().is_retired {
-                std::process::exit(crate::session::Status::Unknown as i32);
+            if control.stop() == Some(Stop::Interrupted) || screen.state().is_retired {
+                std::process::exit(Status::Unknown as i32);
             }
-            watch.budget.cancel();
+            control.cancel();
         })
         .context("cannot handle Ctrl-C")?;
         let watch = self.clone();
@@ -67,7 +81,7 @@ impl Watch {
             if let Some(stop) = watch.wait_for_overrun() {
                 // Holding the lock keeps the command from adding a second answer.
                 let _stdout = std::io::stdout().lock();
-                std::process::exit(give_up(stop));
+                std::process::exit(give_up(stop) as i32);
             }
         };
         std::thread::Builder::new().spawn(watcher).context("cannot start a thread")?;
@@ -78,54 +92,53 @@ impl Watch {
         let mut stopped_at = None;
         loop {
             std::thread::sleep(TICK);
-            let mut screen = self.screen();
+            let mut screen = self.screen.state();
             if screen.is_retired {
                 return None;
             }
-            match self.budget.check() {
-                Ok(()) => stopped_at = None,
-                Err(stop) => {
+            match self.control.stop() {
+                None => stopped_at = None,
+                Some(stop) => {
                     let waited = stopped_at.get_or_insert_with(Instant::now).elapsed();
                     if waited > GRACE || self.is_far_over_memory() {
                         return Some(stop);
                     }
                 }
             }
-            if stderr().is_terminal() && self.budget.elapsed() > QUIET_START {
+            let progress = self.control.progress();
+            if stderr().is_terminal() && progress.elapsed > QUIET_START {
                 screen.shows_progress = true;
-                let _ = write!(stderr(), "\r{:LINE_WIDTH$.LINE_WIDTH$}", self.progress_line());
+                let _ = write!(stderr(), "\r{:LINE_WIDTH$.LINE_WIDTH$}", progress_line(&progress));
             }
         }
     }
 
+    /// Measures anew: once time is up or the run is interrupted, no other check looks at memory.
     fn is_far_over_memory(&self) -> bool {
-        let ceiling = self.budget.max_memory().map(|max| max.saturating_add(max / 4 + (64 << 20)));
-        ceiling.is_some_and(|ceiling| self.budget.resident_bytes() > ceiling)
+        let ceiling = self.max_memory.map(|max| max.saturating_add(max / 4 + (64 << 20)));
+        ceiling.zip(Control::resident_memory()).is_some_and(|(ceiling, held)| held > ceiling)
     }
+}
 
-    fn progress_line(&self) -> String {
-        let (progress, seconds) = (self.budget.progress(), self.budget.elapsed().as_secs());
-        match progress.unit {
-            "" => format!("[{seconds} s] {}", progress.phase),
-            unit => format!("[{seconds} s] {} {unit}: {}", grouped(progress.count), progress.phase),
-        }
+fn progress_line(progress: &Progress) -> String {
+    let (phase, seconds) = (on_one_line(&progress.phase), progress.elapsed.as_secs());
+    match progress.unit {
+        "" => format!("[{seconds} s] {phase}"),
+        unit => format!("[{seconds} s] {} {unit}: {phase}", grouped(progress.count)),
     }
+}
 
-    /// Prints on standard error, above the progress line.
-    pub(crate) fn print_line(&self, line: impl Display) {
-        let mut screen = self.screen();
-        screen.clear();
-        let _ = writeln!(stderr(), "{line}");
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    /// Ends the progress line and the watch, because the answer is about to be printed.
-    pub(crate) fn retire(&self) {
-        let mut screen = self.screen();
-        screen.clear();
-        screen.is_retired = true;
-    }
-
-    fn screen(&self) -> MutexGuard<'_, Screen> {
-        self.screen.lock().unwrap_or_else(PoisonError::into_inner)
+    #[test]
+    fn the_memory_ceiling_holds_while_a_command_winds_up() {
+        let control = Control::with_limits(Some(Duration::ZERO), Some(1));
+        let watch = Watch { control, max_memory: Some(1), screen: Screen::default() };
+        let held = std::hint::black_box(vec![1_u8; 80 << 20]);
+        assert_eq!(watch.control.stop(), Some(Stop::Timeout));
+        assert!(watch.is_far_over_memory());
+        drop(held);
     }
 }

@@ -1,13 +1,14 @@
-//! `combine`.
+//! `combine`: the negation, conjunction or disjunction of protocols.
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
-use cpn_protocol::{Connective, Protocol};
+use anyhow::Result;
+use cpn_check::Model;
+use cpn_check::combine::{self, Request, combine};
+use itertools::Itertools;
 
-use super::convert::save_protocol;
-use crate::arguments::ModelFile;
-use crate::session::{Session, Status};
+use crate::session::Session;
+use crate::status::Status;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -32,29 +33,13 @@ enum Operation {
     Or,
 }
 
-pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let load = |file: &PathBuf| {
-        ModelFile { file: file.clone(), parameters: Vec::new(), net_id: None }
-            .load_protocol(session)
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    let operation = match args.operation {
+        Operation::Not => combine::Operation::Not,
+        Operation::And => combine::Operation::And,
+        Operation::Or => combine::Operation::Or,
     };
-    let protocols = args.files.iter().map(load).collect::<Result<Vec<_>>>()?;
-    let (kind, combined) = match (args.operation, &protocols[..]) {
-        (Operation::Not, [protocol]) => ("negation", protocol.negated()),
-        (Operation::Not, _) => bail!("`not` takes one protocol"),
-        (_, [_]) => bail!("`and` and `or` take at least two protocols"),
-        (Operation::And, _) => ("conjunction", Protocol::product(Connective::And, &protocols)?),
-        (Operation::Or, _) => ("disjunction", Protocol::product(Connective::Or, &protocols)?),
-    };
-    let mut comments = vec![format!("A {kind}: {}.", combined.name)];
-    for (number, (file, protocol)) in (1..).zip(args.files.iter().zip(&protocols)) {
-        if protocols.len() > 1 {
-            let name = &protocol.name;
-            comments.push(format!("The fields *_{number} and the rules {number}.* run `{name}`."));
-        }
-        if protocol.computes.is_none() {
-            session
-                .warn(format_args!("{} has no `computes`, so the result has none", file.display()));
-        }
-    }
-    save_protocol(&combined, &comments, &args.output, session)
+    let open = |file| Model::open_with(file, session.options());
+    let models: Vec<_> = args.files.iter().map(open).try_collect()?;
+    super::convert::print(&combine(&models, &Request::new(operation, args.output))?, session)
 }

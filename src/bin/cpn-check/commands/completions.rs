@@ -1,12 +1,11 @@
 //! `completions`: a completion script for a shell.
 
 use anyhow::Result;
-use clap::CommandFactory;
 use clap_complete::Shell;
 use serde_json::json;
 
-use crate::Cli;
-use crate::session::{Session, Status};
+use crate::session::Session;
+use crate::status::Status;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -17,10 +16,10 @@ pub(crate) struct Args {
     shell: Shell,
 }
 
-pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
+pub(crate) fn run(args: Args, mut cli: clap::Command, session: &Session) -> Result<Status> {
     // The generator panics if it cannot write, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "cpn-check", &mut script);
-    let json = || json!({"text": String::from_utf8_lossy(&script)});
-    session.answer(Status::Holds, json, |out| out.write_all(&script))
+    clap_complete::generate(args.shell, &mut cli, "cpn-check", &mut script);
+    let json = json!({"text": String::from_utf8_lossy(&script)});
+    session.print(&json, None, |out| out.write_all(&script)).map(|()| Status::Holds)
 }

@@ -1,19 +1,15 @@
-//! `convert`.
+//! `convert`: a model in another format.
 
-use std::borrow::Cow;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
-use clap::ValueEnum;
-use cpn_formats::{Model, Purpose, pnml, ron, spec};
-use cpn_net::{Net, PairNet};
-use cpn_protocol::Protocol;
-use serde_json::json;
+use anyhow::Result;
+use clap::builder::PossibleValuesParser;
+use cpn_check::convert::{Answer, Kind, Request, formats};
 
 use crate::arguments::{ModelFile, Start};
-use crate::render::counted;
-use crate::session::{Session, Status};
+use crate::session::Session;
+use crate::status::Status;
+use crate::words::counted;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -27,8 +23,8 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The format to write [default: that of the output's extension]
-    #[arg(long, ignore_case = true)]
-    format: Option<Format>,
+    #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(formats()))]
+    format: Option<String>,
     /// Turn a protocol into its net, whose target is to leave the consensus
     #[arg(long)]
     net: bool,
@@ -36,89 +32,25 @@ pub(crate) struct Args {
     start: Start,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
-    Ron,
-    #[value(alias = "xml")]
-    Pnml,
-    Spec,
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    let mut request = Request::new(args.output);
+    request.format = args.format;
+    request.net = args.net;
+    request.start = args.start.chosen();
+    print(&args.model.open(session)?.convert(&request)?, session)
 }
 
-pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let format = args.format.map_or_else(|| format_of(&args.output), Ok)?;
-    let model = args.model.load(Purpose::Any, session)?;
-    let has_start = args.start.input.is_some() || args.start.from.is_some();
-    let mut net = match &model {
-        Model::Net(net) => Cow::Borrowed(net),
-        Model::Protocol(protocol) if args.net => Cow::Owned(translate(protocol, session)?),
-        Model::Protocol(_) if format != Format::Ron => {
-            bail!("this format holds nets, not protocols: add --net to write the protocol's net")
+pub(super) fn print(answer: &Answer, session: &Session) -> Result<Status> {
+    let model = match &answer.kind {
+        Kind::Net { places, transitions, .. } => {
+            format!(
+                "a net with {} and {}",
+                counted(places, "place"),
+                counted(transitions, "transition")
+            )
         }
-        Model::Protocol(_) if has_start => bail!("only a net has an initial marking: add --net"),
-        Model::Protocol(protocol) => return save_protocol(protocol, &[], &args.output, session),
+        Kind::Protocol { states, .. } => format!("a protocol with {}", counted(states, "state")),
     };
-    if has_start {
-        let net = net.to_mut();
-        (net.initial, net.unbounded_initial) = (args.start.marking(&model)?.marking, Vec::new());
-    }
-    session.budget().begin(format!("writing {}", args.output.display()));
-    session.write_file(&args.output, |out| write_net(&net, format, out))?;
-    let (path, places, transitions) =
-        (args.output.display(), net.places.len(), net.transitions.len());
-    session.answer(
-        Status::Holds,
-        || json!({"file": path.to_string(), "kind": "net", "places": places, "transitions": transitions}),
-        |out| {
-            let (places, transitions) = (counted(places, "place"), counted(transitions, "transition"));
-            writeln!(out, "wrote {path}: a net with {places} and {transitions}")
-        },
-    )
-}
-
-fn format_of(path: &Path) -> Result<Format> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy();
-    Format::from_str(&extension, true).map_err(|_| {
-        anyhow!(
-            "cannot tell the format of {}: use .ron, .pnml or .spec, or --format",
-            path.display()
-        )
-    })
-}
-
-fn translate(protocol: &Protocol, session: &Session) -> Result<Net> {
-    session.budget().begin("translating the protocol");
-    let mut net = protocol.to_net(session.budget())?;
-    net.targets = protocol.instability_targets(&net)?;
-    Ok(net)
-}
-
-fn write_net(net: &Net, format: Format, out: &mut dyn Write) -> Result<()> {
-    match format {
-        Format::Ron => ron::write_net(net, out)?,
-        Format::Pnml => pnml::write(net, out)?,
-        Format::Spec => out.write_all(spec::write(net)?.as_bytes())?,
-    }
-    Ok(())
-}
-
-/// Writes a protocol as RON below some lines of comment, and answers with its size.
-pub(super) fn save_protocol(
-    protocol: &Protocol,
-    comments: &[String],
-    path: &Path,
-    session: &Session,
-) -> Result<Status> {
-    session.budget().begin(format!("writing {}", path.display()));
-    session.write_file(path, |out| {
-        for line in comments.iter().flat_map(|comment| comment.split(['\n', '\r'])) {
-            writeln!(out, "// {line}")?;
-        }
-        Ok(ron::write_protocol(protocol, out)?)
-    })?;
-    let (path, states) = (path.display(), protocol.place_count());
-    session.answer(
-        Status::Holds,
-        || json!({"file": path.to_string(), "kind": "protocol", "states": states}),
-        |out| writeln!(out, "wrote {path}: a protocol with {}", counted(states, "state")),
-    )
+    session.print(answer, None, |out| writeln!(out, "wrote {}: {model}", answer.file.display()))?;
+    Ok(Status::Holds)
 }

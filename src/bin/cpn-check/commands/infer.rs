@@ -2,16 +2,14 @@
 
 use std::io::{self, Write};
 
-use anyhow::{Result, ensure};
-use cpn_analysis::{Inference, infer};
-use cpn_formats::predicate;
-use cpn_protocol::Protocol;
-use serde_json::{Value, json};
+use anyhow::Result;
+use cpn_check::infer::{Answer, Request};
 
-use crate::arguments::{ModelFile, parse_agents};
-use crate::counterexample::{counterexample_json, write_counterexample};
-use crate::render::{marked, write_partial};
-use crate::session::{Session, Status};
+use crate::arguments::ModelFile;
+use crate::session::Session;
+use crate::status::Status;
+use crate::text::{write_counterexample, write_partial};
+use crate::values::parse_agents;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -28,67 +26,28 @@ pub(crate) struct Args {
     no_proof: bool,
 }
 
-pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let (protocol, budget) = (args.model.load_protocol(session)?, session.budget());
-    ensure!(
-        protocol.is_immediate_observation(budget)?,
-        "{} is not an immediate observation protocol: a rule changes both agents, so its \
-         predicate need not be an interval predicate",
-        args.model.file.display()
-    );
-    let inference = infer(&protocol, args.agents, budget, |claimed| match args.no_proof {
-        true => cpn_analysis::ProofAttempt::Undecided("no proof was asked for".into()),
-        false => cpn_prove::attempt_for_inference(claimed, budget),
-    })?;
-    let status = match inference {
-        Inference::Predicate { stop: None, .. } => Status::Holds,
-        Inference::Predicate { .. } => Status::Unknown,
-        Inference::Diverges(_) => Status::Counterexample,
-    };
-    session.answer(
-        status,
-        || to_json(&protocol, &inference),
-        |out| write(out, &protocol, &inference),
-    )
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    let mut request = Request::up_to(args.agents);
+    request.no_proof = args.no_proof;
+    let answer = args.model.open(session)?.infer(&request)?;
+    session.print(&answer, answer.stop.as_ref(), |out| write(out, &answer))?;
+    Ok(match answer.counterexample {
+        Some(_) => Status::Counterexample,
+        None => Status::unless(answer.stop.as_ref()),
+    })
 }
 
-fn to_json(protocol: &Protocol, inference: &Inference) -> Value {
-    match inference {
-        Inference::Predicate { predicate, checked_agents, unproved_because, stop } => {
-            let answer = json!({
-                "predicate": predicate::text(predicate, &protocol.symbols()),
-                "proved": unproved_because.is_none(),
-                "unproved_because": unproved_because,
-                "checked_agents": checked_agents,
-                "counterexample": null,
-            });
-            marked(answer, stop.as_ref())
-        }
-        Inference::Diverges(counterexample) => {
-            let counterexample = counterexample_json(protocol, counterexample);
-            marked(
-                json!({"predicate": null, "proved": false, "counterexample": counterexample}),
-                None,
-            )
-        }
+fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
+    if let Some(counterexample) = &answer.counterexample {
+        writeln!(out, "no predicate: the protocol does not converge")?;
+        return write_counterexample(out, counterexample);
     }
-}
-
-fn write(out: &mut dyn Write, protocol: &Protocol, inference: &Inference) -> io::Result<()> {
-    match inference {
-        Inference::Predicate { predicate, checked_agents, unproved_because, stop } => {
-            writeln!(out, "{}", predicate::text(predicate, &protocol.symbols()))?;
-            match unproved_because {
-                None => writeln!(out, "proved for every population size")?,
-                Some(reason) => {
-                    writeln!(out, "checked up to {checked_agents} agents, not proved: {reason}")?;
-                }
-            }
-            write_partial(out, stop.as_ref())
-        }
-        Inference::Diverges(counterexample) => {
-            writeln!(out, "no predicate: the protocol does not converge")?;
-            write_counterexample(out, protocol, counterexample)
-        }
+    answer.predicate.iter().try_for_each(|predicate| writeln!(out, "{predicate}"))?;
+    if answer.proved {
+        writeln!(out, "proved for every population size")?;
+    } else if let Some((agents, why)) = answer.checked_agents.zip(answer.unproved_because.as_ref())
+    {
+        writeln!(out, "checked up to {agents} agents, not proved: {why}")?;
     }
+    write_partial(out, answer.stop.as_ref())
 }

@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::CommandFactory;
 use clap_mangen::Man;
 use serde_json::json;
 
-use crate::Cli;
-use crate::session::{Session, Status};
+use crate::session::Session;
+use crate::status::Status;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -20,24 +19,26 @@ pub(crate) struct Args {
     output: Option<PathBuf>,
 }
 
-pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let mut cli = Cli::command().disable_help_subcommand(true);
+pub(crate) fn run(args: Args, cli: clap::Command, session: &Session) -> Result<Status> {
+    let mut cli = cli.disable_help_subcommand(true);
     cli.build();
     let Some(folder) = &args.output else {
         let mut page = Vec::new();
         manual(&cli).render(&mut page)?;
-        let json = || json!({"text": String::from_utf8_lossy(&page)});
-        return session.answer(Status::Holds, json, |out| out.write_all(&page));
+        let json = json!({"text": String::from_utf8_lossy(&page)});
+        return session.print(&json, None, |out| out.write_all(&page)).map(|()| Status::Holds);
     };
     std::fs::create_dir_all(folder)
         .with_context(|| format!("cannot create {}", folder.display()))?;
     let mut paths = Vec::new();
     for page in std::iter::once(&cli).chain(cli.get_subcommands()).map(manual) {
         let path = folder.join(page.get_filename());
-        session.write_file(&path, |out| Ok(page.render(out)?))?;
+        let mut text = Vec::new();
+        page.render(&mut text)?;
+        cpn_check::write_file(&path, &text)?;
         paths.push(path);
     }
-    session.answer_written(paths.iter().map(PathBuf::as_path))
+    session.print_written(paths.iter().map(PathBuf::as_path)).map(|()| Status::Holds)
 }
 
 fn manual(command: &clap::Command) -> Man {

@@ -2,15 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
-use cpn_batch::Results;
-use cpn_formats::Source;
+use anyhow::Result;
+use cpn_check::merge::{Answer, Request, merge};
 
-use super::batch::report::{Reports, Saved};
-use super::verify::Report;
-use crate::overlap::refuse_overlap;
-use crate::session::{Session, Status};
-use crate::shard::VerifyShard;
+use super::batch::report::{self, Reports};
+
+use crate::session::Session;
+use crate::status::Status;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,40 +30,13 @@ pub(crate) struct Args {
     reports: Reports,
 }
 
-pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    refuse_overlap(args.reports.paths().chain(&args.output), args.shards.iter().cloned())?;
-    session.budget().begin("reading the shards");
-    let sources = args.shards.iter().map(|path| Source::open(path, session.budget()));
-    let sources = sources.collect::<Result<Vec<_>, _>>()?;
-    if sources.iter().any(|source| Results::recognises(source.text())) {
-        merge_batch(args, &sources, session)
-    } else {
-        merge_verification(args, &sources, session)
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    let mut request = Request::default();
+    request.shards = args.shards;
+    request.output = args.output;
+    request.reports = args.reports.chosen();
+    match merge(&request, &session.options())? {
+        Answer::Batch(answer) => report::print(&answer, session),
+        Answer::Verify(answer) => super::verify::print(&answer, None, session),
     }
-}
-
-fn merge_verification(args: &Args, sources: &[Source], session: &Session) -> Result<Status> {
-    let (all, protocol, result) = VerifyShard::merge(sources, session.budget())?;
-    if args.reports.paths().next().is_some() {
-        bail!("--csv and --junit are for the shards of a batch, and these are of `verify`");
-    }
-    if result.failed.is_some() && result.stop.is_some() {
-        session.warn("a shard was stopped early, so there may be a smaller counterexample");
-    }
-    let report = Report { all, shard: None, protocol: &protocol, result: &result };
-    if let Some(path) = &args.output {
-        session.write_file(path, |out| Ok(writeln!(out, "{}", report.json())?))?;
-    }
-    session.answer(report.verdict().1, || report.json(), |out| report.write(out))
-}
-
-fn merge_batch(args: &Args, sources: &[Source], session: &Session) -> Result<Status> {
-    let read =
-        |source: &Source| Ok((source.name().into(), Results::read(source, session.budget())?));
-    let results = cpn_batch::merge(sources.iter().map(read).collect::<Result<_>>()?)?;
-    if let Some(path) = &args.output {
-        session.write_file(path, |out| Ok(results.write(out)?))?;
-    }
-    let saved = args.output.as_deref().map(|file| Saved { file, reused: 0 });
-    args.reports.answer(session, &results, saved, None)
 }

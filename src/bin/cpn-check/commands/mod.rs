@@ -1,4 +1,4 @@
-//! The commands. Each reads its arguments, calls an analysis and renders the result.
+//! The commands. Each reads its arguments, makes one call of the library and writes the text.
 
 mod basis;
 mod batch;
@@ -22,7 +22,8 @@ mod synth;
 mod thresholds;
 mod verify;
 
-use crate::session::{Session, Status};
+use crate::session::Session;
+use crate::status::Status;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -71,7 +72,12 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn run(&self, session: &Session) -> anyhow::Result<Status> {
+    /// `cli` is the whole command line, for the commands that describe it or check jobs with it.
+    pub(crate) fn run(
+        self,
+        cli: fn() -> clap::Command,
+        session: &Session,
+    ) -> anyhow::Result<Status> {
         match self {
             Self::Basis(args) => basis::run(args, session),
             Self::Thresholds(args) => thresholds::run(args, session),
@@ -88,12 +94,12 @@ impl Command {
             Self::Simulate(args) => simulate::run(args, session),
             Self::Convert(args) => convert::run(args, session),
             Self::Certify(args) => certify::run(args, session),
-            Self::Batch(args) => batch::run(args, session),
+            Self::Batch(args) => batch::run(args, cli(), session),
             Self::Merge(args) => merge::run(args, session),
             Self::Info(args) => info::run(args, session),
             Self::Examples(args) => examples::run(args, session),
-            Self::Completions(args) => completions::run(args, session),
-            Self::Man(args) => man::run(args, session),
+            Self::Completions(args) => completions::run(args, cli(), session),
+            Self::Man(args) => man::run(args, cli(), session),
         }
     }
 }

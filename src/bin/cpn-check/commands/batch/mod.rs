@@ -1,21 +1,24 @@
 //! `batch`: many jobs against expected answers.
 
-mod jobs;
+mod program;
 pub(super) mod report;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use cpn_batch::{Batch, Journal, Limits, Runner, Shard};
+use anyhow::Result;
+use cpn_check::Shard;
+use cpn_check::batch::{Batch, Request, Sweep};
+use serde_json::Value;
 
-use self::jobs::Jobs;
+use self::program::ThisProgram;
 use self::report::Reports;
-use crate::arguments::{parse_seconds, parse_size};
-use crate::overlap::refuse_overlap;
-use crate::render::counted;
-use crate::session::{Session, Status};
+use crate::files::Files;
+
+use crate::session::Session;
+use crate::status::Status;
+use crate::values::{parse_seconds, parse_size};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,8 +32,21 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    #[command(flatten)]
-    jobs: Jobs,
+    /// A RON manifest or, with --run, the model files
+    #[arg(value_name = "FILE", required_unless_present = "files_from")]
+    files: Vec<PathBuf>,
+    /// The command for each file, such as "verify --agents 5"; the file goes after its first word
+    #[arg(long, value_name = "COMMAND")]
+    run: Option<String>,
+    /// Also take model files from this list, one on each line
+    #[arg(long, value_name = "LIST", requires = "run")]
+    files_from: Option<PathBuf>,
+    /// Run for each value of {NAME} in the command: n=2..=6 or n=2,4,8; may be repeated
+    #[arg(long, value_name = "NAME=VALUES", requires = "run")]
+    sweep: Vec<Sweep>,
+    /// What each JSON answer must hold, such as verdict=correct; may be repeated
+    #[arg(long, value_name = "KEY=VALUE", requires = "run", value_parser = parse_expectation)]
+    expect: Vec<(String, Value)>,
     /// The JSON Lines file to save results in and to resume from [default: NAME.results.jsonl]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -53,40 +69,30 @@ pub(crate) struct Args {
     job_memory: Option<u64>,
 }
 
-pub(crate) fn run(args: &Args, session: &Session) -> Result<Status> {
-    let (mut batch, stem) = args.jobs.load(session)?;
-    let defaults = Limits { timeout: args.job_timeout, max_memory: args.job_memory, threads: None };
-    batch.jobs.iter_mut().for_each(|job| job.limits = job.limits.or(defaults));
-    let shard = args.shard.unwrap_or(Shard::WHOLE);
-    let output = args.output.clone().unwrap_or_else(|| default_output(&stem, shard));
-    refuse_overlap(args.reports.paths().chain([&output]), inputs(args, &batch))?;
-
-    let mut journal = Journal::open(&output, &batch, shard, args.fresh, session.budget())?;
-    let (reused, dropped) = (journal.reused(), journal.dropped());
-    if dropped > 0 {
-        let jobs = counted(dropped, "job");
-        session.warn(format_args!("dropped the results of {jobs} that the batch no longer has"));
-    }
-    let threads = rayon::current_num_threads();
-    let runner = Runner {
-        program: std::env::current_exe().context("cannot find the path of cpn-check itself")?,
-        parallel: args.parallel.map_or(threads, usize::from),
-        threads,
-    };
-    let stop = runner.run(&batch, &mut journal, session.budget())?;
-    let results = journal.close()?;
-    let saved = report::Saved { file: &output, reused };
-    args.reports.answer(session, &results, Some(saved), stop.as_ref())
+pub(crate) fn run(args: Args, cli: clap::Command, session: &Session) -> Result<Status> {
+    let mut request = Request::default();
+    request.files = args.files;
+    request.run = args.run;
+    request.files_from = args.files_from;
+    request.sweeps = args.sweep;
+    request.expect = args.expect;
+    request.output = args.output;
+    request.reports = args.reports.chosen();
+    request.fresh = args.fresh;
+    request.shard = args.shard;
+    request.jobs = args.parallel;
+    request.job_timeout = args.job_timeout;
+    request.job_memory = args.job_memory;
+    let batch = Batch::load(&request, &ThisProgram::new(cli), &session.options())?;
+    // A manifest names files that the command line does not.
+    let outputs = batch.outputs().map(PathBuf::from).collect();
+    Files { inputs: batch.inputs().collect(), outputs }.check()?;
+    report::print(&batch.run()?, session)
 }
 
-fn default_output(stem: &str, shard: Shard) -> PathBuf {
-    match (shard.number(), shard.count()) {
-        (_, 1) => format!("{stem}.results.jsonl").into(),
-        (number, count) => format!("{stem}.results.{number}-of-{count}.jsonl").into(),
-    }
-}
-
-fn inputs<'a>(args: &'a Args, batch: &'a Batch) -> impl Iterator<Item = PathBuf> + 'a {
-    let of_jobs = batch.jobs.iter().flat_map(|job| &job.inputs);
-    of_jobs.map(|input| batch.folder.join(input)).chain(args.jobs.paths().cloned())
+/// The value is JSON if it is JSON, and text otherwise.
+fn parse_expectation(text: &str) -> Result<(String, Value), String> {
+    let (key, value) = text.split_once('=').ok_or("expected a key and a value, such as size=12")?;
+    let value = serde_json::from_str(value).unwrap_or_else(|_| value.trim().into());
+    Ok((key.trim().to_owned(), value))
 }

@@ -1,16 +1,17 @@
-//! The results of a batch as a table, as JSON, and in report files.
+//! The results of a batch as a table.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
-use cpn_batch::{Results, Shard, Status as JobStatus, write_csv, write_junit};
-use cpn_runtime::Stop;
+use cpn_check::Shard;
+use cpn_check::batch::{self, Answer};
 use itertools::Itertools;
-use serde_json::{Value, json};
 
-use crate::render::{counted, grouped, marked, write_partial};
-use crate::session::{Session, Status};
+use crate::session::Session;
+use crate::status::Status;
+use crate::text::write_partial;
+use crate::words::{counted, grouped};
 
 /// One very long name does not widen the whole table.
 const WIDEST_NAME: usize = 60;
@@ -25,92 +26,60 @@ pub(crate) struct Reports {
     junit: Option<PathBuf>,
 }
 
-/// Where a run saved its results, and how many it found there.
-#[derive(Clone, Copy)]
-pub(crate) struct Saved<'a> {
-    pub(crate) file: &'a Path,
-    pub(crate) reused: usize,
-}
-
 impl Reports {
-    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.csv.iter().chain(&self.junit)
-    }
-
-    pub(crate) fn answer(
-        &self,
-        session: &Session,
-        results: &Results,
-        saved: Option<Saved>,
-        stop: Option<&Stop>,
-    ) -> Result<Status> {
-        if let Some(path) = &self.csv {
-            session.write_file(path, |out| Ok(write_csv(results, out)?))?;
-        }
-        if let Some(path) = &self.junit {
-            session.write_file(path, |out| Ok(write_junit(results, out)?))?;
-        }
-        session.answer(
-            status(results),
-            || marked(results_json(results, saved), stop),
-            |out| {
-                write_table(out, results)?;
-                write_totals(out, results, saved)?;
-                write_partial(out, stop)
-            },
-        )
+    pub(crate) fn chosen(self) -> batch::Reports {
+        let mut reports = batch::Reports::default();
+        (reports.csv, reports.junit) = (self.csv, self.junit);
+        reports
     }
 }
 
-fn status(results: &Results) -> Status {
-    let (passed, unknown) = (results.count(JobStatus::Passed), results.count(JobStatus::Unknown));
-    if passed + unknown < results.records.len() {
+pub(crate) fn print(answer: &Answer, session: &Session) -> Result<Status> {
+    session.print(answer, answer.stop.as_ref(), |out| {
+        write_table(out, answer)?;
+        write_totals(out, answer)?;
+        write_partial(out, answer.stop.as_ref())
+    })?;
+    Ok(if answer.failed + answer.error + answer.crashed > 0 {
         Status::Counterexample
-    } else if unknown + results.missing() > 0 {
+    } else if answer.unknown + answer.unfinished > 0 {
         Status::Unknown
     } else {
         Status::Holds
-    }
+    })
 }
 
-fn results_json(results: &Results, saved: Option<Saved>) -> Value {
-    let jobs = results.shard.share_of(results.jobs);
-    let mut answer = json!({"batch": results.batch, "shard": results.shard, "jobs": jobs});
-    for status in JobStatus::ALL {
-        answer[status.to_string()] = results.count(status).into();
-    }
-    answer["unfinished"] = results.missing().into();
-    answer["reused"] = saved.map_or(0, |saved| saved.reused).into();
-    answer["file"] = saved.map(|saved| saved.file.to_string_lossy()).into();
-    answer["results"] = json!(results.records);
-    answer
-}
-
-fn write_table(out: &mut dyn Write, results: &Results) -> io::Result<()> {
+fn write_table(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
     let on_one_line = |text: &str| text.replace(char::is_control, " ");
-    let widths = results.records.iter().map(|record| record.name.chars().count());
+    let widths = answer.results.iter().map(|job| job.name().chars().count());
     let width = widths.max().unwrap_or(0).clamp("job".len(), WIDEST_NAME);
     writeln!(out, "status   seconds  {:width$}  answer", "job")?;
-    for record in &results.records {
-        let (name, summary) = (on_one_line(&record.name), on_one_line(&record.summary()));
-        writeln!(out, "{:7} {:8.2}  {name:width$}  {summary}", record.status, record.seconds)?;
+    for job in &answer.results {
+        let (name, summary) = (on_one_line(job.name()), on_one_line(&job.summary()));
+        writeln!(out, "{:7} {:8.2}  {name:width$}  {summary}", job.status(), job.seconds())?;
     }
     writeln!(out)
 }
 
-fn write_totals(out: &mut dyn Write, results: &Results, saved: Option<Saved>) -> io::Result<()> {
-    let ended = JobStatus::ALL.map(|status| (results.count(status), status.to_string()));
-    let counts = ended.into_iter().chain([(results.missing(), "unfinished".into())]);
-    let parts = counts.enumerate().filter(|(at, (count, _))| *at == 0 || *count > 0);
-    let parts = parts.map(|(_, (count, word))| format!("{} {word}", grouped(count))).join(", ");
-    if results.shard != Shard::WHOLE {
-        write!(out, "shard {}, ", results.shard)?;
+fn write_totals(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
+    let others = [
+        (answer.failed, "failed"),
+        (answer.unknown, "unknown"),
+        (answer.error, "error"),
+        (answer.crashed, "crashed"),
+        (answer.unfinished, "unfinished"),
+    ];
+    let others = others.into_iter().filter(|&(count, _)| count > 0);
+    let counts = [(answer.passed, "passed")].into_iter().chain(others);
+    let parts = counts.map(|(count, word)| format!("{} {word}", grouped(count))).join(", ");
+    if answer.shard != Shard::WHOLE {
+        write!(out, "shard {}, ", answer.shard)?;
     }
-    writeln!(out, "{}: {parts}", counted(results.shard.share_of(results.jobs), "job"))?;
-    match saved.map(|saved| (saved.file.display(), saved.reused)) {
-        None => Ok(()),
-        Some((file, 0)) => writeln!(out, "saved in {file}"),
-        Some((file, n)) => {
+    writeln!(out, "{}: {parts}", counted(answer.jobs, "job"))?;
+    match (answer.file.as_ref().map(|file| file.display()), answer.reused) {
+        (None, _) => Ok(()),
+        (Some(file), 0) => writeln!(out, "saved in {file}"),
+        (Some(file), n) => {
             writeln!(out, "saved in {file}, with {} from an earlier run", grouped(n))
         }
     }

@@ -1,0 +1,148 @@
+//! `basis`: the minimal unstable configurations, or the minimal markings that cover a target.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use cpn_check::basis::{Answer, Elements, Request, Row};
+use itertools::Itertools;
+
+use crate::arguments::ModelFile;
+use crate::session::Session;
+use crate::status::Status;
+use crate::text::{shown, write_partial};
+use crate::words::{counted, grouped};
+
+/// A basis of up to this size is listed whole; a larger one shows `SHOWN_ELEMENTS`.
+const SHORT_BASIS: u64 = 30;
+const SHOWN_ELEMENTS: usize = 10;
+const SHOWN_SIZES: usize = 20;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cpn-check basis nets/majority.ron
+  cpn-check basis nets/majority.ron --producible --all
+  cpn-check basis nets/majority.ron --certificate majority.json
+  cpn-check basis model.pnml --target '2 critical'")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    model: ModelFile,
+    /// A marking of a net to cover; if repeated, any one of them [default: the net's target]
+    #[arg(long = "target", value_name = "MARKING")]
+    targets: Vec<String>,
+    /// List every element, however many there are
+    #[arg(long)]
+    all: bool,
+    /// Keep to the states of a protocol that some input can produce
+    #[arg(long)]
+    producible: bool,
+    /// Only stream a protocol's pairs of agents with different outputs, which needs no search
+    #[arg(long, conflicts_with = "certificate")]
+    mixed_pairs: bool,
+    /// Write the reasons for the basis to this file, for `certify` to recheck
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+}
+
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    let model = args.model.open(session)?;
+    let mut request = Request::default();
+    request.targets = args.targets;
+    request.all = args.all;
+    request.producible = args.producible;
+    request.certificate = args.certificate;
+    if args.mixed_pairs {
+        let pairs = model.mixed_pairs(&request)?;
+        session.print(&pairs, None, |out| {
+            write_elements(out, &pairs.elements)?;
+            write_partial(out, pairs.elements.stop())
+        })?;
+        session.explain(pairs.elements.stop());
+        return Ok(Status::unless(pairs.elements.stop()));
+    }
+    let answer = model.basis_with(&request)?;
+    // The listing can be stopped too, which is known only once it is printed.
+    let stop = || answer.stop.as_ref().or(answer.elements.stop());
+    session.print(&answer, None, |out| {
+        write!(out, "{}: ", model.name())?;
+        write_heading(out, &answer, &request)?;
+        if answer.size > 0 {
+            write_table(out, &answer, request.all)?;
+        }
+        write_some_elements(out, &answer, request.all)?;
+        write_partial(out, stop())
+    })?;
+    session.explain(stop());
+    Ok(Status::unless(stop()))
+}
+
+fn write_heading(out: &mut dyn Write, answer: &Answer, request: &Request) -> io::Result<()> {
+    let (at_least, is) = if answer.stop.is_some() { ("at least ", ">=") } else { ("", "=") };
+    let size = |noun| counted(&answer.size, noun);
+    match &answer.unstable {
+        Some(unstable) => {
+            write!(out, "{at_least}{}", size("minimal unstable configuration"))?;
+            if request.producible {
+                write!(out, " over {}", counted(&unstable.states, "producible state"))?;
+            }
+            writeln!(out, ", k {is} {}, m {is} {}", unstable.k, unstable.m)
+        }
+        None if answer.minimal => {
+            writeln!(out, "{at_least}{} can cover the target", size("minimal marking"))
+        }
+        None => {
+            writeln!(
+                out,
+                "{} found that can cover the target, perhaps not minimal",
+                size("marking")
+            )
+        }
+    }
+}
+
+fn write_table(out: &mut dyn Write, answer: &Answer, all: bool) -> io::Result<()> {
+    let titles: &[&str] = match answer.unstable {
+        Some(_) => &["agents", "mixed", "false", "true", "total"],
+        None => &["tokens", "total"],
+    };
+    let cells = |row: &Row| {
+        let outputs = row.outputs.iter().flat_map(|it| [&it.mixed, &it.all_false, &it.all_true]);
+        let counts = outputs.chain([&row.elements]).map(grouped);
+        [grouped(row.size)].into_iter().chain(counts).collect_vec()
+    };
+    let rows = &answer.by_size;
+    let (first, rest) = rows.split_at(if all { rows.len() } else { rows.len().min(SHOWN_SIZES) });
+    let mut lines = vec![titles.iter().map(ToString::to_string).collect_vec()];
+    lines.extend(first.iter().map(cells));
+    let width = |column: usize| lines.iter().map(|line| line[column].len()).max().unwrap_or(0);
+    let widths = (0..titles.len()).map(width).collect_vec();
+    writeln!(out)?;
+    for line in &lines {
+        line.iter().zip(&widths).try_for_each(|(cell, width)| write!(out, "  {cell:>width$}"))?;
+        writeln!(out)?;
+    }
+    if let Some(largest) = rest.last() {
+        writeln!(out, "  ... up to {}", grouped(largest.size))?;
+    }
+    writeln!(out)
+}
+
+fn write_some_elements(out: &mut dyn Write, answer: &Answer, all: bool) -> io::Result<()> {
+    let beyond = |listed: usize| grouped(answer.size.clone() - listed.into());
+    if all || answer.size <= SHORT_BASIS {
+        let listed = write_elements(out, &answer.elements)?;
+        return match answer.elements.stop() {
+            Some(_) => writeln!(out, "... and {} more", beyond(listed)),
+            None => Ok(()),
+        };
+    }
+    let sample = answer.elements.sample(SHOWN_ELEMENTS);
+    sample.iter().try_for_each(|element| writeln!(out, "{}", shown(element)))?;
+    writeln!(out, "{} not shown; --all lists every element", beyond(sample.len()))
+}
+
+/// Returns how many there was time for.
+fn write_elements(out: &mut dyn Write, elements: &Elements) -> io::Result<usize> {
+    let write = |listed, element| writeln!(out, "{}", shown(&element)).map(|()| listed + 1);
+    elements.iter_within_limits().try_fold(0, write)
+}

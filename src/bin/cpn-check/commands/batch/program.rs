@@ -1,0 +1,66 @@
+//! This program, as the one that runs each job.
+
+use std::cell::RefCell;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use clap::parser::ValueSource;
+use cpn_check::batch::Program;
+use itertools::Itertools;
+
+use crate::files::Files;
+use crate::values::parse_size;
+
+/// The commands that answer no question about a model.
+const NOT_JOBS: [&str; 5] = ["batch", "merge", "examples", "completions", "man"];
+const SET_BY_BATCH: [&str; 4] = ["json", "threads", "timeout", "max_memory"];
+
+/// Checks a job's arguments with the parser that the job itself will use.
+pub(super) struct ThisProgram(RefCell<clap::Command>);
+
+impl ThisProgram {
+    pub(super) fn new(cli: clap::Command) -> Self {
+        Self(RefCell::new(cli.no_binary_name(true)))
+    }
+}
+
+impl Program for ThisProgram {
+    fn path(&self) -> io::Result<PathBuf> {
+        let lost = |cause| io::Error::other(format!("cannot find cpn-check itself: {cause}"));
+        std::env::current_exe().map_err(lost)
+    }
+
+    fn inputs(&self, arguments: &[String]) -> Result<Vec<PathBuf>, String> {
+        let mut cli = self.0.borrow_mut();
+        let all = cli.try_get_matches_from_mut(arguments).map_err(|error| complaint(&error))?;
+        let (name, matches) = all.subcommand().ok_or("the job has no command")?;
+        let is_given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
+        if NOT_JOBS.contains(&name) {
+            return Err(format!("`{name}` cannot be a job"));
+        } else if let Some(id) = SET_BY_BATCH.into_iter().find(is_given) {
+            let flag = id.replace('_', "-");
+            return Err(format!(
+                "the batch sets --{flag} itself: a job's limits go in the manifest's `timeout`, \
+                 `max_memory` and `threads`, or in --job-timeout and --job-memory"
+            ));
+        }
+        let inputs = Files::named(&cli, &all).inputs;
+        if inputs.iter().any(|input| input == Path::new("-") || input == Path::new("/dev/stdin")) {
+            return Err("a job cannot read standard input".into());
+        }
+        Ok(inputs)
+    }
+
+    fn size(&self, text: &str) -> Result<u64, String> {
+        parse_size(text)
+    }
+}
+
+/// The cause and the tip of a usage error, on one line.
+fn complaint(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let Some(text) = text.strip_prefix("error: ") else { return "this is no analysis".into() };
+    let is_cause = |part: &&str| !part.starts_with("Usage:") && !part.starts_with("For more");
+    let parts = text.split("\n\n").take_while(is_cause);
+    parts.map(|part| part.split_whitespace().join(" ")).join("; ")
+}

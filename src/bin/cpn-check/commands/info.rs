@@ -1,0 +1,119 @@
+//! `info`: a summary of a model, with the parts that are never used.
+
+use anyhow::Result;
+use cpn_check::info::{Kind, Net, Protocol, Unproduced};
+use itertools::Itertools;
+
+use crate::escape::on_one_line;
+
+use crate::arguments::ModelFile;
+use crate::session::Session;
+use crate::status::Status;
+use crate::text::write_partial;
+use crate::words::{counted, grouped};
+
+/// How many names a warning shows without `--all`.
+const SHOWN_NAMES: usize = 8;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cpn-check info majority.ron
+  cpn-check info model.pnml --all")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    model: ModelFile,
+    /// Show every name in a warning, not only the first few
+    #[arg(long)]
+    all: bool,
+}
+
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    let answer = args.model.open(session)?.info()?;
+    let (lines, complaints) = match &answer.kind {
+        Kind::Net(net) => (net_lines(net), net_complaints(net)),
+        Kind::Protocol(protocol) => (protocol_lines(protocol), protocol_complaints(protocol)),
+    };
+    for (complaint, names) in complaints {
+        let Some(names) = names.as_ref().filter(|names| !names.is_empty()) else { continue };
+        let listed = if args.all { names.len() } else { names.len().min(SHOWN_NAMES) };
+        let (first, rest) = names.split_at(listed);
+        let first = first.iter().map(|name| format!("`{}`", on_one_line(name))).join(", ");
+        let more = (!rest.is_empty()).then(|| format!(" and {} more", grouped(rest.len())));
+        session.warn(format_args!("{complaint}: {first}{}", more.unwrap_or_default()));
+    }
+    let stop = answer.stop.as_ref();
+    session.print(&answer, stop, |out| {
+        for (label, text) in [("name", answer.name.clone())].iter().chain(&lines) {
+            if !text.is_empty() {
+                writeln!(out, "{label:13}{}", on_one_line(text))?;
+            }
+        }
+        write_partial(out, stop)
+    })?;
+    Ok(Status::unless(stop))
+}
+
+/// Labels with their texts. An empty text leaves its line out.
+type Lines = Vec<(&'static str, String)>;
+
+/// What is wrong, and the names of the things that it is wrong with.
+type Complaints<'a> = [(&'static str, &'a Option<Vec<String>>); 2];
+
+fn net_lines(net: &Net) -> Lines {
+    let kind = match net.colored_places.zip(net.colored_transitions) {
+        Some((places, transitions)) => format!(
+            "colored net of {} and {}, unfolded",
+            counted(places, "place"),
+            counted(transitions, "transition")
+        ),
+        None if net.has_data => "net with data".into(),
+        None => "place/transition net".into(),
+    };
+    let feature = net.non_monotone_feature.as_ref().map(|feature| format!(", with {feature}"));
+    let with_data = net.has_data.then(|| format!("; {} with data", grouped(net.data_places)));
+    let unbounded = net.unbounded_initial_places;
+    let more =
+        (unbounded > 0).then(|| format!(", and any more on {}", counted(unbounded, "place")));
+    vec![
+        ("kind", kind + &feature.unwrap_or_default()),
+        ("places", grouped(net.places) + &with_data.unwrap_or_default()),
+        ("transitions", grouped(net.transitions)),
+        ("initial", counted(net.initial_tokens, "token") + &more.unwrap_or_default()),
+        ("targets", grouped(net.targets)),
+    ]
+}
+
+fn net_complaints(net: &Net) -> Complaints<'_> {
+    [
+        ("transitions that can never fire", &net.dead_transitions),
+        ("places that never hold a token", &net.unreachable_places),
+    ]
+}
+
+fn protocol_lines(protocol: &Protocol) -> Lines {
+    let data = if protocol.has_data { "with" } else { "without" };
+    let is_io = protocol.immediate_observation == Some(true);
+    let class = if is_io { ", immediate observation" } else { "" };
+    let counts = [
+        (Some(&protocol.states), ""),
+        (protocol.accepting_states.as_ref(), " accepting"),
+        (protocol.producible_states.as_ref(), " producible"),
+    ];
+    let mut counts = counts.into_iter().filter_map(|(count, kind)| Some(grouped(count?) + kind));
+    vec![
+        ("kind", format!("protocol {data} data{class}")),
+        ("fields", protocol.fields.iter().flatten().join(", ")),
+        ("states", counts.join("; ")),
+        ("rules", grouped(protocol.rules)),
+        ("inputs", protocol.written_symbols().join(", ")),
+        ("computes", protocol.computes.clone().unwrap_or_else(|| "(not stated)".into())),
+    ]
+}
+
+fn protocol_complaints(protocol: &Protocol) -> Complaints<'_> {
+    let unproduced = match &protocol.unproduced {
+        Unproduced::States(states) => ("states that no input produces", states),
+        Unproduced::Values(values) => ("values that no input produces", values),
+    };
+    [("rules that change no agent on any input", &protocol.dead_rules), unproduced]
+}

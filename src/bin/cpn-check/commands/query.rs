@@ -1,0 +1,102 @@
+//! `query`: reachability properties and place bounds, all in one search.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use cpn_check::query::{Answer, Finding, Request, Value};
+use itertools::Itertools;
+
+use crate::arguments::ModelFile;
+use crate::session::Session;
+use crate::status::Status;
+use crate::text::{write_partial, write_pump, write_run};
+use crate::words::grouped;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cpn-check query model.pnml ReachabilityCardinality.xml UpperBounds.xml --mcc
+  cpn-check query model.pnml -p \"invariant eating <= 2\" -p \"reachable deadlock\"
+  cpn-check query net.ron -p \"reachable waiting >= 2 && !enabled(serve)\" -p \"bound waiting\"")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    model: ModelFile,
+    /// Property files of the Model Checking Contest
+    #[arg(value_name = "PROPERTIES.xml", required_unless_present = "typed")]
+    files: Vec<PathBuf>,
+    /// `reachable CONDITION`, `invariant CONDITION` or `bound SUM`; may be repeated
+    #[arg(short = 'p', long = "property", value_name = "TEXT")]
+    typed: Vec<String>,
+    /// The marking to start from [default: the initial marking]
+    #[arg(long, value_name = "MARKING")]
+    from: Option<String>,
+    /// Show witnesses for the properties from files too
+    #[arg(long)]
+    witness: bool,
+    /// Print the contest's result lines
+    #[arg(long, conflicts_with = "witness")]
+    mcc: bool,
+    /// How many configurations to search in a net that is known to be unbounded
+    #[arg(long, value_name = "N", default_value_t = Request::default().unbounded_limit)]
+    unbounded_limit: usize,
+}
+
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    ensure!(
+        !(args.mcc && session.wants_json()),
+        "--mcc and --json are two forms of output; give one"
+    );
+    let mut request = Request::default();
+    request.files = args.files;
+    request.properties = args.typed;
+    request.start = args.from.map(cpn_check::Start::From).unwrap_or_default();
+    request.witness = args.witness;
+    request.unbounded_limit = args.unbounded_limit;
+    let answer = args.model.open(session)?.query(&request)?;
+    let stop = answer.stop.as_ref();
+    if let Some(stop) = stop.filter(|_| args.mcc) {
+        session.warn(format_args!("partial result: {stop}"));
+    }
+    session.print(&answer, stop, |out| match args.mcc {
+        true => write_contest_lines(out, &answer),
+        false => write(out, &answer),
+    })?;
+    let mut typed = answer.results.iter().rev().take(request.properties.len());
+    let is_refuted = typed.any(|found| found.value == Value::Truth(false));
+    Ok(if is_refuted { Status::Counterexample } else { Status::unless(stop) })
+}
+
+fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
+    for Finding { id, value, witness, pump, .. } in &answer.results {
+        let value = match value {
+            Value::Truth(holds) => holds.to_string(),
+            Value::Bound(most) => grouped(most),
+            Value::Unbounded => "unbounded".into(),
+            Value::AtLeast(seen) => format!("unknown, at least {}", grouped(seen)),
+            _ => "unknown".into(),
+        };
+        let is_long = witness.as_ref().is_some_and(|witness| !witness.shortest);
+        let remark = if is_long { " (a shorter run may exist)" } else { "" };
+        writeln!(out, "{id}: {value}{remark}")?;
+        witness.iter().try_for_each(|witness| write_run(out, &witness.run))?;
+        pump.iter().try_for_each(|pump| write_pump(out, pump))?;
+    }
+    write_partial(out, answer.stop.as_ref())
+}
+
+fn write_contest_lines(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
+    for Finding { id, value, .. } in &answer.results {
+        let id = id.split_whitespace().join("_");
+        let value = match value {
+            Value::Truth(holds) => holds.to_string().to_uppercase(),
+            Value::Bound(most) => most.to_string(),
+            Value::Unbounded => "inf".into(),
+            _ => {
+                writeln!(out, "FORMULA {id} CANNOT_COMPUTE")?;
+                continue;
+            }
+        };
+        writeln!(out, "FORMULA {id} {value} TECHNIQUES EXPLICIT")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,124 @@
+//! `thresholds`: from where more agents, or more data, make no difference.
+
+use std::io::{self, Write};
+
+use anyhow::Result;
+use cpn_check::thresholds::{Answer, CutOffs, Observed, Request, Truncations};
+use itertools::Itertools;
+
+use crate::arguments::ModelFile;
+use crate::session::Session;
+use crate::status::Status;
+use crate::text::write_partial;
+use crate::values::parse_agents;
+use crate::words::{counted, grouped};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cpn-check thresholds nets/majority.ron --agents 6
+  cpn-check thresholds nets/tower.ron --input \"20 x(a) + x(b)\"
+  cpn-check thresholds nets/tower.ron --form-size 13 --json")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    model: ModelFile,
+    /// Add the thresholds observed on every input of 2 to N agents
+    #[arg(long, value_name = "N", value_parser = parse_agents)]
+    agents: Option<u64>,
+    /// Show the state and form truncations of this input
+    #[arg(long)]
+    input: Option<String>,
+    /// Give h for forms of N agents; may be repeated
+    #[arg(long = "form-size", value_name = "N", default_values_t = [1, 2, 3])]
+    form_sizes: Vec<u32>,
+}
+
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    let model = args.model.open(session)?;
+    let mut request = Request::default();
+    request.agents = args.agents;
+    request.input = args.input;
+    request.form_sizes = args.form_sizes;
+    let answer = model.thresholds_with(&request)?;
+    let stop = answer.stop.as_ref();
+    session.print(&answer, stop, |out| {
+        write_proven(out, model.name(), &answer)?;
+        match (&answer.observed, request.agents) {
+            (Some(observed), _) => write_observed(out, observed)?,
+            (None, Some(_)) => writeln!(out, "observed: no population size was finished")?,
+            (None, None) => {}
+        }
+        answer.truncations.iter().try_for_each(|all| write_truncations(out, all))?;
+        write_partial(out, stop)
+    })?;
+    Ok(Status::unless(stop))
+}
+
+fn write_proven(out: &mut dyn Write, name: &str, answer: &Answer) -> io::Result<()> {
+    let Answer { k, m, states, witnesses, .. } = answer;
+    let (at_least, is) = if answer.lower_bounds { ("at least ", ">=") } else { ("", "=") };
+    let size = counted(&answer.basis_size, "minimal unstable configuration");
+    writeln!(out, "{name}: {}, {at_least}{size}", counted(states, "state"))?;
+    for (name, value, witness, what) in
+        [("k", k, &witnesses.k, "agents of one state and datum"), ("m", m, &witnesses.m, "data")]
+    {
+        write!(out, "{name} {is} {}", grouped(value))?;
+        witness.iter().try_for_each(|witness| write!(out, "  ({what} in {witness})"))?;
+        writeln!(out)?;
+    }
+    let observes = match answer.immediate_observation {
+        Some(true) => "yes",
+        Some(false) => "no, so there is no ell and no h",
+        None => "unknown",
+    };
+    writeln!(out, "immediate observation: {observes}")?;
+    let Some(ell) = answer.ell else { return Ok(()) };
+    writeln!(out, "ell = {}", grouped(ell))?;
+    writeln!(out, "h(f) = {} * {states}^|f| + 1", m - 1)?;
+    let mut sizes = answer.h.iter().flatten();
+    sizes.try_for_each(|h| writeln!(out, "  |f| = {}: {}", h.form_size, grouped(&h.value)))
+}
+
+fn write_observed(out: &mut dyn Write, observed: &Observed) -> io::Result<()> {
+    let Observed { cut_offs, witnesses, .. } = observed;
+    writeln!(out, "observed up to {} agents (evidence, not proof):", cut_offs.agents)?;
+    for (name, value, witness) in
+        [("state", cut_offs.state, &witnesses.state), ("form", cut_offs.form, &witnesses.form)]
+    {
+        write!(out, "  {name} cut-off {value}")?;
+        if let Some(pair) = witness {
+            let [first, second] = pair.each_ref().map(|seen| {
+                let output = seen.output.map_or("no output".into(), |output| output.to_string());
+                format!("{} ({output})", seen.input)
+            });
+            write!(out, ": {} confuses {first} with {second}", value - 1)?;
+        }
+        writeln!(out)?;
+    }
+    let mut row = |name, value: fn(&CutOffs) -> u64| {
+        let cells = observed.by_size.iter().map(|at| format!("{:3}", value(at)));
+        writeln!(out, "  {name:6}{}", cells.format(" "))
+    };
+    row("agents", |at| at.agents)?;
+    row("state", |at| at.state)?;
+    row("form", |at| at.form)?;
+    if observed.growing {
+        writeln!(out, "  no cut-off has settled: none has held for three sizes")?;
+    }
+    if !observed.converges {
+        writeln!(out, "  some inputs do not converge; `verify` shows one")?;
+    }
+    Ok(())
+}
+
+fn write_truncations(out: &mut dyn Write, all: &Truncations) -> io::Result<()> {
+    for (truncation, title) in [
+        (&all.stability, "k, which keeps its stability"),
+        (&all.proven, "ell and h, which keep its output"),
+        (&all.observed, "the observed cut-offs"),
+    ] {
+        let Some(truncation) = truncation else { continue };
+        writeln!(out, "the input truncated at {title}:\n  state  {}", truncation.state)?;
+        truncation.form.iter().try_for_each(|form| writeln!(out, "  form   {form}"))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,61 @@
+//! Runs, counterexamples and stops as text, the same way for every command.
+
+use std::io::{self, Write};
+
+use cpn_check::{Counterexample, Pump, Run, Stop};
+
+use crate::escape::on_one_line;
+use crate::words::counted;
+
+/// `2 agents`, `2 to 7 agents`.
+pub(crate) fn agents_up_to(most: u64) -> String {
+    if most > 2 { format!("2 to {most} agents") } else { "2 agents".into() }
+}
+
+/// The line that marks an answer as partial.
+pub(crate) fn write_partial(out: &mut dyn Write, stop: Option<&Stop>) -> io::Result<()> {
+    stop.map_or(Ok(()), |stop| writeln!(out, "partial result: {stop}"))
+}
+
+/// A sum of tokens, which may be empty.
+pub(crate) fn shown(tokens: &impl ToString) -> String {
+    Some(tokens.to_string()).filter(|text| !text.is_empty()).unwrap_or_else(|| "(nothing)".into())
+}
+
+/// The first marking, one line per step, and the last marking.
+pub(crate) fn write_run(out: &mut dyn Write, run: &Run) -> io::Result<()> {
+    let names = || run.steps.iter().map(|step| on_one_line(&step.transition));
+    let width = names().map(|name| name.chars().count()).max().unwrap_or(0);
+    writeln!(out, "  start  {}", shown(&run.start))?;
+    for ((number, step), name) in (1..).zip(&run.steps).zip(names()) {
+        let (take, give) = (shown(&step.take), shown(&step.give));
+        writeln!(out, "  {number:>4}.  {name:width$}  {take} -> {give}")?;
+    }
+    if run.steps.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "    end  {}", shown(run.end()))
+}
+
+pub(crate) fn write_pump(out: &mut dyn Write, pump: &Pump) -> io::Result<()> {
+    let (first, growing) = (pump.lead_in + 1, pump.growing.join(", "));
+    let growing = on_one_line(&growing);
+    writeln!(out, "unbounded: repeating this run from step {first} on fills {growing}")?;
+    write_run(out, &pump.run)
+}
+
+pub(crate) fn write_counterexample(out: &mut dyn Write, found: &Counterexample) -> io::Result<()> {
+    write!(out, "input {} ({})", found.input, counted(found.input.size(), "agent"))?;
+    found.expected.map_or(Ok(()), |expected| write!(out, " should give {expected}"))?;
+    writeln!(out)?;
+    match found.output {
+        None => writeln!(out, "after this run, the agents never settle on one output:")?,
+        Some(output) => writeln!(out, "after this run, every agent says {output} for ever:")?,
+    }
+    write_run(out, &found.run)?;
+    if let Some((output, other)) = found.output.zip(found.other_run.as_ref()) {
+        writeln!(out, "but after this one, every agent says {} for ever:", !output)?;
+        write_run(out, other)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,28 @@
+//! The values that flags take.
+
+use std::time::Duration;
+
+pub(crate) fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "expected a number of seconds, such as 30 or 0.5".into())
+}
+
+/// `K`, `M` and `G` are powers of 1024, as they are for Slurm and Docker.
+pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
+    let is_short = text.ends_with(['k', 'K', 'm', 'M', 'g', 'G', 't', 'T']);
+    let size = format!("{text}{}", if is_short { "iB" } else { "" }).parse::<bytesize::ByteSize>();
+    size.map(|size| size.0).map_err(|_| "expected a size, such as 512M or 4G".into())
+}
+
+pub(crate) fn parse_parameter(text: &str) -> Result<(String, i64), String> {
+    text.split_once('=')
+        .and_then(|(name, value)| Some((name.trim().to_owned(), value.trim().parse().ok()?)))
+        .ok_or_else(|| "expected a name and an integer, such as n=3".into())
+}
+
+pub(crate) fn parse_agents(text: &str) -> Result<u64, String> {
+    let agents = text.parse().ok().filter(|agents| (2..=u32::MAX.into()).contains(agents));
+    agents.ok_or_else(|| "expected a number of agents, at least 2".into())
+}

@@ -1,0 +1,149 @@
+//! The elements of a basis, made on demand: a protocol can have more than fit in memory.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::fmt;
+use std::rc::Rc;
+use std::sync::OnceLock;
+
+use cpn_analysis::MixedPairs;
+use cpn_backward::Basis;
+use cpn_net::{Place, Token};
+use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
+use rustc_hash::FxHashMap;
+use serde::ser::{Serialize, Serializer};
+
+use super::{Outputs, Row};
+use crate::marking::{MarkingJson, Vocabulary};
+use crate::{Count, Marking, Stop};
+
+/// This many elements are listed whatever the budget says, so that a partial result has some.
+pub(super) const ALWAYS_LISTED: u64 = 100_000;
+const ELEMENTS_PER_CHECK: u64 = 1024;
+
+/// The elements of a basis, in a fixed order with the smallest first.
+pub struct Elements {
+    words: Vocabulary,
+    mixed: Option<MixedPairs>,
+    others: Basis,
+    /// Of the call that found them.
+    budget: Budget,
+    stop: OnceLock<Stop>,
+}
+
+impl Elements {
+    pub(super) fn new(
+        words: Vocabulary,
+        mixed: Option<MixedPairs>,
+        others: Basis,
+        budget: &Budget,
+    ) -> Self {
+        Self { words, mixed, others, budget: budget.clone(), stop: OnceLock::new() }
+    }
+
+    /// Every element.
+    pub fn iter(&self) -> impl Iterator<Item = Marking> {
+        self.tokens(true).map(|tokens| self.words.listed(tokens))
+    }
+
+    /// The first 100,000 elements, and the others until the limits of the call that found them
+    /// are reached. JSON lists them in this way.
+    pub fn iter_within_limits(&self) -> impl Iterator<Item = Marking> {
+        self.within_limits(self.tokens(true)).map(|tokens| self.words.listed(tokens))
+    }
+
+    /// What has cut such a listing short.
+    pub fn stop(&self) -> Option<&Stop> {
+        self.stop.get()
+    }
+
+    /// Up to `most` elements from all over the list, but no mixed pair.
+    pub fn sample(&self, most: usize) -> Vec<Marking> {
+        let ids = self.others.elements();
+        let shown = ids.len().min(most);
+        let id = |step| ids[step * (ids.len() - 1) / (shown - 1).max(1)];
+        (0..shown).map(|step| self.words.listed(self.others.tokens(id(step)).collect())).collect()
+    }
+
+    pub(super) fn count(&self) -> Count {
+        (self.pair_count() + self.others.elements().len() as u128).into()
+    }
+
+    pub(super) fn by_size(&self, protocol: Option<&Protocol>) -> Vec<Row> {
+        // Mixed, false and true. A net's elements are all in the first column.
+        let pairs = Some(self.pair_count()).filter(|&count| count > 0);
+        let mut rows = BTreeMap::from_iter(pairs.map(|count| (2, [count, 0, 0])));
+        for &id in self.others.elements() {
+            let agent = protocol.zip(self.others.tokens(id).next());
+            let output = agent.map(|(protocol, agent)| protocol.output(agent.place));
+            let column = output.map_or(0, |output| 1 + usize::from(output));
+            rows.entry(self.others.size(id)).or_default()[column] += 1;
+        }
+        let row = |(size, columns): (u64, [u128; 3])| {
+            let [mixed, all_false, all_true] = columns.map(Count::from);
+            let outputs = protocol.map(|_| Outputs { mixed, all_false, all_true });
+            Row { size, elements: columns.iter().sum::<u128>().into(), outputs }
+        };
+        rows.into_iter().map(row).collect()
+    }
+
+    fn pair_count(&self) -> u128 {
+        self.mixed.as_ref().map_or(0, MixedPairs::count)
+    }
+
+    fn tokens(&self, with_pairs: bool) -> impl Iterator<Item = Vec<Token>> {
+        let pairs = self.mixed.iter().filter(move |_| with_pairs).flat_map(MixedPairs::iter);
+        let others = self.others.elements().iter().map(|&id| self.others.tokens(id).collect());
+        pairs.map(Vec::from).chain(others)
+    }
+
+    fn within_limits<T>(&self, items: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
+        (0_u64..).zip(items).map_while(|(listed, item)| {
+            let is_due = listed >= ALWAYS_LISTED && listed.is_multiple_of(ELEMENTS_PER_CHECK);
+            if is_due && let Err(stop) = self.budget.check() {
+                self.stop.get_or_init(|| stop.into());
+                return None;
+            }
+            Some(item)
+        })
+    }
+}
+
+impl fmt::Debug for Elements {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Elements").field("count", &self.count()).finish_non_exhaustive()
+    }
+}
+
+/// Writes the elements as a JSON list, and counts them.
+pub(super) struct Listing<'a> {
+    elements: &'a Elements,
+    with_pairs: bool,
+    listed: Cell<u64>,
+}
+
+impl<'a> Listing<'a> {
+    pub(super) fn new(elements: &'a Elements, with_pairs: bool) -> Self {
+        Self { elements, with_pairs, listed: Cell::new(0) }
+    }
+
+    pub(super) fn listed(&self) -> u64 {
+        self.listed.get()
+    }
+}
+
+impl Serialize for Listing<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { elements, with_pairs, listed } = self;
+        // The name of a structured state is slow to make.
+        let known = RefCell::new(FxHashMap::<Place, Rc<str>>::default());
+        let name = &|place| {
+            let make = || elements.words.place_name(place).into();
+            known.borrow_mut().entry(place).or_insert_with(make).clone()
+        };
+        let tokens = elements.within_limits(elements.tokens(*with_pairs));
+        let counted = tokens.inspect(|_| listed.update(|count| count + 1));
+        serializer.collect_seq(counted.map(|tokens| MarkingJson { tokens, name }))
+    }
+}

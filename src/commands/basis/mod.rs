@@ -1,0 +1,176 @@
+//! `basis`: the minimal unstable configurations, or the minimal markings that cover a target.
+
+mod answer;
+mod elements;
+
+use std::path::PathBuf;
+
+use cpn_analysis::{MixedPairs, net_basis_proof, unstable_basis, unstable_basis_proof};
+use cpn_certify::{BasisProof, NamedMarking, write_certificate};
+use cpn_formats::{Model as Content, Purpose};
+use cpn_net::{Net, PairNet};
+use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
+
+pub use self::answer::{Answer, Outputs, Pairs, Row, Unstable};
+pub use self::elements::Elements;
+use crate::error::refuse;
+use crate::marking::Vocabulary;
+use crate::{Error, Model, Stop, files, start};
+
+/// What [`Model::basis_with`] is asked.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// Markings of a net, of which any one is to be covered, in place of its target.
+    pub targets: Vec<String>,
+    /// List the mixed pairs in JSON, however many there are.
+    pub all: bool,
+    /// Keep to the states of a protocol that some input can produce.
+    pub producible: bool,
+    /// Write the reasons for the basis to this file, for [`Model::certify`].
+    pub certificate: Option<PathBuf>,
+}
+
+impl Model {
+    /// The minimal unstable configurations of a protocol, or the minimal markings from which a
+    /// net can cover a target.
+    pub fn basis_with(&self, request: &Request) -> Result<Answer, Error> {
+        let budget = &self.options.budget();
+        let content = self.content(Purpose::Cover, budget)?;
+        let words = Vocabulary::of(content);
+        match &**content {
+            Content::Protocol(protocol) => self.protocol_basis(protocol, words, request, budget),
+            Content::Net(net) => self.net_basis(net, words, request, budget),
+        }
+    }
+
+    /// Only the pairs of agents with different outputs, as with `--mixed-pairs`. They need no
+    /// search.
+    pub fn mixed_pairs(&self, request: &Request) -> Result<Pairs, Error> {
+        let Ok((protocol, words)) = self.protocol() else {
+            refuse!(
+                NotApplicable,
+                "--mixed-pairs is for protocols, and {} holds a net",
+                self.origin
+            )
+        };
+        if request.certificate.is_some() {
+            refuse!(NotApplicable, "the mixed pairs alone have no certificate");
+        }
+        let budget = &self.options.budget();
+        let states = kept_states(protocol, request, budget)?;
+        let mixed = MixedPairs::new(protocol, states.as_deref(), budget)?;
+        mixed.by_output()?;
+        let count = mixed.count().into();
+        Ok(Pairs { count, elements: Elements::new(words, Some(mixed), Default::default(), budget) })
+    }
+
+    fn protocol_basis(
+        &self,
+        protocol: &Protocol,
+        words: Vocabulary,
+        request: &Request,
+        budget: &Budget,
+    ) -> Result<Answer, Error> {
+        let states = kept_states(protocol, request, budget)?;
+        let basis = unstable_basis(protocol, states.as_deref(), budget)?;
+        self.write_proof(request, basis.stop.is_none(), budget, || {
+            Ok(unstable_basis_proof(protocol, states.as_deref(), &basis, budget)?)
+        })?;
+        let unstable = Unstable {
+            states: states.map_or(protocol.place_count(), |states| states.len()).into(),
+            mixed_pairs: basis.mixed.count().into(),
+            k: basis.k().value,
+            m: basis.m().value,
+            lower_bounds: basis.stop.is_some(),
+        };
+        let elements = Elements::new(words, Some(basis.mixed), basis.agreeing, budget);
+        Ok(Answer {
+            size: elements.count(),
+            by_size: elements.by_size(Some(protocol)),
+            minimal: true,
+            unstable: Some(unstable),
+            elements,
+            stop: basis.stop.map(Stop::from),
+            lists_all: request.all,
+        })
+    }
+
+    fn net_basis(
+        &self,
+        net: &Net,
+        words: Vocabulary,
+        request: &Request,
+        budget: &Budget,
+    ) -> Result<Answer, Error> {
+        let file = &self.origin;
+        if request.producible {
+            refuse!(NotApplicable, "--producible is for protocols, and {file} holds a net");
+        } else if let Some(feature) = net.non_monotone_feature() {
+            refuse!(
+                NotApplicable,
+                "{file} has {feature}, so more tokens can disable a firing and there is no basis"
+            );
+        }
+        let retargeted = start::targets(net, &request.targets)?.map(|targets| {
+            let mut net = net.clone();
+            net.set_targets(targets);
+            net
+        });
+        let net = retargeted.as_ref().unwrap_or(net);
+        if net.targets.is_empty() {
+            refuse!(NotApplicable, "{file} has no target: give one with --target");
+        }
+
+        budget.begin("searching backwards");
+        let basis = rayon::scope(|_| cpn_backward::search(net, Default::default(), budget));
+        self.write_proof(request, basis.stop().is_none(), budget, || {
+            let named =
+                || net.targets.iter().map(|target| NamedMarking::new(net, target)).collect();
+            let targets = retargeted.is_some().then(named);
+            Ok(BasisProof { targets, ..net_basis_proof(net, &basis, budget)? })
+        })?;
+        let (minimal, stop) = (basis.is_minimal(), Stop::of(basis.stop()));
+        let elements = Elements::new(words, None, basis, budget);
+        Ok(Answer {
+            size: elements.count(),
+            by_size: elements.by_size(None),
+            minimal,
+            unstable: None,
+            elements,
+            stop,
+            lists_all: request.all,
+        })
+    }
+
+    fn write_proof(
+        &self,
+        request: &Request,
+        is_complete: bool,
+        budget: &Budget,
+        proof: impl FnOnce() -> Result<BasisProof, Error>,
+    ) -> Result<(), Error> {
+        let Some(path) = &request.certificate else { return Ok(()) };
+        if !is_complete {
+            let file = path.display();
+            self.options.warn(format_args!("{file} was not written, since the basis is partial"));
+            return Ok(());
+        }
+        budget.begin("writing the certificate");
+        let proof = proof()?;
+        files::write(path, |out| Ok(write_certificate(out, &proof)?))
+    }
+}
+
+/// The states that a protocol's basis is restricted to, if it is.
+fn kept_states(
+    protocol: &Protocol,
+    request: &Request,
+    budget: &Budget,
+) -> Result<Option<Vec<cpn_net::Place>>, Error> {
+    if !request.targets.is_empty() {
+        refuse!(NotApplicable, "--target is for nets; a protocol's basis is about stability");
+    }
+    Ok(request.producible.then(|| protocol.producible_states(budget)).transpose()?)
+}

@@ -1,0 +1,142 @@
+//! The jobs of a batch, from a manifest or from a list of files.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use cpn_batch::{Batch, CommandLine, Expected, Plan, Template, read_manifest, split_command};
+use cpn_runtime::Budget;
+use itertools::Itertools;
+
+use super::Request;
+use crate::error::refuse;
+use crate::{Error, ErrorKind, Options, files};
+
+/// The program that runs each job. Jobs are command lines, which only it can judge.
+pub trait Program {
+    /// The `cpn-check` executable.
+    fn path(&self) -> io::Result<PathBuf>;
+
+    /// The files that a job with these arguments reads, or why it is no valid job. A saved result
+    /// is reused only while they are unchanged.
+    fn inputs(&self, arguments: &[String]) -> Result<Vec<PathBuf>, String>;
+
+    /// The bytes in a size such as `512M`, or why it is none.
+    fn size(&self, text: &str) -> Result<u64, String>;
+}
+
+struct Judge<'a>(&'a dyn Program);
+
+impl CommandLine for Judge<'_> {
+    fn inputs(&self, arguments: &[String]) -> Result<Vec<PathBuf>, String> {
+        self.0.inputs(arguments)
+    }
+
+    fn size(&self, text: &str) -> Result<u64, String> {
+        self.0.size(text)
+    }
+}
+
+/// A name and its values, parsed from `n=2..=6` or `n=2,4,8`.
+#[derive(Clone, Debug)]
+pub struct Sweep(cpn_batch::Sweep);
+
+impl FromStr for Sweep {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let value = |text: &str| serde_json::from_str(text).unwrap_or_else(|_| text.into());
+        let sweep = match text.split_once('=') {
+            None => refuse!(Invalid, "expected a name and values, such as n=2..=6 or n=2,4,8"),
+            Some((name, range)) if range.contains("..") && !range.contains([',', '/']) => {
+                cpn_batch::Sweep::range(name, range)
+            }
+            Some((name, list)) => {
+                cpn_batch::Sweep::new(name, list.split(',').map(str::trim).map(value).collect())
+            }
+        };
+        sweep.map(Self).map_err(Error::invalid)
+    }
+}
+
+/// The batch, and a word to name its files by.
+pub(super) fn load(
+    request: &Request,
+    program: &dyn Program,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Batch, String), Error> {
+    let judge = &Judge(program);
+    match (&request.run, &request.files[..]) {
+        (Some(command), _) => {
+            let names = file_names(request, options, budget)?;
+            let batch = for_each_file(command, &names, request, Plan::new(judge, budget))
+                .map_err(|error| error.during(format_args!("cannot run `{command}`")))?;
+            let stem = batch.name.clone();
+            Ok((batch, stem))
+        }
+        (None, [manifest]) => {
+            let stem = manifest.file_stem().filter(|stem| *stem != "-");
+            let stem = stem.map_or("batch".into(), |stem| stem.to_string_lossy().into_owned());
+            let folder = manifest.parent().filter(|folder| !folder.as_os_str().is_empty());
+            let (name, jobs) =
+                read_manifest(&files::read(manifest, options, budget)?, judge, budget)?;
+            let name = name.unwrap_or_else(|| stem.clone());
+            Ok((Batch { name, folder: folder.unwrap_or(Path::new(".")).to_owned(), jobs }, stem))
+        }
+        (None, _) => {
+            refuse!(Invalid, "give one manifest, or say with --run what to do with each file")
+        }
+    }
+}
+
+fn for_each_file(
+    command: &str,
+    names: &[String],
+    request: &Request,
+    mut plan: Plan,
+) -> Result<Batch, Error> {
+    let words = split_command(command).map_err(Error::invalid)?;
+    for file in names {
+        let template = Template {
+            arguments: with_file(&words, file),
+            sweeps: request.sweeps.iter().map(|sweep| sweep.0.clone()).collect(),
+            expected: Expected {
+                exit_code: None,
+                values: request.expect.iter().cloned().collect(),
+            },
+            ..Template::default()
+        };
+        plan.add(&template).map_err(|error| Error::caused_by(ErrorKind::Invalid, &error))?;
+    }
+    let name = words.first().cloned().unwrap_or_default();
+    Ok(Batch { name, folder: ".".into(), jobs: plan.into_jobs() })
+}
+
+fn file_names(request: &Request, options: &Options, budget: &Budget) -> Result<Vec<String>, Error> {
+    let as_text = |path: &PathBuf| match path.to_str() {
+        Some(text) => Ok(text.to_owned()),
+        None => refuse!(Invalid, "the name of {} is not valid Unicode", path.display()),
+    };
+    let mut names: Vec<_> = request.files.iter().map(as_text).try_collect()?;
+    if let Some(list) = &request.files_from {
+        let list = files::read(list, options, budget)?;
+        let lines = list.text().lines().map(str::trim).filter(|line| !line.is_empty());
+        names.extend(lines.map(str::to_owned));
+    }
+    if names.is_empty() {
+        refuse!(Invalid, "the list of files is empty");
+    }
+    Ok(names.into_iter().unique().collect())
+}
+
+/// Puts the file where the command has `{file}`, or else after its first word.
+fn with_file(words: &[String], file: &str) -> Vec<String> {
+    let is_like_flag = file.starts_with('-') && file != "-";
+    let file = if is_like_flag { format!("./{file}") } else { file.to_owned() };
+    let mut arguments = words.iter().map(|word| word.replace("{file}", &file)).collect_vec();
+    if !words.iter().any(|word| word == "{file}") {
+        arguments.insert(words.len().min(1), file);
+    }
+    arguments
+}

@@ -1,0 +1,125 @@
+//! `batch`: many jobs against expected answers, each in a process of its own.
+
+mod answer;
+mod jobs;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use cpn_batch::{BatchError, Journal, Limits, Runner};
+use cpn_runtime::Budget;
+
+pub use self::answer::{Answer, Job, Reports};
+pub use self::jobs::{Program, Sweep};
+use crate::words::counted;
+use crate::{Error, ErrorKind, Options, Shard, Stop};
+
+/// What [`Batch::load`] is asked.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// A RON manifest or, with `run`, the model files.
+    pub files: Vec<PathBuf>,
+    /// The command for each file, such as `verify --agents 5`; the file goes after its first word.
+    pub run: Option<String>,
+    /// With `run`: a list of more model files, one on each line.
+    pub files_from: Option<PathBuf>,
+    /// With `run`: the values of each `{NAME}` in it.
+    pub sweeps: Vec<Sweep>,
+    /// With `run`: the keys and values that each JSON answer must hold.
+    pub expect: Vec<(String, serde_json::Value)>,
+    /// The JSON Lines file to save results in and to resume from; by default `NAME.results.jsonl`.
+    pub output: Option<PathBuf>,
+    /// Further files to write.
+    pub reports: Reports,
+    /// Run every job again, whatever has been saved.
+    pub fresh: bool,
+    /// Run only this part of the jobs. [`merge`](crate::merge::merge) joins the results.
+    pub shard: Option<Shard>,
+    /// How many jobs run at a time; by default one per thread.
+    pub jobs: Option<NonZeroUsize>,
+    /// The time limit of each job for which the manifest sets none.
+    pub job_timeout: Option<Duration>,
+    /// The memory limit of each job for which the manifest sets none; by default an equal share.
+    pub job_memory: Option<u64>,
+}
+
+/// Jobs that have been read and checked, and are ready to run.
+#[derive(Debug)]
+pub struct Batch {
+    request: Request,
+    jobs: cpn_batch::Batch,
+    program: PathBuf,
+    journal: PathBuf,
+    options: Options,
+    budget: Budget,
+}
+
+impl Batch {
+    /// Reads the jobs. The limits of `options` are for the whole batch, from now on.
+    pub fn load(
+        request: &Request,
+        program: &dyn Program,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let budget = options.budget();
+        let (mut jobs, stem) = jobs::load(request, program, options, &budget)?;
+        let (timeout, max_memory) = (request.job_timeout, request.job_memory);
+        let defaults = Limits { timeout, max_memory, threads: None };
+        jobs.jobs.iter_mut().for_each(|job| job.limits = job.limits.or(defaults));
+        let Shard(shard) = request.shard.unwrap_or(Shard::WHOLE);
+        let journal = request.output.clone().unwrap_or_else(|| match shard.count() {
+            1 => format!("{stem}.results.jsonl").into(),
+            count => format!("{stem}.results.{}-of-{count}.jsonl", shard.number()).into(),
+        });
+        let (request, options) = (request.clone(), options.clone());
+        Ok(Self { request, jobs, program: program.path()?, journal, options, budget })
+    }
+
+    /// The files that the batch and its jobs read.
+    pub fn inputs(&self) -> impl Iterator<Item = PathBuf> {
+        let of_jobs = self.jobs.jobs.iter().flat_map(|job| &job.inputs);
+        let own = self.request.files.iter().chain(&self.request.files_from).cloned();
+        of_jobs.map(|input| self.jobs.folder.join(input)).chain(own)
+    }
+
+    /// The files that the batch itself writes.
+    pub fn outputs(&self) -> impl Iterator<Item = &Path> {
+        self.request.reports.paths().chain([self.journal.as_path()])
+    }
+
+    /// Runs the jobs whose results have not been saved yet.
+    pub fn run(self) -> Result<Answer, Error> {
+        let Self { request, jobs, program, journal: file, options, budget } = self;
+        let Shard(shard) = request.shard.unwrap_or(Shard::WHOLE);
+        let mut journal = Journal::open(&file, &jobs, shard, request.fresh, &budget)?;
+        let (reused, dropped) = (journal.reused(), journal.dropped());
+        if dropped > 0 {
+            let jobs = counted(dropped, "job");
+            options
+                .warn(format_args!("dropped the results of {jobs} that the batch no longer has"));
+        }
+        let threads = rayon::current_num_threads();
+        let runner =
+            Runner { program, parallel: request.jobs.map_or(threads, usize::from), threads };
+        let stop = runner.run(&jobs, &mut journal, &budget)?.map(Stop::from);
+        let results = journal.close()?;
+        request.reports.write(&results)?;
+        Ok(Answer { reused, stop, ..Answer::new(results, Some(file)) })
+    }
+}
+
+/// If this process is a job, makes it end as soon as its batch does, even by `kill -9`. A
+/// [`Program`] calls this first.
+pub fn end_with_batch() {
+    cpn_batch::end_with_batch();
+}
+
+#[doc(hidden)]
+impl From<BatchError> for Error {
+    fn from(error: BatchError) -> Self {
+        let is_io = matches!(error, BatchError::Io { .. } | BatchError::Busy { .. });
+        Self::caused_by(if is_io { ErrorKind::Io } else { ErrorKind::Invalid }, &error)
+    }
+}

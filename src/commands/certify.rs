@@ -1,0 +1,82 @@
+//! `certify`: rechecks a certificate against a model.
+
+use std::path::PathBuf;
+
+use cpn_certify::cover::certify_answer;
+use cpn_certify::{Certified, CheckError, Subject, certify};
+use cpn_formats::{Problem, Purpose};
+use cpn_net::PairNet;
+use serde::Serialize;
+
+use super::cover::{as_net, net_of, question};
+use crate::{Error, Model, Start, files};
+
+/// What [`Model::certify`] is asked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// The file that `basis` or `cover` wrote, or `-` for standard input.
+    pub certificate: PathBuf,
+    /// If these or `start` are given, it must be a certificate of `cover` for them.
+    pub targets: Vec<String>,
+    /// See `targets`.
+    pub start: Start,
+}
+
+impl Request {
+    /// Checks whatever this file claims.
+    pub fn new(certificate: impl Into<PathBuf>) -> Self {
+        Self { certificate: certificate.into(), targets: Vec::new(), start: Start::Initial }
+    }
+}
+
+/// What [`Model::certify`] finds.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// Whether the certificate shows what it claims.
+    pub valid: bool,
+    /// The kind of a valid one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kind: Option<&'static str>,
+    /// What a valid one shows, as a clause.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub claim: Option<String>,
+    /// What is wrong with an invalid one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+impl Model {
+    /// Rechecks a certificate, with a checker that shares no search with the engines.
+    pub fn certify(&self, request: &Request) -> Result<Answer, Error> {
+        let budget = &self.options.budget();
+        let content = self.content(Purpose::Cover, budget)?;
+        let source = files::read(&request.certificate, &self.options, budget)?;
+        let translated = as_net(content, budget)?;
+        let net = net_of(&translated);
+        let checked = if request.targets.is_empty() && request.start == Start::Initial {
+            let outputs: Option<Vec<_>> = self.protocol().ok().map(|(protocol, _)| {
+                (0..protocol.place_count()).map(|state| protocol.output(state)).collect()
+            });
+            certify(source.text(), Subject { net, outputs: outputs.as_deref() }, budget)
+        } else {
+            let (question, _) = question(content, net, &request.targets, &request.start)?;
+            certify_answer(source.text(), net, &question, budget)
+        };
+        match checked {
+            Ok(Certified { kind, claim }) => {
+                Ok(Answer { valid: true, kind: Some(kind), claim: Some(claim), reason: None })
+            }
+            Err(CheckError::Invalid(reason)) => {
+                Ok(Answer { reason: Some(reason), ..Answer::default() })
+            }
+            Err(CheckError::Malformed { message, line, column }) => {
+                let lines_before = source.text().split_inclusive('\n').take(line - 1);
+                let offset = lines_before.map(str::len).sum::<usize>() + column - 1;
+                Err(source.error(Problem::at(offset..offset + 1, message)).into())
+            }
+            Err(CheckError::Stopped(stop)) => Err(stop.into()),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! `combine`: the negation, conjunction or disjunction of protocols.
+
+use std::path::PathBuf;
+
+use cpn_protocol::{Connective, Protocol};
+use itertools::Itertools;
+
+pub use super::convert::Answer;
+use super::convert::save_protocol;
+use crate::error::refuse;
+use crate::{Error, Model, files};
+
+/// What [`combine`] is asked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// How to combine the protocols.
+    pub operation: Operation,
+    /// The RON file to write.
+    pub output: PathBuf,
+}
+
+impl Request {
+    /// Writes the result of `operation` to `output`.
+    pub fn new(operation: Operation, output: impl Into<PathBuf>) -> Self {
+        Self { operation, output: output.into() }
+    }
+}
+
+/// A Boolean connective.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operation {
+    /// Of one protocol.
+    Not,
+    /// Of two or more, with the same input symbols.
+    And,
+    /// Of two or more, with the same input symbols.
+    Or,
+}
+
+/// Writes a Boolean combination of protocols, under the options of the first.
+pub fn combine(models: &[Model], request: &Request) -> Result<Answer, Error> {
+    files::check_name(&request.output, "ron")?;
+    let combined = construct(request.operation, &models.iter().collect_vec())?;
+    let kind = match request.operation {
+        Operation::Not => "negation",
+        Operation::And => "conjunction",
+        Operation::Or => "disjunction",
+    };
+    let mut comments = vec![format!("A {kind}: {}.", combined.name)];
+    let options = &models[0].options;
+    for (number, model) in (1..).zip(models) {
+        if models.len() > 1 {
+            let name = model.name();
+            comments.push(format!("The fields *_{number} and the rules {number}.* run `{name}`."));
+        }
+        if model.protocol()?.0.computes.is_none() {
+            options
+                .warn(format_args!("{} has no `computes`, so the result has none", model.origin));
+        }
+    }
+    save_protocol(&combined, &comments, &request.output, &options.budget())
+}
+
+pub(crate) fn construct(operation: Operation, models: &[&Model]) -> Result<Protocol, Error> {
+    let protocols: Vec<_> =
+        models.iter().map(|model| model.protocol().map(|it| it.0.clone())).try_collect()?;
+    let connective = match (operation, &protocols[..]) {
+        (Operation::Not, [protocol]) => return Ok(protocol.negated()),
+        (Operation::Not, _) => refuse!(Invalid, "`not` takes one protocol"),
+        (_, [] | [_]) => refuse!(Invalid, "`and` and `or` take at least two protocols"),
+        (Operation::And, _) => Connective::And,
+        (Operation::Or, _) => Connective::Or,
+    };
+    Protocol::product(connective, &protocols).map_err(Error::not_applicable)
+}

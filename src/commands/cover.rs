@@ -1,0 +1,153 @@
+//! `cover`: whether some reachable marking covers a target.
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use cpn_certify::cover::{CoverProof, Invariant, Question};
+use cpn_certify::write_certificate;
+use cpn_formats::{Model as Content, Purpose};
+use cpn_net::Net;
+use cpn_runtime::Budget;
+use serde::Serialize;
+use serde::ser::{SerializeMap, Serializer};
+
+use crate::error::refuse;
+use crate::marking::Vocabulary;
+use crate::stop::completion;
+use crate::words::counted;
+use crate::{Error, Model, Run, Start, Stop, files, start};
+
+/// What [`Model::cover`] is asked. By default: the net's own target, from its initial marking.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// Markings of which any one is to be covered, in place of the net's target.
+    pub targets: Vec<String>,
+    /// Where runs start.
+    pub start: Start,
+    /// Write the reason for the verdict to this file, for [`Model::certify`].
+    pub certificate: Option<PathBuf>,
+    /// For comparison: search backward only, without reductions or linear relaxations.
+    pub no_pruning: bool,
+    /// For comparison: search backward only.
+    pub no_forward: bool,
+}
+
+/// What [`Model::cover`] finds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// In JSON: `verdict`, and the `start` and `trace` of a run.
+    #[serde(flatten)]
+    pub verdict: Verdict,
+    /// Why there is no verdict.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+}
+
+/// Whether a target can be covered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// By this run.
+    Coverable(Run),
+    /// With the kind of argument, such as "by 2 linear bounds and 1 excluded marking".
+    Uncoverable(String),
+    /// The search was stopped.
+    Unknown,
+}
+
+impl Model {
+    /// Whether a net, or the net of a protocol, can reach a marking that covers a target.
+    pub fn cover(&self, request: &Request) -> Result<Answer, Error> {
+        let budget = &self.options.budget();
+        // A certificate is checked against the complete unfolding of a colored net.
+        let usual =
+            request.certificate.as_ref().map_or(Purpose::CoverFromInitial, |_| Purpose::Cover);
+        let content = self.content(request.start.purpose(usual), budget)?;
+        let translated = as_net(content, budget)?;
+        let net = net_of(&translated);
+        let (question, data_names) = question(content, net, &request.targets, &request.start)?;
+        let net = &*question.put_to(Cow::Borrowed(net));
+        if net.targets.is_empty() {
+            refuse!(NotApplicable, "{} has no target: give one with --target", self.origin);
+        }
+
+        let pruning = !request.no_pruning;
+        let options = cpn_cover::Options { pruning, forward: pruning && !request.no_forward };
+        let verdict = match cpn_cover::cover(net, options, budget) {
+            Ok(verdict) => verdict,
+            Err(stop) => return Ok(Answer { verdict: Verdict::Unknown, stop: Some(stop.into()) }),
+        };
+        if let Some(path) = &request.certificate {
+            let proof = CoverProof::new(net, &question, &verdict);
+            files::write(path, |out| Ok(write_certificate(out, &proof)?))?;
+        }
+        let words = Vocabulary::of(&translated).with_data(&data_names);
+        let verdict = match &verdict {
+            cpn_cover::Verdict::Coverable(run) => Verdict::Coverable(Run::new(&words, run)),
+            cpn_cover::Verdict::Uncoverable(invariant) => Verdict::Uncoverable(argument(invariant)),
+        };
+        Ok(Answer { verdict, stop: None })
+    }
+}
+
+/// A net as it is, or the net of a protocol.
+pub(super) fn as_net(content: &Arc<Content>, budget: &Budget) -> Result<Arc<Content>, Error> {
+    Ok(match &**content {
+        Content::Protocol(protocol) => Arc::new(Content::Net(protocol.to_net(budget)?)),
+        Content::Net(_) => content.clone(),
+    })
+}
+
+pub(super) fn net_of(translated: &Content) -> &Net {
+    translated.net().expect("`as_net` gives a net")
+}
+
+/// What replaces the start and the target of `net`, which is that of `content`, and the names that
+/// it gives to the initial data.
+pub(super) fn question(
+    content: &Content,
+    net: &Net,
+    targets: &[String],
+    start: &Start,
+) -> Result<(Question, Vec<String>), Error> {
+    let targets = start::targets(net, targets)?;
+    let has_own_start = *start == Start::Initial && content.net().is_some();
+    let from = (!has_own_start).then(|| start.marking(content)).transpose()?;
+    let (from, names) = from.map(|from| (from.marking, from.data_names)).unzip();
+    Ok((Question { from, targets }, names.unwrap_or_default()))
+}
+
+fn argument(invariant: &Invariant) -> String {
+    match invariant {
+        Invariant::Excluded { weightings, markings } => format!(
+            "by {} and {}",
+            counted(weightings.len(), "linear bound"),
+            counted(markings.len(), "excluded marking")
+        ),
+        Invariant::Below { ceilings, .. } => {
+            format!("by {} on the reachable markings", counted(ceilings.len(), "ceiling"))
+        }
+        Invariant::Reachable { markings } => {
+            format!("by listing {}", counted(markings.len(), "reachable marking"))
+        }
+        Invariant::OneDatum(inner) => format!("{}, following one datum", argument(inner)),
+    }
+}
+
+impl Serialize for Verdict {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (word, run) = match self {
+            Self::Coverable(run) => ("coverable", Some(run)),
+            Self::Uncoverable(_) => ("uncoverable", None),
+            Self::Unknown => ("unknown", None),
+        };
+        let mut map = serializer.serialize_map(Some(3))?;
+        map.serialize_entry("verdict", word)?;
+        map.serialize_entry("start", &run.map(|run| &run.start))?;
+        map.serialize_entry("trace", &run.map(|run| &run.steps))?;
+        map.end()
+    }
+}

@@ -1,0 +1,165 @@
+//! Writing a graph within the size that its format can show, and within the budget.
+
+use std::time::Duration;
+
+use cpn_explore::{ExploreOptions, StateSpace};
+use cpn_formats::Model as Content;
+use cpn_graph::{ExportError, Format, Graph, GraphOptions, Size, Subject, model_dot, write_dot_as};
+use cpn_runtime::{Budget, Stop};
+use itertools::Itertools;
+
+use super::{Answer, Request};
+use crate::words::counted;
+use crate::{Error, ErrorKind, Start, files, start};
+
+/// When the budget has run out, the first nodes are still written: as many of these as take less
+/// than [`LAST_EFFORT`].
+const NODES_AFTER_STOP: [usize; 2] = [10_000, 100];
+const LAST_EFFORT: Duration = Duration::from_secs(1);
+
+pub(crate) struct Export<'a> {
+    pub(crate) request: &'a Request,
+    pub(crate) format: Format,
+    pub(crate) subject: Subject<'a>,
+}
+
+impl Export<'_> {
+    pub(super) fn model(&self, budget: &Budget) -> Result<Answer, Error> {
+        let (dot, size) = model_dot(self.subject, budget)?;
+        if matches!(self.format, Format::Picture(_)) && !size.is_within(Size::PICTURE) {
+            return Err(self.too_large(&extent(size)));
+        }
+        files::write(&self.request.output, |out| {
+            write_dot_as(dot.as_bytes(), self.format, out, budget).map_err(|e| self.failure(e))
+        })?;
+        Ok(self.answer(size))
+    }
+
+    pub(super) fn reachability(&self, model: &Content, budget: &Budget) -> Result<Answer, Error> {
+        let request = self.request;
+        let start = request.start.marking(model)?;
+        let asked = request.max_nodes.map(usize::from);
+        let fitting = self.format.limit().filter(|_| !request.condense).map(|limit| limit.nodes);
+        let max_nodes = asked.into_iter().chain(fitting).min();
+        budget.begin("exploring");
+        let options = ExploreOptions { max_nodes, ignores_pumps: asked.is_some() };
+        let space = StateSpace::explore(self.subject.dynamics(), &start.marking, options, budget)?;
+        let kept = space.len().min(asked.unwrap_or(usize::MAX));
+        if let Some(most) = fitting.filter(|&most| kept > most) {
+            return Err(self.too_large(&format!("more than {}", counted(most, "node"))));
+        }
+        let reason =
+            |nodes| Stop::Limit(format!("there are more than {}", counted(nodes, "configuration")));
+        let options = GraphOptions {
+            cut: asked.map(|nodes| (nodes, reason(nodes))),
+            condense: request.condense,
+            expected: self.expected(model)?,
+            data_names: start.data_names,
+        };
+        let outcome = match space.stop() {
+            Some(stop) if is_of_budget(stop) => Err(stop.clone().into()),
+            _ => self.write(&space, options.clone(), budget),
+        };
+        outcome.or_else(|error| self.write_beginning(&space, &options, error))
+    }
+
+    fn expected(&self, model: &Content) -> Result<Option<bool>, Error> {
+        let (Content::Protocol(protocol), Start::Input(text)) = (model, &self.request.start) else {
+            return Ok(None);
+        };
+        let input = start::input(protocol, text)?;
+        Ok(protocol.computes.as_ref().map(|p| p.holds(&input.marking)).transpose()?)
+    }
+
+    pub(crate) fn write(
+        &self,
+        space: &StateSpace,
+        options: GraphOptions,
+        budget: &Budget,
+    ) -> Result<Answer, Error> {
+        let graph = Graph::new(self.subject, space, options, budget)?;
+        if self.format.limit().is_some_and(|limit| !graph.size().is_within(limit)) {
+            return Err(self.too_large(&extent(graph.size())));
+        }
+        files::write(&self.request.output, |out| {
+            cpn_graph::write(&graph, self.format, out, budget).map_err(|error| self.failure(error))
+        })?;
+        Ok(Answer {
+            configurations: Some(graph.configuration_count()),
+            bottom_components: Some(graph.bottom_count()),
+            stop: crate::Stop::of(graph.cut_off()),
+            ..self.answer(graph.size())
+        })
+    }
+
+    /// If `error` is the end of the budget, writes what little there is still time for.
+    fn write_beginning(
+        &self,
+        space: &StateSpace,
+        options: &GraphOptions,
+        error: Error,
+    ) -> Result<Answer, Error> {
+        // Ctrl-C never costs an existing file, and a pipe cannot start again.
+        let output = &self.request.output;
+        let may_write =
+            |stop: &Stop| !output.exists() || (output.is_file() && *stop != Stop::Interrupted);
+        let stop = error.stop().map(crate::Stop::inner);
+        let Some(stop) = stop.filter(|stop| is_of_budget(stop) && may_write(stop)) else {
+            return Err(error);
+        };
+        let attempt = |nodes| {
+            let cut = options.cut.clone().filter(|(asked, _)| *asked <= nodes);
+            let cut = cut.or(Some((nodes, stop.clone())));
+            let budget = Budget::new(Some(LAST_EFFORT), None);
+            self.write(space, GraphOptions { cut, ..options.clone() }, &budget).ok()
+        };
+        NODES_AFTER_STOP.into_iter().find_map(attempt).ok_or(error)
+    }
+
+    fn answer(&self, Size { nodes, edges }: Size) -> Answer {
+        let (file, format) = (self.request.output.clone(), self.format.name());
+        Answer {
+            file,
+            format,
+            nodes,
+            edges,
+            configurations: None,
+            bottom_components: None,
+            stop: None,
+        }
+    }
+
+    fn failure(&self, error: ExportError) -> Error {
+        match error {
+            ExportError::TooLarge(size) => self.too_large(&extent(size)),
+            ExportError::NotADrawing(_) => Error::not_applicable(error),
+            ExportError::Io(cause) => cause.into(),
+            _ => Error::caused_by(ErrorKind::Io, &error),
+        }
+    }
+
+    fn too_large(&self, extent: &str) -> Error {
+        let (is_page, is_model) = (self.format == Format::Html, self.request.model);
+        let ways = [
+            (!is_page && !is_model, "write an .html page, which pans, zooms and searches"),
+            (!self.request.condense && !is_model, "draw only the components with --condense"),
+            (!is_model, "draw only the beginning with --max-nodes N"),
+            (true, "write a .dot file, which has no limit, for a tool of your own"),
+        ];
+        let ways = ways.iter().filter(|way| way.0).map(|way| way.1).join("\n  ");
+        let medium = if is_page { "page" } else { "picture" };
+        let limit = self::extent(self.format.limit().unwrap_or(Size::PICTURE));
+        let message = format!(
+            "the graph has {extent}, and a {medium} is readable up to {limit}. You can\n  {ways}"
+        );
+        Error::new(ErrorKind::Limit, message)
+    }
+}
+
+fn is_of_budget(stop: &Stop) -> bool {
+    matches!(stop, Stop::Timeout | Stop::Memory | Stop::Interrupted)
+}
+
+fn extent(size: Size) -> String {
+    format!("{} and {}", counted(size.nodes, "node"), counted(size.edges, "edge"))
+}

@@ -1,0 +1,97 @@
+//! `graph`: the reachability graph, or the model itself, as a file.
+
+mod export;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use cpn_formats::Purpose;
+use cpn_graph::{Format, Subject};
+use itertools::Itertools;
+use serde::Serialize;
+
+pub(crate) use self::export::Export;
+use crate::error::refuse;
+use crate::stop::completion;
+use crate::{Error, Model, Start, Stop, files};
+
+/// What [`Model::export_graph`] is asked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// The file to write.
+    pub output: PathBuf,
+    /// One of [`formats`]; by default that of the output's extension.
+    pub format: Option<String>,
+    /// Where runs start.
+    pub start: Start,
+    /// One node for each strongly connected component.
+    pub condense: bool,
+    /// Keep only so many configurations, those nearest to the start.
+    pub max_nodes: Option<NonZeroUsize>,
+    /// Draw the net or the protocol itself. The three fields above do not apply then.
+    pub model: bool,
+}
+
+impl Request {
+    /// Writes the whole reachability graph, in the format of the extension.
+    pub fn new(output: impl Into<PathBuf>) -> Self {
+        let (output, start) = (output.into(), Start::Initial);
+        Self { output, format: None, start, condense: false, max_nodes: None, model: false }
+    }
+}
+
+/// What [`Model::export_graph`] wrote.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// Where it is.
+    #[serde(serialize_with = "files::lossy")]
+    pub file: PathBuf,
+    /// One of [`formats`].
+    pub format: &'static str,
+    /// How many it has.
+    pub nodes: usize,
+    /// How many it has.
+    pub edges: u64,
+    /// Those that the nodes stand for, unless the model was drawn.
+    pub configurations: Option<usize>,
+    /// Among them.
+    pub bottom_components: Option<usize>,
+    /// Why only the beginning of the graph was written.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+}
+
+/// The names of the formats, which are also their extensions. Pictures need Graphviz.
+pub fn formats() -> impl Iterator<Item = &'static str> {
+    Format::ALL.into_iter().map(|(name, _)| name)
+}
+
+impl Model {
+    /// Writes the reachability graph, or a drawing of the model, completely or not at all.
+    pub fn export_graph(&self, request: &Request) -> Result<Answer, Error> {
+        let (format, budget) = (request.chosen_format()?, &self.options.budget());
+        let purpose = match request.model {
+            true => Purpose::Any,
+            false => request.start.purpose(Purpose::RunFromInitial),
+        };
+        let content = self.content(purpose, budget)?;
+        let export = Export { request, format, subject: Subject::of(content) };
+        if request.model { export.model(budget) } else { export.reachability(content, budget) }
+    }
+}
+
+impl Request {
+    pub(crate) fn chosen_format(&self) -> Result<Format, Error> {
+        let (file, names) = (self.output.display(), formats().join(", "));
+        match (self.format.as_deref().map(Format::named), Format::of_path(&self.output)) {
+            (Some(Some(format)), _) | (None, Some(format)) => Ok(format),
+            (Some(None), _) => refuse!(Invalid, "--format must be one of {names}"),
+            (None, None) => refuse!(
+                NotApplicable,
+                "the name {file} tells no format: end it in one of {names}, or give --format"
+            ),
+        }
+    }
+}

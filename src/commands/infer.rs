@@ -1,0 +1,80 @@
+//! `infer`: the interval predicate that an immediate observation protocol computes.
+
+use cpn_analysis::{Inference, ProofAttempt, infer};
+use cpn_formats::predicate;
+use serde::Serialize;
+
+use crate::error::refuse;
+use crate::start::population;
+use crate::stop::completion;
+use crate::{Counterexample, Error, Model, Stop};
+
+/// What [`Model::infer`] is asked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// Learn from every input of 2 to this many agents.
+    pub agents: u64,
+    /// Do not try to prove the predicate for larger populations.
+    pub no_proof: bool,
+}
+
+impl Request {
+    /// Learns from inputs of up to `agents` agents, and tries a proof.
+    pub fn up_to(agents: u64) -> Self {
+        Self { agents, no_proof: false }
+    }
+}
+
+/// What [`Model::infer`] finds.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// Written as in `computes`; `None` if the protocol does not converge.
+    pub predicate: Option<String>,
+    /// Whether it holds for every population size.
+    pub proved: bool,
+    /// Why a predicate is only checked.
+    pub unproved_because: Option<String>,
+    /// The predicate is right on every input of up to this many agents.
+    pub checked_agents: Option<u64>,
+    /// An input that does not converge.
+    pub counterexample: Option<Counterexample>,
+    /// Why fewer agents were checked than asked for.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+}
+
+impl Model {
+    /// The interval predicate that an immediate observation protocol computes.
+    pub fn infer(&self, request: &Request) -> Result<Answer, Error> {
+        let ((protocol, words), budget) = (self.protocol()?, &self.options.budget());
+        if !protocol.is_immediate_observation(budget)? {
+            refuse!(
+                NotApplicable,
+                "{} is not an immediate observation protocol: a rule changes both agents, so its \
+                 predicate need not be an interval predicate",
+                self.origin
+            );
+        }
+        let agents = population(request.agents)?;
+        let inference = infer(protocol, agents, budget, |claimed| match request.no_proof {
+            true => ProofAttempt::Undecided("no proof was asked for".into()),
+            false => cpn_prove::attempt_for_inference(claimed, budget),
+        })?;
+        Ok(match inference {
+            Inference::Predicate { predicate, checked_agents, unproved_because, stop } => Answer {
+                predicate: Some(predicate::text(&predicate, &protocol.symbols())),
+                proved: unproved_because.is_none(),
+                unproved_because,
+                checked_agents: Some(checked_agents),
+                counterexample: None,
+                stop: stop.map(Stop::from),
+            },
+            Inference::Diverges(found) => Answer {
+                counterexample: Some(Counterexample::new(&words, &found)),
+                ..Answer::default()
+            },
+        })
+    }
+}

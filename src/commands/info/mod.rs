@@ -1,0 +1,62 @@
+//! `info`: a summary of a model, with the parts that are never used.
+
+mod net;
+mod protocol;
+
+use cpn_formats::{Model as Content, Purpose};
+use serde::Serialize;
+
+pub use self::net::Net;
+pub use self::protocol::{Protocol, Unproduced};
+use crate::stop::completion;
+use crate::{Error, Model, Stop};
+
+/// What [`Model::info`] finds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The name that the file gives the model.
+    pub name: String,
+    /// The facts.
+    #[serde(flatten)]
+    pub kind: Kind,
+    /// Why some facts are `None`.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+}
+
+/// The facts about either kind of model.
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum Kind {
+    /// About a net.
+    Net(Net),
+    /// About a protocol.
+    Protocol(Protocol),
+}
+
+/// The first stop among steps of which each can be cut off without harm to the others.
+#[derive(Default)]
+struct Attempts(Option<cpn_runtime::Stop>);
+
+impl Attempts {
+    fn keep<T>(&mut self, outcome: Result<T, cpn_runtime::Stop>) -> Option<T> {
+        outcome.map_err(|stop| self.0.get_or_insert(stop)).ok()
+    }
+}
+
+impl Model {
+    /// The size and the kind of the model, and its dead rules and unreachable states.
+    pub fn info(&self) -> Result<Answer, Error> {
+        let (budget, mut attempts) = (&self.options.budget(), Attempts::default());
+        let content = self.content(Purpose::RunFromInitial, budget)?;
+        budget.begin("looking for parts that are never used");
+        let kind = match &**content {
+            Content::Net(net) => Kind::Net(Net::new(net, &mut attempts, budget)),
+            Content::Protocol(protocol) => {
+                Kind::Protocol(Protocol::new(protocol, &mut attempts, budget))
+            }
+        };
+        Ok(Answer { name: self.name().into(), kind, stop: attempts.0.map(Stop::from) })
+    }
+}

@@ -1,0 +1,65 @@
+//! `merge`: joins the shards of a batch or of a verification.
+
+use std::path::PathBuf;
+
+use cpn_batch::Results;
+use cpn_formats::Source;
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::verify::VerifyShard;
+use super::{batch, verify};
+use crate::error::refuse;
+use crate::{Error, Options, files};
+
+/// What [`merge`] is asked.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// The results files of a batch's shards, or the JSON answers of `verify`'s, in any order.
+    pub shards: Vec<PathBuf>,
+    /// Also write the joined results, as a single machine would have.
+    pub output: Option<PathBuf>,
+    /// For a batch only.
+    pub reports: batch::Reports,
+}
+
+/// What a single machine would have answered.
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+pub enum Answer {
+    /// For the shards of a batch.
+    Batch(Box<batch::Answer>),
+    /// For the shards of a verification.
+    Verify(Box<verify::Answer>),
+}
+
+/// Checks that the files hold each shard of one work exactly once, and joins them.
+pub fn merge(request: &Request, options: &Options) -> Result<Answer, Error> {
+    let budget = &options.budget();
+    let sources: Vec<_> =
+        request.shards.iter().map(|path| files::read(path, options, budget)).try_collect()?;
+    if sources.iter().any(|source| Results::recognises(source.text())) {
+        let read = |source: &Source| Ok((source.name().into(), Results::read(source, budget)?));
+        let results = cpn_batch::merge(sources.iter().map(read).collect::<Result<_, Error>>()?)?;
+        if let Some(path) = &request.output {
+            files::write(path, |out| Ok(results.write(out)?))?;
+        }
+        request.reports.write(&results)?;
+        return Ok(Answer::Batch(Box::new(batch::Answer::new(results, request.output.clone()))));
+    }
+    let answer = VerifyShard::merge(&sources, options, budget)?;
+    if request.reports.paths().next().is_some() {
+        refuse!(
+            NotApplicable,
+            "--csv and --junit are for the shards of a batch, and these are of `verify`"
+        );
+    }
+    if let Some(path) = &request.output {
+        files::write(path, |out| {
+            serde_json::to_writer(&mut *out, &answer).map_err(std::io::Error::from)?;
+            Ok(writeln!(out)?)
+        })?;
+    }
+    Ok(Answer::Verify(Box::new(answer)))
+}

@@ -1,0 +1,125 @@
+//! `thresholds`: from where more agents, or more data, make no difference.
+
+mod observed;
+mod truncated;
+
+use cpn_analysis::{Largest, observe_thresholds, thresholds};
+use serde::Serialize;
+
+pub use self::observed::{Confusions, CutOffs, Observation, Observed};
+pub use self::truncated::{Truncation, Truncations};
+use crate::error::refuse;
+use crate::marking::as_text;
+use crate::stop::completion;
+use crate::{Count, Error, Marking, Model, Stop, start};
+
+/// `h` has about this many times as many digits as the number of states.
+const MAX_FORM_SIZE: u32 = 100_000;
+
+/// What [`Model::thresholds_with`] is asked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// Add the thresholds observed on every input of 2 to this many agents.
+    pub agents: Option<u64>,
+    /// Show the state and form truncations of this input.
+    pub input: Option<String>,
+    /// Give `h` for forms of these sizes; by default 1, 2 and 3.
+    pub form_sizes: Vec<u32>,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self { agents: None, input: None, form_sizes: vec![1, 2, 3] }
+    }
+}
+
+/// What [`Model::thresholds_with`] finds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The most agents with one state and one datum in an element of the basis.
+    pub k: u64,
+    /// The most data in an element of the basis.
+    pub m: u64,
+    /// Whether the basis is partial, so that `k` and `m` may be larger.
+    pub lower_bounds: bool,
+    /// Whether every rule leaves one of its two agents unchanged; `None` after a stop.
+    pub immediate_observation: Option<bool>,
+    /// `|Q|(k-1)+1`, for immediate observation protocols only.
+    pub ell: Option<u64>,
+    /// `(m-1)|Q|^size+1` for each size asked, for immediate observation protocols only.
+    pub h: Option<Vec<FormThreshold>>,
+    /// `|Q|`.
+    pub states: Count,
+    /// The number of elements in the basis.
+    pub basis_size: Count,
+    /// Elements of the basis that attain `k` and `m`.
+    pub witnesses: Witnesses,
+    /// `None` unless it was asked for and one population size was finished.
+    pub observed: Option<Observed>,
+    /// Of the request's input.
+    pub truncations: Option<Truncations>,
+    /// Why the basis or the observation is partial.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+}
+
+/// From how many data with one form more make no difference.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FormThreshold {
+    /// The number of agents in the form.
+    pub form_size: u32,
+    /// A string of digits in JSON.
+    #[serde(serialize_with = "as_text")]
+    pub value: Count,
+}
+
+/// Elements of the basis, unless it is empty.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Witnesses {
+    /// One with `k` agents of one state and datum.
+    pub k: Option<Marking>,
+    /// One with `m` data.
+    pub m: Option<Marking>,
+}
+
+impl Model {
+    /// The truncation thresholds of a protocol: those that its basis proves and, on request,
+    /// those observed on small inputs.
+    pub fn thresholds_with(&self, request: &Request) -> Result<Answer, Error> {
+        let ((protocol, words), budget) = (self.protocol()?, &self.options.budget());
+        if request.form_sizes.iter().any(|size| !(1..=MAX_FORM_SIZE).contains(size)) {
+            refuse!(Invalid, "--form-size must be from 1 to {MAX_FORM_SIZE}");
+        }
+        let agents = request.agents.map(start::population).transpose()?;
+        let input = request.input.as_ref().map(|text| start::input(protocol, text)).transpose()?;
+        // Either search may be out of reach, so the first leaves half of the time to the second.
+        let first_half = budget.child(budget.remaining().map(|time| time / 2));
+        let seen = agents.map(|agents| observe_thresholds(protocol, agents, &first_half));
+        let proven = thresholds(protocol, budget)?;
+
+        let witness = |of: &Largest| of.witness.as_ref().map(|element| words.marking(element));
+        let h = |&form_size: &u32| {
+            Some(FormThreshold { form_size, value: Count(proven.h(form_size)?) })
+        };
+        let largest_seen = seen.as_ref().and_then(|seen| seen.by_size.last());
+        let truncate = |input| Truncations::new(words.inputs(), &input, &proven, largest_seen);
+        Ok(Answer {
+            k: proven.k.value,
+            m: proven.m.value,
+            lower_bounds: proven.stop.is_some(),
+            immediate_observation: proven.immediate_observation,
+            ell: proven.ell(),
+            h: request.form_sizes.iter().map(h).collect(),
+            states: proven.states.into(),
+            basis_size: proven.basis_size.into(),
+            witnesses: Witnesses { k: witness(&proven.k), m: witness(&proven.m) },
+            observed: seen.as_ref().and_then(|seen| Observed::new(&words.inputs(), seen)),
+            truncations: input.map(truncate),
+            stop: Stop::of(proven.stop.as_ref().or(seen.as_ref().and_then(|s| s.stop.as_ref()))),
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! `verify`: every input of a protocol up to a number of agents.
+
+mod shard;
+
+use cpn_analysis::{Converged, Verification, VerifyOptions, verify};
+use serde::Serialize;
+
+use self::shard::Question;
+pub(super) use self::shard::VerifyShard;
+use crate::marking::as_text;
+use crate::start::population;
+use crate::stop::completion;
+use crate::{Count, Error, Marking, Model, Shard, Stop, Verdict};
+
+/// What [`Model::verify_with`] is asked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// Check every input of 2 to this many agents.
+    pub agents: u64,
+    /// List the output of every input.
+    pub all: bool,
+    /// Explore states that behave alike separately; the verdict is the same.
+    pub no_merging: bool,
+    /// Check only this part of the inputs. [`merge`](crate::merge::merge) joins the JSON answers.
+    pub shard: Option<Shard>,
+}
+
+impl Request {
+    /// Checks every input of 2 to `agents` agents.
+    pub fn up_to(agents: u64) -> Self {
+        Self { agents, all: false, no_merging: false, shard: None }
+    }
+}
+
+/// What [`Model::verify_with`] finds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// On the inputs that were asked about.
+    #[serde(flatten)]
+    pub verdict: Verdict,
+    /// The inputs that were decided, a failing one included.
+    pub inputs: Count,
+    /// Every input of at most this many agents is right; 1 if no size was finished.
+    pub checked_agents: u64,
+    /// Summed over the inputs.
+    pub configurations: Count,
+    /// If they were asked for, or the protocol has no `computes`.
+    pub outputs: Option<Vec<Output>>,
+    /// Why inputs were left unchecked.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+    /// Whether outputs were compared with `computes`; otherwise inputs only had to converge.
+    #[serde(skip)]
+    pub has_computes: bool,
+    /// Whether the request, or those of the merged shards, asked for all outputs.
+    #[serde(skip)]
+    pub lists_all: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shard: Option<VerifyShard>,
+}
+
+/// The output to which an input converges.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Output {
+    /// Text in JSON.
+    #[serde(serialize_with = "as_text")]
+    pub input: Marking,
+    /// What every agent comes to say.
+    pub output: bool,
+}
+
+impl Model {
+    /// Whether every input up to a size converges, and to `computes` if there is one.
+    pub fn verify_with(&self, request: &Request) -> Result<Answer, Error> {
+        let (protocol, _) = self.protocol()?;
+        let part = request.shard.map(|shard| shard.0);
+        let options = VerifyOptions {
+            merges_states: !request.no_merging,
+            shard: part.map(|part| (part.number() as u64 - 1, part.count() as u64)),
+            ..VerifyOptions::up_to(population(request.agents)?)
+        };
+        let question = part.map(|_| Question::new(self, request)).transpose()?;
+        let result = verify(protocol, &options, &self.options.budget());
+        let shard = part
+            .zip(question)
+            .map(|(part, question)| VerifyShard::new(part, question, protocol, &result));
+        Ok(Answer { shard, ..Answer::new(self, &result, request.all)? })
+    }
+}
+
+impl Answer {
+    fn new(model: &Model, result: &Verification, lists_all: bool) -> Result<Self, Error> {
+        let (protocol, words) = model.protocol()?;
+        let (has_computes, inputs) = (protocol.computes.is_some(), words.inputs());
+        let output = |c: &Converged| Output { input: inputs.marking(&c.input), output: c.output };
+        Ok(Self {
+            verdict: match (result.counterexample(), &result.stop) {
+                (Some(found), _) => Verdict::incorrect(&words, found),
+                (None, Some(stop)) => Verdict::Unknown(stop.to_string()),
+                (None, None) => Verdict::Correct,
+            },
+            inputs: result.inputs().into(),
+            checked_agents: result.checked_agents,
+            configurations: result.configurations().into(),
+            outputs: (lists_all || !has_computes)
+                .then(|| result.converged.iter().map(output).collect()),
+            stop: Stop::of(result.stop.as_ref()),
+            has_computes,
+            lists_all,
+            shard: None,
+        })
+    }
+}

@@ -1,0 +1,296 @@
+//! What one shard of `verify` hands to `merge`, and how the shards become one verification.
+//!
+//! A shard carries its model, so that `merge` needs no other file and can replay the
+//! counterexample before it shows it.
+
+use std::collections::BTreeMap;
+
+use cpn_analysis::{Converged, Counterexample, Failed, Failure, Verification};
+use cpn_batch::{Fingerprint, Shard, ShardLabel, check_shards};
+use cpn_formats::marking::parse_input;
+use cpn_formats::{Source, ron};
+use cpn_net::{Marking, Names, Pairs, Run, Semantics};
+use cpn_protocol::{InputSymbols, Protocol};
+use cpn_runtime::{Budget, Stop};
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::{Answer, Request};
+use crate::error::refuse;
+use crate::{Error, Model, Options};
+
+type Result<T> = std::result::Result<T, Error>;
+
+const FORMAT: &str = "cpn-check-verify-shard";
+const VERSION: u64 = 1;
+
+/// All that decides the answer of `verify`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Question {
+    model: String,
+    parameters: BTreeMap<String, i64>,
+    agents: u64,
+    all: bool,
+    merging: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct VerifyShard {
+    format: String,
+    version: u64,
+    part: Shard,
+    /// Of the question, and so the same in all shards.
+    fingerprint: String,
+    /// Of the findings, so that a damaged file gives no verdict.
+    checksum: String,
+    question: Question,
+    findings: Findings,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Findings {
+    /// The shard's inputs in order, each with its output and its number of configurations.
+    converged: Vec<(String, bool, u64)>,
+    checked_agents: u64,
+    /// The input after those, if it fails.
+    failed: Option<FailedInput>,
+    /// The keyword and the reason.
+    stopped: Option<(String, String)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct FailedInput {
+    input: String,
+    configurations: u64,
+    expected: Option<bool>,
+    /// The consensus that the first run ends in. A second run ends in the opposite one.
+    output: Option<bool>,
+    /// Each step by its position among the enabled ones.
+    runs: Vec<Vec<usize>>,
+}
+
+fn digest(kind: &str, value: &impl Serialize) -> String {
+    Fingerprint::lasting(kind).with(json!(value).to_string()).finish()
+}
+
+impl VerifyShard {
+    pub(super) fn new(
+        part: Shard,
+        question: Question,
+        protocol: &Protocol,
+        result: &Verification,
+    ) -> Self {
+        let text = |input| InputSymbols(protocol).marking_text(input);
+        let findings = Findings {
+            converged: result
+                .converged
+                .iter()
+                .map(|c| (text(&c.input), c.output, c.configurations))
+                .collect(),
+            checked_agents: result.checked_agents,
+            failed: result.failed.as_ref().map(|failed| FailedInput::new(protocol, failed)),
+            stopped: result.stop.as_ref().map(|stop| (stop.keyword().into(), stop.to_string())),
+        };
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            part,
+            fingerprint: digest("verify", &question),
+            checksum: digest("findings", &(part, &findings)),
+            question,
+            findings,
+        }
+    }
+
+    fn read(source: &Source) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Saved<T> {
+            shard: T,
+        }
+        #[derive(Deserialize)]
+        struct Signature {
+            format: String,
+            version: u64,
+        }
+        let (file, text) = (source.name(), source.text());
+        match serde_json::from_str::<Saved<Signature>>(text).map(|answer| answer.shard) {
+            Ok(Signature { format, version: VERSION }) if format == FORMAT => {}
+            Ok(Signature { format, version }) if format == FORMAT => {
+                refuse!(
+                    Invalid,
+                    "{file} has version {version}, and this cpn-check reads version {VERSION}"
+                )
+            }
+            Err(error) if error.is_eof() => {
+                refuse!(
+                    Invalid,
+                    "{file} is empty or cut short: its shard did not finish, so run it again"
+                )
+            }
+            _ if text.starts_with(r#"{"verdict":"unknown","complete":false"#) => {
+                refuse!(
+                    Invalid,
+                    "{file} has no findings: its shard was stopped before it began, so run it again"
+                )
+            }
+            _ => refuse!(
+                Invalid,
+                "{file} is no shard: it should come from `batch` or `verify --shard I/N --json`"
+            ),
+        }
+        let answer = serde_json::from_str::<Saved<Self>>(text);
+        let shard =
+            answer.map_err(|cause| Error::invalid(format!("{file} is damaged: {cause}")))?.shard;
+        if shard.fingerprint != digest("verify", &shard.question)
+            || shard.checksum != digest("findings", &(shard.part, &shard.findings))
+        {
+            refuse!(Invalid, "{file} is damaged");
+        }
+        Ok(shard)
+    }
+
+    /// The position of the shard's `index`th input among all inputs.
+    fn position(&self, index: usize) -> u64 {
+        index as u64 * self.part.count() as u64 + self.part.number() as u64 - 1
+    }
+
+    /// The position of the input at which the shard failed or was stopped.
+    fn end(&self) -> u64 {
+        self.position(self.findings.converged.len())
+    }
+
+    /// What one machine would have answered.
+    pub(crate) fn merge(sources: &[Source], options: &Options, budget: &Budget) -> Result<Answer> {
+        let shards: Vec<_> = sources.iter().map(Self::read).try_collect()?;
+        let labels = sources.iter().zip(&shards).map(|(source, shard)| ShardLabel {
+            file: source.name(),
+            shard: shard.part,
+            fingerprint: &shard.fingerprint,
+        });
+        check_shards(&labels.collect_vec()).map_err(Error::invalid)?;
+        let question = &shards[0].question;
+        let model = question.model(sources[0].name(), budget)?;
+        let result = join(&shards, model.protocol()?.0, budget)?;
+        if result.failed.is_some() && result.stop.is_some() {
+            options.warn("a shard was stopped early, so there may be a smaller counterexample");
+        }
+        Answer::new(&model, &result, question.all)
+    }
+}
+
+fn join(shards: &[VerifyShard], protocol: &Protocol, budget: &Budget) -> Result<Verification> {
+    let failures = shards.iter().filter_map(|s| Some((s.end(), s.findings.failed.as_ref()?)));
+    let failed = failures.min_by_key(|(position, _)| *position);
+    let failed_at = failed.map_or(u64::MAX, |(position, _)| position);
+    // One machine would not have come to a stop that lies after the first failure.
+    let stops = shards.iter().filter_map(|s| Some((s.end(), s.findings.stopped.as_ref()?)));
+    let stopped = stops.min_by_key(|(position, _)| *position).filter(|(at, _)| *at < failed_at);
+    let end = stopped.map_or(failed_at, |(position, _)| position);
+    let mut converged = Vec::new();
+    for shard in shards {
+        let inputs = shard.findings.converged.iter().enumerate();
+        let inputs = inputs.map(|(index, input)| (shard.position(index), input));
+        for (position, &(ref text, output, configurations)) in
+            inputs.take_while(|(at, _)| *at < end)
+        {
+            budget.check()?;
+            converged.push(Converged {
+                position,
+                input: input(protocol, text)?,
+                output,
+                configurations,
+            });
+        }
+    }
+    converged.sort_unstable_by_key(|input| input.position);
+    Ok(Verification {
+        converged,
+        diverged: Vec::new(),
+        checked_agents: shards.iter().map(|shard| shard.findings.checked_agents).min().unwrap_or(1),
+        failed: failed.map(|(position, failed)| failed.replay(protocol, position)).transpose()?,
+        stop: stopped.map(|(_, (keyword, reason))| {
+            let mut plain = [Stop::Timeout, Stop::Memory, Stop::Interrupted].into_iter();
+            plain
+                .find(|stop| stop.keyword() == keyword)
+                .unwrap_or_else(|| Stop::Limit(reason.clone()))
+        }),
+    })
+}
+
+fn input(protocol: &Protocol, text: &str) -> Result<Marking> {
+    let parsed = parse_input(protocol, text);
+    let bad = |message| Error::invalid(format!("a shard has a bad input: {message}"));
+    Ok(parsed.map_err(|problem| bad(problem.message))?.marking)
+}
+
+impl Question {
+    pub(super) fn new(model: &Model, request: &Request) -> Result<Self> {
+        let (text, parameters) = match model.text() {
+            Some(text) => (text.into(), model.options.reading.parameters.iter().cloned().collect()),
+            None => {
+                let mut written = Vec::new();
+                ron::write_protocol(model.protocol()?.0, &mut written)?;
+                (String::from_utf8_lossy(&written).into(), BTreeMap::new())
+            }
+        };
+        let (agents, all, merging) = (request.agents, request.all, !request.no_merging);
+        Ok(Self { model: text, parameters, agents, all, merging })
+    }
+
+    fn model(&self, file: &str, budget: &Budget) -> Result<Model> {
+        let source = Source::from_text(format!("the model in {file}"), &self.model);
+        let set = |options: Options, (name, value): (&String, &i64)| options.set(name, *value);
+        Model::read(source, self.parameters.iter().fold(Options::new(), set), budget)
+    }
+}
+
+impl FailedInput {
+    fn new(protocol: &Protocol, failed: &Failed) -> Self {
+        let Counterexample { input, expected, failure, run } = &failed.counterexample;
+        let (output, other) = match failure {
+            Failure::NoConsensus => (None, None),
+            Failure::WrongOutput(output) => (Some(*output), None),
+            Failure::BothOutputs { output, other } => (Some(*output), Some(&**other)),
+        };
+        let steps = |run: &Run| {
+            let before = [run.start().clone()].into_iter().chain(run.history().map(|step| step.1));
+            let choice = |(step, at)| Pairs(protocol).steps(&at).iter().position(|s| s == step);
+            run.steps().iter().zip(before).map(|step| choice(step).unwrap_or(usize::MAX)).collect()
+        };
+        Self {
+            input: InputSymbols(protocol).marking_text(input),
+            configurations: failed.configurations,
+            expected: *expected,
+            output,
+            runs: [run].into_iter().chain(other).map(steps).collect(),
+        }
+    }
+
+    fn replay(&self, protocol: &Protocol, position: u64) -> Result<Failed> {
+        let input = input(protocol, &self.input)?;
+        let mut runs =
+            self.runs.iter().map(|steps| replay(protocol, protocol.initial(&input), steps));
+        let run = runs.next().ok_or_else(no_replay)??;
+        let failure = match (self.output, runs.next().transpose()?) {
+            (None, _) => Failure::NoConsensus,
+            (Some(output), None) => Failure::WrongOutput(output),
+            (Some(output), Some(other)) => Failure::BothOutputs { output, other: Box::new(other) },
+        };
+        let counterexample = Counterexample { input, expected: self.expected, failure, run };
+        Ok(Failed { position, counterexample, configurations: self.configurations })
+    }
+}
+
+fn replay(protocol: &Protocol, start: Marking, choices: &[usize]) -> Result<Run> {
+    let (model, mut run) = (Pairs(protocol), Run::at(start));
+    for &choice in choices {
+        let step = model.steps(run.end()).into_iter().nth(choice);
+        run.push(&model, step.ok_or_else(no_replay)?).map_err(|_| no_replay())?;
+    }
+    Ok(run)
+}
+
+fn no_replay() -> Error {
+    Error::invalid("a shard's counterexample does not replay")
+}

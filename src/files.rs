@@ -1,0 +1,53 @@
+//! Reading the files beside a model, and writing results.
+
+use std::io::Write;
+use std::path::Path;
+
+use cpn_formats::{Source, write_atomically};
+use cpn_runtime::Budget;
+use serde::Serializer;
+
+use crate::error::refuse;
+use crate::{Error, Options};
+
+/// Reads a file, or standard input for `-`, and warns if its encoding had to be guessed.
+pub(crate) fn read(path: &Path, options: &Options, budget: &Budget) -> Result<Source, Error> {
+    budget.begin(format!("reading {}", path.display()));
+    let source = Source::open(path, budget)?;
+    source.warning().inspect(|warning| options.warn(warning.brief()));
+    Ok(source)
+}
+
+/// Writes a file completely or not at all. `content` should check the budget if it is long.
+pub(crate) fn write<T>(
+    path: &Path,
+    content: impl FnOnce(&mut dyn Write) -> Result<T, Error>,
+) -> Result<T, Error> {
+    write_atomically(path, content)
+        .map_err(|error| error.during(format_args!("cannot write {}", path.display())))
+}
+
+/// Writes `bytes` as every command writes a file: beside `path`, and then renamed, so that a
+/// failure leaves an existing file as it was.
+pub fn write_file(path: impl AsRef<Path>, bytes: &[u8]) -> Result<(), Error> {
+    write(path.as_ref(), |out| Ok(out.write_all(bytes)?))
+}
+
+/// Serde's own way refuses a path that is not Unicode.
+pub(crate) fn lossy<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&path.display())
+}
+
+/// Refuses to write `format` to a file whose name promises another well-known one.
+pub(crate) fn check_name(path: &Path, format: &str) -> Result<(), Error> {
+    const KNOWN: [&str; 14] = [
+        "csv", "eps", "gif", "html", "jpeg", "jpg", "pdf", "png", "pnml", "ps", "spec", "svg",
+        "xls", "xlsx",
+    ];
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if extension != format && KNOWN.contains(&extension.as_str()) {
+        let (file, name) = (path.display(), format.to_uppercase());
+        refuse!(NotApplicable, "{file} would hold {name}: end its name in .{format}");
+    }
+    Ok(())
+}

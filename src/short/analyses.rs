@@ -1,0 +1,122 @@
+//! The commonest questions, each answered exactly or not at all.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use crate::{Error, Marking, Model, Run, Stop, Verdict};
+use crate::{basis, cover, prove, stable, thresholds, verify};
+
+/// The truncation thresholds that a protocol's basis proves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Thresholds {
+    /// The most agents with one state and one datum in an element of the basis.
+    pub k: u64,
+    /// The most data in an element of the basis.
+    pub m: u64,
+    /// Whether every rule leaves one of its two agents unchanged.
+    pub immediate_observation: bool,
+    /// `|Q|(k-1)+1`, for immediate observation protocols only.
+    pub ell: Option<u64>,
+}
+
+/// The minimal elements of a set of markings that is closed upwards under embedding.
+pub struct Basis<'a> {
+    answer: basis::Answer,
+    model: PhantomData<&'a Model>,
+}
+
+impl Basis<'_> {
+    /// The number of elements. For a large protocol there can be more than fit in memory.
+    pub fn size(&self) -> u128 {
+        self.answer.size.to_u128().unwrap_or(u128::MAX)
+    }
+
+    /// The elements, made on demand, in a fixed order with the smallest first.
+    pub fn iter(&self) -> impl Iterator<Item = Marking> {
+        self.answer.elements.iter()
+    }
+}
+
+impl fmt::Debug for Basis<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Basis").field("size", &self.size()).finish_non_exhaustive()
+    }
+}
+
+fn completed(stop: &Option<Stop>) -> Result<(), Error> {
+    stop.clone().map_or(Ok(()), |stop| Err(stop.into()))
+}
+
+impl Model {
+    /// The minimal unstable configurations of a protocol, or the minimal markings from which a
+    /// net can cover its target.
+    ///
+    /// ```
+    /// let net = cpn_check::Model::parse(r#"Net(
+    ///     name: "pairs",
+    ///     places: ["single", "couple"],
+    ///     transitions: [(name: "meet", take: "2 single(x)", give: "couple(x)")],
+    ///     target: ["couple(a)"],
+    /// )"#)?;
+    /// let basis: Vec<String> = net.basis()?.iter().map(|marking| marking.to_string()).collect();
+    /// assert_eq!(basis, ["couple(a)", "2 single(a)"]);
+    /// # Ok::<(), cpn_check::Error>(())
+    /// ```
+    pub fn basis(&self) -> Result<Basis<'_>, Error> {
+        let answer = self.basis_with(&basis::Request::default())?;
+        completed(&answer.stop)?;
+        Ok(Basis { answer, model: PhantomData })
+    }
+
+    /// A run from a net's initial marking that covers its target, or `None` if there is none.
+    pub fn covering_run(&self) -> Result<Option<Run>, Error> {
+        let answer = self.cover(&cover::Request::default())?;
+        completed(&answer.stop)?;
+        let cover::Verdict::Coverable(run) = answer.verdict else { return Ok(None) };
+        Ok(Some(run))
+    }
+
+    /// The truncation thresholds of a protocol.
+    ///
+    /// ```
+    /// let thresholds = cpn_check::Model::open("nets/majority.ron")?.thresholds()?;
+    /// assert_eq!((thresholds.k, thresholds.m, thresholds.ell), (3, 5, None));
+    /// # Ok::<(), cpn_check::Error>(())
+    /// ```
+    pub fn thresholds(&self) -> Result<Thresholds, Error> {
+        let thresholds::Answer { k, m, immediate_observation, ell, stop, .. } =
+            self.thresholds_with(&thresholds::Request::default())?;
+        completed(&stop)?;
+        Ok(Thresholds { k, m, immediate_observation: immediate_observation == Some(true), ell })
+    }
+
+    /// A run that shows a configuration of a protocol to be unstable, or `None` if it is stable.
+    /// The run has no steps if the agents disagree already.
+    pub fn destabilising_run(&self, configuration: &str) -> Result<Option<Run>, Error> {
+        let answer = self.stable(&stable::Request::new(configuration))?;
+        completed(&answer.stop).map(|()| answer.run)
+    }
+
+    /// Whether every input of 2 to `agents` agents converges, and to `computes` if there is one.
+    ///
+    /// ```
+    /// use cpn_check::{Model, Verdict};
+    ///
+    /// let verdict = Model::open("nets/three-data-faulty.ron")?.verify(5)?;
+    /// let Verdict::Incorrect(counterexample) = verdict else { unreachable!() };
+    /// assert_eq!(counterexample.input.to_string(), "2 x(a) + x(b)");
+    /// # Ok::<(), cpn_check::Error>(())
+    /// ```
+    pub fn verify(&self, agents: u64) -> Result<Verdict, Error> {
+        let answer = self.verify_with(&verify::Request::up_to(agents))?;
+        completed(&answer.stop).map(|()| answer.verdict)
+    }
+
+    /// Whether a protocol computes its predicate for every population size. This runs z3 or cvc5
+    /// from `PATH`.
+    pub fn prove(&self) -> Result<Verdict, Error> {
+        let answer = self.prove_with(&prove::Request::default())?;
+        completed(&answer.stop).map(|()| answer.verdict)
+    }
+}
