@@ -43,7 +43,7 @@ impl Net {
     pub(super) fn new(net: &cpn_net::Net, attempts: &mut Attempts, budget: &Budget) -> Self {
         let colored = net.drawing.is_colored.then_some(&net.drawing);
         let data_places = net.places.iter().filter(|place| place.holds_data).count();
-        let activity = attempts.keep(net.activity(budget));
+        let activity = attempts.keep(cpn_structure::activity(net, budget));
         let activity = activity.as_ref();
         Self {
             has_data: data_places > 0,
@@ -57,13 +57,14 @@ impl Net {
             targets: net.targets.len(),
             monotone: net.non_monotone_feature().is_none(),
             non_monotone_feature: net.non_monotone_feature().map(|feature| feature.to_string()),
-            dead_transitions: activity.map(|it| idle(&net.transition_nodes(), &it.may_fire)),
-            unreachable_places: activity.map(|it| idle(&net.place_nodes(), &it.may_hold_tokens)),
+            dead_transitions: activity.map(|it| idle(&net.transition_nodes(), |t| it.may_fire[t])),
+            unreachable_places: activity
+                .map(|it| idle(&net.place_nodes(), |p| it.may_hold_tokens[p])),
         }
     }
 }
 
-fn idle(nodes: &[Node], is_active: &[bool]) -> Vec<String> {
-    let idle = nodes.iter().filter(|node| !is_active[node.members.clone()].contains(&true));
+fn idle(nodes: &[Node], is_active: impl Fn(usize) -> bool) -> Vec<String> {
+    let idle = nodes.iter().filter(|node| !node.members.clone().any(&is_active));
     idle.map(|node| node.name.clone()).collect()
 }

@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use cpn_check::explore::{Answer, Request};
+use cpn_check::explore::{Answer, Ending, OfNet, Request};
 use itertools::Itertools;
 
 use crate::arguments::{ModelFile, Start};
 use crate::session::Session;
 use crate::status::Status;
-use crate::text::{write_partial, write_pump, write_run};
+use crate::text::{shown, write_partial, write_pump, write_run};
 use crate::words::grouped;
 
 #[derive(clap::Args)]
@@ -21,11 +21,15 @@ pub(crate) struct Args {
     model: ModelFile,
     #[command(flatten)]
     start: Start,
+    /// List every dead marking of a net, not only the first ten
+    #[arg(long)]
+    all: bool,
 }
 
 pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let mut request = Request::default();
     request.start = args.start.chosen();
+    request.all = args.all;
     let answer = args.model.open(session)?.explore(&request)?;
     session.print(&answer, answer.stop.as_ref(), |out| write(out, &answer))?;
     let is_unbounded = answer.net.as_ref().is_some_and(|net| net.pump.is_some());
@@ -40,10 +44,10 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
     let bound = if answer.lower_bounds { "at least " } else { "" };
     let counts = [
         ("configurations", Some(grouped(&answer.configurations))),
-        ("edges", answer.edges.as_ref().map(grouped)),
-        ("firings", net.and_then(|net| net.firings.as_ref()).map(grouped)),
-        ("most on a place", net.and_then(|net| net.max_place).map(grouped)),
-        ("most in a marking", net.and_then(|net| net.max_marking).map(grouped)),
+        ("edges", Some(grouped(&answer.edges))),
+        ("firings", net.map(|net| grouped(&net.firings))),
+        ("most on a place", net.map(|net| grouped(net.max_place))),
+        ("most in a marking", net.map(|net| grouped(net.max_marking))),
         ("bottom components", answer.bottom_components.as_ref().map(grouped)),
     ];
     for (label, count) in counts {
@@ -52,16 +56,52 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
     if let Some(outcomes) = answer.protocol.as_ref().and_then(|it| it.outcomes.as_ref()) {
         writeln!(out, "outcomes           {}", outcomes.iter().join(", "))?;
     }
-    let deadlock = match (answer.deadlock, net.and_then(|net| net.shortest)) {
-        (Some(true), Some(false)) => "yes (a shorter run may exist)",
-        (Some(true), _) => "yes",
-        (Some(false), _) => "no",
-        (None, _) => "unknown",
-    };
-    writeln!(out, "deadlock           {deadlock}")?;
-    // A protocol that falls silent has done nothing wrong.
-    if let Some(run) = net.and(answer.run.as_ref()) {
-        write_run(out, run)?;
+    match net {
+        Some(net) => write_deadlocks(out, answer, net, bound)?,
+        // A protocol that falls silent has done nothing wrong, so no run is shown.
+        None => writeln!(out, "deadlock           {}", word(answer.deadlock))?,
     }
     write_partial(out, answer.stop.as_ref())
+}
+
+fn word(truth: Option<bool>) -> &'static str {
+    truth.map_or("unknown", |holds| if holds { "yes" } else { "no" })
+}
+
+fn write_deadlocks(
+    out: &mut dyn Write,
+    answer: &Answer,
+    net: &OfNet,
+    bound: &str,
+) -> io::Result<()> {
+    if net.dead_markings > 0 {
+        writeln!(out, "dead markings      {bound}{}", grouped(&net.dead_markings))?;
+        for dead in &net.dead {
+            let remark = if dead.is_final { "  (final)" } else { "" };
+            writeln!(out, "  {}{remark}", shown(&dead.text))?;
+        }
+        let unlisted = net.dead_markings.clone() - net.dead.len().into();
+        if unlisted > 0 {
+            writeln!(out, "  ... and {} more; --all lists them", grouped(unlisted))?;
+        }
+    }
+    if let Some(ending) = &net.ending {
+        return write_ending(out, ending);
+    }
+    let remark = if net.shortest == Some(false) { " (a shorter run may exist)" } else { "" };
+    writeln!(out, "deadlock           {}{remark}", word(answer.deadlock))?;
+    answer.run.iter().try_for_each(|run| write_run(out, run))
+}
+
+fn write_ending(out: &mut dyn Write, ending: &Ending) -> io::Result<()> {
+    let reached = match ending.final_reachable {
+        Some(true) => "reachable",
+        Some(false) => "not reachable",
+        None => "not reached so far",
+    };
+    let finals = ending.final_markings.iter().map(shown).join(" or ");
+    let origin = if ending.inferred { " (the only sink place)" } else { "" };
+    writeln!(out, "proper ending      {reached}: {finals}{origin}")?;
+    writeln!(out, "jam                {}", word(ending.jam))?;
+    ending.run.iter().try_for_each(|run| write_run(out, run))
 }

@@ -1,0 +1,141 @@
+//! Tells the proper ending of a net from a jam.
+
+use cpn_explore::{Deadlock, Figures, Node};
+use cpn_net::{ArcKind, Net, Place, Token};
+use serde::Serialize;
+
+use crate::marking::Vocabulary;
+use crate::run::trace;
+use crate::{Count, Error, Marking, Run};
+
+/// How the runs of a net with final markings end.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Ending {
+    /// The markings in which a run has ended properly.
+    pub final_markings: Vec<Marking>,
+    /// Whether the file states none, and the net runs from one token on its only source place to
+    /// one token on its only sink place.
+    pub inferred: bool,
+    /// Whether one of them can be reached.
+    pub final_reachable: Option<bool>,
+    /// Whether a dead marking that is not final can be reached.
+    pub jam: Option<bool>,
+    /// How many of those there are.
+    pub jams: Count,
+    /// To one of them: a nearest one, if the search is complete.
+    #[serde(rename = "jam_trace", serialize_with = "trace")]
+    pub run: Option<Run>,
+}
+
+/// A reachable marking that enables nothing.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Dead {
+    /// Up to renaming data.
+    pub marking: Marking,
+    /// The same as a sum.
+    pub text: String,
+    /// Whether it is a final marking; `final` in JSON.
+    #[serde(rename = "final")]
+    pub is_final: bool,
+}
+
+/// The final markings of a net, and the nodes of those that were reached.
+pub(super) struct Finals<'a> {
+    figures: &'a Figures<'a>,
+    words: &'a Vocabulary,
+    markings: Vec<cpn_net::Marking>,
+    inferred: bool,
+    nodes: Vec<Node>,
+}
+
+impl<'a> Finals<'a> {
+    pub(super) fn new(net: &Net, figures: &'a Figures<'a>, words: &'a Vocabulary) -> Self {
+        let inferred = net.final_markings.is_empty();
+        let markings: Vec<_> = match inferred {
+            true => workflow_end(net, &figures.space.marking(0)).into_iter().collect(),
+            false => net.final_markings.iter().map(|it| it.clone().canonical()).collect(),
+        };
+        let nodes = markings.iter().filter_map(|marking| figures.space.find(marking)).collect();
+        Self { figures, words, markings, inferred, nodes }
+    }
+
+    /// `None` if the net has no final marking, so that no ending is better than another.
+    pub(super) fn ending(&self) -> Result<Option<Ending>, Error> {
+        if self.markings.is_empty() {
+            return Ok(None);
+        }
+        let space = &self.figures.space;
+        let is_final = |run: &cpn_net::Run| self.markings.contains(&run.end().clone().canonical());
+        let walk = self.run_beyond_search();
+        let run = match self.dead_nodes(false).next() {
+            Some(node) => Some(space.run_to(node)?),
+            None => walk.filter(|run| !is_final(run)).cloned(),
+        };
+        let known = |is_found: bool| (is_found || space.stop().is_none()).then_some(is_found);
+        Ok(Some(Ending {
+            final_markings: self.markings.iter().map(|it| self.words.marking(it)).collect(),
+            inferred: self.inferred,
+            final_reachable: known(!self.nodes.is_empty() || walk.is_some_and(is_final)),
+            jam: known(run.is_some()),
+            jams: self.dead_nodes(false).count().max(run.is_some().into()).into(),
+            run: run.map(|run| Run::new(self.words, &run)),
+        }))
+    }
+
+    pub(super) fn dead_count(&self) -> usize {
+        self.figures.space.deadlocks().len() + usize::from(self.run_beyond_search().is_some())
+    }
+
+    /// The jams and then the proper endings, each nearest first.
+    pub(super) fn dead(&self) -> impl Iterator<Item = Dead> {
+        // A node stands for all renamings, so the names of the start do not apply to it.
+        let words = self.words.clone().with_data(&[]);
+        let nodes = self.dead_nodes(false).chain(self.dead_nodes(true));
+        let walked = self.run_beyond_search().map(|run| run.end().clone().canonical());
+        nodes.map(|node| self.figures.space.marking(node)).chain(walked).map(move |found| {
+            let marking = words.marking(&found);
+            Dead { text: marking.to_string(), marking, is_final: self.markings.contains(&found) }
+        })
+    }
+
+    fn dead_nodes(&self, is_final: bool) -> impl Iterator<Item = Node> {
+        let all = self.figures.space.deadlocks().iter().copied();
+        all.filter(move |node| self.nodes.contains(node) == is_final)
+    }
+
+    /// A run to a dead marking, if a search that was stopped has reached none itself.
+    fn run_beyond_search(&self) -> Option<&cpn_net::Run> {
+        let Deadlock::Reached { run, .. } = &self.figures.deadlock else { return None };
+        self.figures.space.deadlocks().is_empty().then_some(run)
+    }
+}
+
+/// The only place that nothing fills and something empties, and the only one the other way round.
+pub(super) fn source_and_sink(net: &Net) -> (Option<Place>, Option<Place>) {
+    let (mut is_filled, mut is_emptied) =
+        (vec![false; net.places.len()], vec![false; net.places.len()]);
+    for transition in &net.transitions {
+        transition.give.tokens().for_each(|token| is_filled[token.place] = true);
+        transition.take.tokens().for_each(|token| is_emptied[token.place] = true);
+        for &(place, kind) in &transition.arcs {
+            match kind {
+                ArcKind::Transfer(to) => (is_emptied[place], is_filled[to]) = (true, true),
+                ArcKind::Reset | ArcKind::Inhibitor(_) => {}
+            }
+        }
+    }
+    let only = |has: &[bool], lacks: &[bool]| {
+        let mut places = (0..net.places.len()).filter(|&place| has[place] && !lacks[place]);
+        places.next().filter(|&place| places.next().is_none() && !net.places[place].holds_data)
+    };
+    (only(&is_emptied, &is_filled), only(&is_filled, &is_emptied))
+}
+
+/// One token on the sink, if `start` is one token on the source.
+fn workflow_end(net: &Net, start: &cpn_net::Marking) -> Option<cpn_net::Marking> {
+    let (source, sink) = source_and_sink(net);
+    let only = |place| cpn_net::Marking::from_iter([Token::one(place, None)]);
+    (only(source?) == *start).then_some(only(sink?))
+}

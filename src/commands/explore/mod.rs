@@ -1,0 +1,207 @@
+//! `explore`: the exact state space from one marking or input.
+
+mod ending;
+
+use std::collections::BTreeSet;
+
+use cpn_analysis::endings;
+use cpn_explore::{Deadlock, Dynamics, ExploreOptions, Figures, StateSpace};
+use cpn_formats::{Model as Content, Purpose};
+use cpn_net::{Net, quote_name};
+use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
+use serde::Serialize;
+
+pub use self::ending::{Dead, Ending};
+use self::ending::{Finals, source_and_sink};
+use crate::marking::Vocabulary;
+use crate::run::trace;
+use crate::stop::completion;
+use crate::{Count, Error, Marking, Model, Pump, Run, Start, Stop};
+
+/// How many dead markings are listed, unless all are asked for.
+const LISTED_DEAD: usize = 10;
+
+/// What [`Model::explore`] is asked.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// Where runs start.
+    pub start: Start,
+    /// List every dead marking of a net, not only the first ten.
+    pub all: bool,
+}
+
+/// What [`Model::explore`] finds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The reachable markings, up to renaming data.
+    pub configurations: Count,
+    /// The pairs of different markings that a firing joins.
+    pub edges: Count,
+    /// Whether some reachable marking enables nothing.
+    pub deadlock: Option<bool>,
+    /// The strongly connected components that nothing leaves.
+    pub bottom_components: Option<Count>,
+    /// The first marking.
+    pub start: Marking,
+    /// To a deadlock.
+    #[serde(rename = "trace", serialize_with = "trace")]
+    pub run: Option<Run>,
+    /// For a net.
+    #[serde(flatten)]
+    pub net: Option<OfNet>,
+    /// For a protocol.
+    #[serde(flatten)]
+    pub protocol: Option<OfProtocol>,
+    /// Whether the search ended early, so that the counts may be larger.
+    #[serde(skip)]
+    pub lower_bounds: bool,
+    /// Why the answer is partial.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+}
+
+/// What is found for nets only.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct OfNet {
+    /// The pairs of a marking and a transition enabled in it.
+    pub firings: Count,
+    /// The most tokens on one place.
+    pub max_place: u64,
+    /// The most tokens in one marking.
+    pub max_marking: u64,
+    /// Whether no run to a deadlock is shorter than the one given.
+    pub shortest: Option<bool>,
+    /// Whether there are finitely many markings.
+    pub bounded: Option<bool>,
+    /// Shows that there are not.
+    pub pump: Option<Pump>,
+    /// How many reachable markings enable nothing.
+    pub dead_markings: Count,
+    /// The first of them, jams before proper endings.
+    pub dead: Vec<Dead>,
+    /// If the net has final markings.
+    pub ending: Option<Ending>,
+}
+
+/// What is found for protocols only.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct OfProtocol {
+    /// How fair runs can end: `false`, `none` or `true`.
+    pub outcomes: Option<BTreeSet<&'static str>>,
+}
+
+impl Model {
+    /// The size and the shape of the state space from one marking or input.
+    pub fn explore(&self, request: &Request) -> Result<Answer, Error> {
+        let budget = &self.options.budget();
+        let content = self.content(request.start.purpose(Purpose::RunFromInitial), budget)?;
+        let start = request.start.marking(content)?;
+        let words = Vocabulary::of(content).with_data(&start.data_names);
+        budget.begin("exploring");
+        match &**content {
+            Content::Protocol(protocol) => of_protocol(protocol, &start.marking, &words, budget),
+            Content::Net(net) => {
+                if request.start == Start::Initial && start.marking.size() == 0 {
+                    self.warn_of_empty_start(net);
+                }
+                of_net(net, &start.marking, &words, request.all, budget)
+            }
+        }
+    }
+
+    /// Editors often save a net without its tokens. That is no fault if a transition needs none.
+    pub(crate) fn warn_of_empty_start(&self, net: &Net) {
+        if net.transitions.iter().any(|transition| transition.take.size() == 0) {
+            return;
+        }
+        let advice = match source_and_sink(net).0.map(|place| quote_name(&net.places[place].name)) {
+            _ if net.places.is_empty() => "it has no places either".into(),
+            Some(name) if name.chars().all(|c| c.is_alphanumeric() || c == '_') => {
+                format!("to start with one on its source place, give --from {name}")
+            }
+            Some(name) => format!("to start with one on its source place, give --from '{name}'"),
+            None => "choose a marking with --from".into(),
+        };
+        let file = &self.origin;
+        self.options.warn(format_args!("{file} has no initial tokens, so nothing fires: {advice}"));
+    }
+}
+
+fn of_net(
+    net: &Net,
+    start: &cpn_net::Marking,
+    words: &Vocabulary,
+    lists_all: bool,
+    budget: &Budget,
+) -> Result<Answer, Error> {
+    let figures = Figures::of(net, start, budget)?;
+    let (space, finals) = (&figures.space, Finals::new(net, &figures, words));
+    let (run, shortest) = match &figures.deadlock {
+        Deadlock::Reached { run, is_shortest } => (Some(Run::new(words, run)), Some(*is_shortest)),
+        Deadlock::Impossible | Deadlock::Unknown => (None, None),
+    };
+    // The first few are listed whatever the budget says.
+    let mut all_dead = finals.dead();
+    let mut dead: Vec<_> = all_dead.by_ref().take(LISTED_DEAD).collect();
+    let mut rest = all_dead.take_while(|_| lists_all);
+    let listing = rest.try_for_each(|next| budget.check().map(|()| dead.push(next)));
+    let stop = space.stop().or(figures.bottom_components.as_ref().err());
+    Ok(Answer {
+        configurations: space.len().into(),
+        edges: space.edge_count().into(),
+        deadlock: figures.has_deadlock(),
+        bottom_components: figures.bottom_components.as_ref().ok().map(|&count| count.into()),
+        start: words.marking(start),
+        run,
+        net: Some(OfNet {
+            firings: figures.firings.into(),
+            max_place: figures.max_place,
+            max_marking: figures.max_marking,
+            shortest,
+            bounded: figures.is_bounded(),
+            pump: space.pump().map(|pump| Pump::new(words, pump)),
+            dead_markings: finals.dead_count().into(),
+            dead,
+            ending: finals.ending()?,
+        }),
+        protocol: None,
+        lower_bounds: space.stop().is_some(),
+        stop: Stop::of(stop.or(listing.as_ref().err())),
+    })
+}
+
+fn of_protocol(
+    protocol: &Protocol,
+    start: &cpn_net::Marking,
+    words: &Vocabulary,
+    budget: &Budget,
+) -> Result<Answer, Error> {
+    let options = ExploreOptions::default();
+    let space = StateSpace::explore(Dynamics::Pairs(protocol), start, options, budget)?;
+    let run = space.first_deadlock().map(|node| space.run_to(node)).transpose()?;
+    budget.begin("finding bottom components");
+    let endings = endings(protocol, &space, budget);
+    let word = |ending: &cpn_analysis::Ending| match ending.output {
+        Some(false) => "false",
+        None => "none",
+        Some(true) => "true",
+    };
+    let found = endings.as_ref().ok();
+    Ok(Answer {
+        configurations: space.len().into(),
+        edges: space.edge_count().into(),
+        deadlock: (run.is_some() || space.stop().is_none()).then_some(run.is_some()),
+        bottom_components: found.map(|all| all.len().into()),
+        start: words.marking(start),
+        run: run.map(|run| Run::new(words, &run)),
+        net: None,
+        protocol: Some(OfProtocol { outcomes: found.map(|all| all.iter().map(word).collect()) }),
+        lower_bounds: space.stop().is_some(),
+        stop: Stop::of(endings.as_ref().err()),
+    })
+}
