@@ -10,7 +10,6 @@ from pathlib import Path
 from measure import BINARY, ROOT, Measurement, measure, print_header, print_row
 
 MAJORITY = ROOT / "nets" / "majority.ron"
-INTERVAL = ROOT / "nets" / "interval-example.ron"
 
 
 def run_peer(baseline: Path, scratch: Path) -> Measurement:
@@ -40,7 +39,7 @@ def compare_with_peer(baseline: Path, scratch: Path, runs: int) -> None:
     print(f"\nGain from 1 to 2 threads: {seconds[0] / seconds[1]:.2f}")
 
 
-def time_related_work(scratch: Path) -> None:
+def time_certificate(scratch: Path) -> None:
     certificate = scratch / "majority.json"
     subprocess.run(
         [BINARY, "basis", MAJORITY, "--certificate", certificate], check=True, capture_output=True
@@ -49,9 +48,6 @@ def time_related_work(scratch: Path) -> None:
     run = measure([BINARY, "certify", MAJORITY, certificate, "--json", "--threads", 2])
     answer = "valid" if json.loads(run.stdout)["valid"] else "INVALID"
     print_row("`certify`, majority basis", answer, f"{run.seconds:.2f}", f"{run.mebibytes:.0f}")
-    run = measure([BINARY, "thresholds", INTERVAL, "--json", "--threads", 2, "--timeout", 60])
-    answer = "k >= {k}, m >= {m}".format(**json.loads(run.stdout))
-    print_row("`thresholds`, 86,400 states", answer, f"{run.seconds:.2f}", f"{run.mebibytes:.0f}")
 
 
 def main() -> None:
@@ -61,7 +57,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         compare_with_peer(arguments.baseline, Path(scratch), arguments.runs)
-        time_related_work(Path(scratch))
+        time_certificate(Path(scratch))
 
 
 if __name__ == "__main__":

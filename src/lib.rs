@@ -71,6 +71,7 @@
 mod commands;
 mod control;
 mod count;
+mod engine;
 mod error;
 mod files;
 mod marking;
@@ -87,6 +88,7 @@ mod words;
 pub use commands::*;
 pub use control::{Control, Progress};
 pub use count::Count;
+pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use files::write_file;
 pub use marking::Marking;

@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use cpn_certify::cover::certify_answer;
-use cpn_certify::{Certified, CheckError, Subject, certify};
-use cpn_formats::{Problem, Purpose};
-use cpn_net::PairNet;
+use cpn_certify::{Certified, CheckError, Subject, certify, certify_protocol};
+use cpn_formats::{Model as Content, Problem, Purpose};
 use serde::Serialize;
 
 use super::cover::{as_net, net_of, question};
@@ -53,16 +52,20 @@ impl Model {
         let budget = &self.options.budget();
         let content = self.content(Purpose::Cover, budget)?;
         let source = files::read(&request.certificate, &self.options, budget)?;
-        let translated = as_net(content, budget)?;
-        let net = net_of(&translated);
-        let checked = if request.targets.is_empty() && request.start == Start::Initial {
-            let outputs: Option<Vec<_>> = self.protocol().ok().map(|(protocol, _)| {
-                (0..protocol.place_count()).map(|state| protocol.output(state)).collect()
-            });
-            certify(source.text(), Subject { net, outputs: outputs.as_deref() }, budget)
-        } else {
-            let (question, _) = question(content, net, &request.targets, &request.start)?;
-            certify_answer(source.text(), net, &question, budget)
+        let is_own = request.targets.is_empty() && request.start == Start::Initial;
+        let checked = match &**content {
+            Content::Protocol(protocol) if is_own => {
+                certify_protocol(source.text(), protocol, budget)
+            }
+            Content::Net(net) if is_own => {
+                certify(source.text(), Subject { net, outputs: None }, budget)
+            }
+            _ => {
+                let translated = as_net(content, budget)?;
+                let net = net_of(&translated);
+                let (question, _) = question(content, net, &request.targets, &request.start)?;
+                certify_answer(source.text(), net, &question, budget)
+            }
         };
         match checked {
             Ok(Certified { kind, claim }) => {

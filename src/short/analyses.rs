@@ -3,7 +3,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use crate::{Error, Marking, Model, Run, Stop, Verdict};
+use crate::{Engine, Error, Marking, Model, Run, Stop, Verdict};
 use crate::{basis, cover, prove, stable, thresholds, verify};
 
 /// The truncation thresholds that a protocol's basis proves.
@@ -50,7 +50,8 @@ fn completed(stop: &Option<Stop>) -> Result<(), Error> {
 
 impl Model {
     /// The minimal unstable configurations of a protocol, or the minimal markings from which a
-    /// net can cover its target.
+    /// net can cover its target. It lists them; [`basis_with`](Self::basis_with) also answers when
+    /// there are too many.
     ///
     /// ```
     /// let net = cpn_check::Model::parse(r#"Net(
@@ -64,7 +65,8 @@ impl Model {
     /// # Ok::<(), cpn_check::Error>(())
     /// ```
     pub fn basis(&self) -> Result<Basis<'_>, Error> {
-        let answer = self.basis_with(&basis::Request::default())?;
+        let request = basis::Request { engine: Engine::Explicit, ..Default::default() };
+        let answer = self.basis_with(&request)?;
         completed(&answer.stop)?;
         Ok(Basis { answer, model: PhantomData })
     }

@@ -11,6 +11,7 @@ mod infer;
 mod library;
 mod merge;
 mod models;
+mod patterns;
 mod pnml;
 mod product;
 mod prove;

@@ -5,7 +5,7 @@ use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
 use num_bigint::BigUint;
 
-use crate::{Largest, unstable_basis};
+use crate::{Engine, Largest, unstable_basis};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Thresholds {
@@ -16,17 +16,22 @@ pub struct Thresholds {
     /// `None` if the budget ended before it was known.
     pub immediate_observation: Option<bool>,
     pub states: usize,
-    /// The size of the basis, or of the part that was found.
-    pub basis_size: u128,
+    /// The size of the basis, or a lower bound.
+    pub basis_size: BigUint,
+    pub is_size_exact: bool,
     /// If there is one, `k` and `m` are only lower bounds.
     pub stop: Option<Stop>,
 }
 
-pub fn thresholds(protocol: &Protocol, budget: &Budget) -> Result<Thresholds, Stop> {
+pub fn thresholds(
+    protocol: &Protocol,
+    engine: Engine,
+    budget: &Budget,
+) -> Result<Thresholds, Stop> {
     // Most of the time is kept for the basis, without which there is no threshold at all.
     let first_try = budget.child(budget.remaining().map(|time| time / 4));
     let is_io = protocol.is_immediate_observation(&first_try);
-    let basis = unstable_basis(protocol, None, budget)?;
+    let basis = unstable_basis(protocol, None, engine, budget)?;
     let is_io = match (is_io, &basis.stop) {
         (Err(_), None) => protocol.is_immediate_observation(budget),
         (known, _) => known,
@@ -35,7 +40,8 @@ pub fn thresholds(protocol: &Protocol, budget: &Budget) -> Result<Thresholds, St
         k: basis.k(),
         m: basis.m(),
         states: protocol.place_count(),
-        basis_size: basis.size(),
+        basis_size: basis.size(protocol),
+        is_size_exact: basis.is_size_exact(),
         immediate_observation: is_io.as_ref().ok().copied(),
         stop: basis.stop.or(is_io.err()),
     })

@@ -77,7 +77,7 @@ fn state_truncation_at_k_keeps_stability() {
     check(300, |dice| {
         let only_observes = dice.bool();
         let protocol = random_protocol(dice, only_observes);
-        let k = thresholds(&protocol, &Budget::unlimited()).unwrap().k.value;
+        let k = thresholds(&protocol, Default::default(), &Budget::unlimited()).unwrap().k.value;
         let places = dice.usize(1..=protocol.place_count());
         let whole = population(dice, &protocol, places, 6);
         let part = truncate_states(&whole, k);
@@ -121,7 +121,7 @@ fn inputs_beyond_ell_and_h_keep_their_output() {
         if !protocol.has_data() {
             return;
         }
-        let proven = thresholds(&protocol, &Budget::unlimited()).unwrap();
+        let proven = thresholds(&protocol, Default::default(), &Budget::unlimited()).unwrap();
         let (ell, h) = (proven.ell().unwrap(), usize::try_from(proven.h(1).unwrap()).unwrap());
         let rest = population(dice, &protocol, protocol.inputs.len(), 2);
         let with = |tokens: Vec<Token>| output(&protocol, &rest.tokens().chain(tokens).collect());

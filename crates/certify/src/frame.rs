@@ -3,11 +3,10 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use cpn_runtime::Budget;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
-use crate::{Certified, CheckError, Subject};
+use crate::{Certified, CheckError};
 
 const FORMAT: &str = "cpn-check certificate";
 const VERSION: u64 = 1;
@@ -15,9 +14,6 @@ const VERSION: u64 = 1;
 /// The body of one kind of certificate.
 pub trait Proof: Serialize + DeserializeOwned {
     const KIND: &'static str;
-
-    /// Returns the clause that the proof shows.
-    fn check(&self, subject: Subject, budget: &Budget) -> Result<String, CheckError>;
 }
 
 #[derive(Serialize, Deserialize)]
@@ -55,13 +51,12 @@ pub(crate) fn read_kind(text: &str) -> Result<String, CheckError> {
     Ok(serde_json::from_str::<Frame<IgnoredAny>>(text)?.kind.into_owned())
 }
 
+/// `check` returns the clause that the proof shows.
 pub(crate) fn check<P: Proof>(
     text: &str,
-    subject: Subject,
-    budget: &Budget,
+    check: impl FnOnce(P) -> Result<String, CheckError>,
 ) -> Result<Certified, CheckError> {
-    budget.check()?;
-    Ok(Certified { kind: P::KIND, claim: read_proof::<P>(text)?.check(subject, budget)? })
+    Ok(Certified { kind: P::KIND, claim: check(read_proof(text)?)? })
 }
 
 pub(crate) fn read_proof<P: Proof>(text: &str) -> Result<P, CheckError> {

@@ -2,7 +2,7 @@
 //!
 //! A certificate is a JSON frame around a proof of some `kind`, which names places and
 //! transitions as the model does. [`certify`] rechecks it against a [`Subject`] in exact
-//! arithmetic. It shares the net model with the engines, and nothing else.
+//! arithmetic. It shares the models of nets and protocols with the engines, and nothing else.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
@@ -12,16 +12,20 @@ pub mod cover;
 mod error;
 mod frame;
 mod named;
+mod patterns;
 mod predecessors;
 mod upward;
 
 use cpn_net::Net;
+use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 
+use crate::cover::CoverProof;
 pub use basis::{BasisElement, BasisProof};
 pub use error::CheckError;
 pub use frame::{Proof, write_certificate};
 pub use named::{NamedBag, NamedMarking};
+pub use patterns::{NamedCube, PatternEntry, PatternProof};
 
 /// The model that a certificate is checked against.
 #[derive(Clone, Copy)]
@@ -42,9 +46,26 @@ pub struct Certified {
 /// Checks the text of a certificate.
 pub fn certify(text: &str, subject: Subject, budget: &Budget) -> Result<Certified, CheckError> {
     budget.begin("checking the certificate");
+    budget.check()?;
     match frame::read_kind(text)?.as_str() {
-        BasisProof::KIND => frame::check::<BasisProof>(text, subject, budget),
-        cover::CoverProof::KIND => frame::check::<cover::CoverProof>(text, subject, budget),
+        BasisProof::KIND => frame::check(text, |proof: BasisProof| proof.check(subject, budget)),
+        CoverProof::KIND => frame::check(text, |proof: CoverProof| proof.check(subject, budget)),
+        PatternProof::KIND => Err(CheckError::Invalid("only a protocol has patterns".into())),
         other => Err(CheckError::malformed(format!("unknown kind of certificate `{other}`"))),
     }
+}
+
+/// Checks the text of a certificate about a protocol. One of patterns needs no net.
+pub fn certify_protocol(
+    text: &str,
+    protocol: &Protocol,
+    budget: &Budget,
+) -> Result<Certified, CheckError> {
+    if frame::read_kind(text)? == PatternProof::KIND {
+        budget.begin("checking the certificate");
+        return frame::check(text, |proof: PatternProof| proof.check(protocol, budget));
+    }
+    let net = &protocol.to_net(budget)?;
+    let outputs: Vec<_> = (0..net.places.len()).map(|state| protocol.output(state)).collect();
+    certify(text, Subject { net, outputs: Some(&outputs) }, budget)
 }

@@ -12,6 +12,19 @@ pub struct Move {
     pub to: (Place, Place),
 }
 
+impl Move {
+    /// The step in which the single tokens `p` and `q` make this move.
+    pub fn step(self, p: Token, q: Token) -> Step {
+        Step {
+            transition: self.rule,
+            binding: p.datum.into_iter().chain(q.datum).collect(),
+            take: vec![p, q],
+            give: vec![Token { place: self.to.0, ..p }, Token { place: self.to.1, ..q }],
+            transfers: Transfers::default(),
+        }
+    }
+}
+
 /// The net of a population protocol. It may have far too many transitions to list.
 pub trait PairNet: Names + Sync {
     fn place_count(&self) -> usize;
@@ -34,14 +47,7 @@ impl Pairs<'_> {
         let (p, q) = (Token { count: 1, ..p }, Token { count: 1, ..q });
         let mut moves = Vec::new();
         self.0.moves((p.place, q.place), p.datum == q.datum, &mut moves);
-        let step = |Move { rule, to }| Step {
-            transition: rule,
-            binding: p.datum.into_iter().chain(q.datum).collect(),
-            take: vec![p, q],
-            transfers: Transfers::default(),
-            give: vec![Token { place: to.0, ..p }, Token { place: to.1, ..q }],
-        };
-        moves.into_iter().map(step).collect()
+        moves.into_iter().map(|chosen| chosen.step(p, q)).collect()
     }
 }
 

@@ -17,6 +17,10 @@ pub enum DataCondition {
 }
 
 impl DataCondition {
+    pub fn exactly(same_datum: bool) -> Self {
+        if same_datum { Self::Same } else { Self::Distinct }
+    }
+
     pub fn allows(self, same_datum: bool) -> bool {
         self == Self::Any || (self == Self::Same) == same_datum
     }

@@ -1,6 +1,9 @@
 //! The net of a protocol, with every transition listed.
 
-use cpn_net::{Guard, Marking, Names, Net, PairNet, Place, PlaceInfo, Token, Transition, Variable};
+use cpn_net::{
+    Datum, Guard, Marking, Move, Names, Net, PairNet, Place, PlaceInfo, Step, Token, Transition,
+    Variable,
+};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
@@ -32,7 +35,7 @@ impl Protocol {
         for instances in self.instances(&states, budget)?.chunks(4096) {
             budget.check()?;
             net.transitions.extend(instances.iter().map(|instance| {
-                transition(self.transition_name(instance.rule).into(), instance, holds_data)
+                instance.transition(self.transition_name(instance.rule).into(), holds_data)
             }));
         }
         for states in states.chunks(4096) {
@@ -61,6 +64,23 @@ impl Protocol {
         });
         let flipping = flips.flat_map(Transition::modes).map(|mode| mode.take);
         Ok(mixed.chain(flipping).map(Marking::canonical).unique().collect())
+    }
+
+    /// Every rule at one ordered pair. Agents without data count as sharing their datum.
+    pub fn instances_at(
+        &self,
+        from: (Place, Place),
+        same_datum: bool,
+    ) -> impl ExactSizeIterator<Item = Instance> + use<> {
+        let (mut moves, data) = (Vec::new(), DataCondition::exactly(same_datum));
+        self.moves(from, same_datum, &mut moves);
+        moves.into_iter().map(move |Move { rule, to }| Instance { rule, from, data, to })
+    }
+
+    /// Whether a move of two agents that agree changes the output of one.
+    pub fn changes_output(&self, instance: &Instance) -> bool {
+        let output = self.output(instance.from.0);
+        self.output(instance.to.0) != output || self.output(instance.to.1) != output
     }
 
     /// Every rule at every pair of `states`, which must be sorted. The result is sorted too.
@@ -127,19 +147,35 @@ pub(crate) fn expand(
     Ok(())
 }
 
-fn transition(name: String, rule: &Instance, holds_data: bool) -> Transition {
-    let (names, guard): (&[&str], _) = match rule.data {
-        _ if !holds_data => (&[], Guard::True),
-        DataCondition::Same => (&["x"], Guard::True),
-        DataCondition::Distinct => (&["x", "y"], Guard::distinct(0, 1)),
-        DataCondition::Any => (&["x", "y"], Guard::True),
-    };
-    let (first, second) = (holds_data.then_some(0), names.len().checked_sub(1));
-    let side = |(p, q): (Place, Place)| -> Marking {
-        [Token::one(p, first), Token::one(q, second)].into_iter().collect()
-    };
-    let variables =
-        names.iter().map(|&name| Variable { name: name.into(), fresh: false }).collect();
-    let (take, give) = (side(rule.from), side(rule.to));
-    Transition { name, variables, take, give, guard, ..Transition::default() }
+impl Instance {
+    /// The same move with each state renamed.
+    #[must_use]
+    pub fn renamed(self, name: impl Fn(Place) -> Place) -> Self {
+        let both = |(p, q)| (name(p), name(q));
+        Self { from: both(self.from), to: both(self.to), ..self }
+    }
+
+    /// The step of two agents with the given data.
+    pub fn step(&self, data: (Option<Datum>, Option<Datum>)) -> Step {
+        Move { rule: self.rule, to: self.to }
+            .step(Token::one(self.from.0, data.0), Token::one(self.from.1, data.1))
+    }
+
+    /// Its variables are the datum of the first agent and, if that may differ, of the second.
+    pub fn transition(&self, name: String, holds_data: bool) -> Transition {
+        let (names, guard): (&[&str], _) = match self.data {
+            _ if !holds_data => (&[], Guard::True),
+            DataCondition::Same => (&["x"], Guard::True),
+            DataCondition::Distinct => (&["x", "y"], Guard::distinct(0, 1)),
+            DataCondition::Any => (&["x", "y"], Guard::True),
+        };
+        let (first, second) = (holds_data.then_some(0), names.len().checked_sub(1));
+        let side = |(p, q): (Place, Place)| -> Marking {
+            [Token::one(p, first), Token::one(q, second)].into_iter().collect()
+        };
+        let variables =
+            names.iter().map(|&name| Variable { name: name.into(), fresh: false }).collect();
+        let (take, give) = (side(self.from), side(self.to));
+        Transition { name, variables, take, give, guard, ..Transition::default() }
+    }
 }

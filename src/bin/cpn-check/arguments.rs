@@ -58,3 +58,10 @@ pub(crate) struct Question {
     #[command(flatten)]
     pub(crate) start: Start,
 }
+
+#[derive(clap::Args)]
+pub(crate) struct EngineChoice {
+    /// For a protocol: `explicit` lists its states, `symbolic` works on its fields, `auto` chooses
+    #[arg(long, default_value = "auto")]
+    pub(crate) engine: cpn_check::Engine,
+}

@@ -1,8 +1,14 @@
 //! The answers of `basis`, whose JSON streams the elements before it says how many it listed.
 
+use std::collections::BTreeMap;
+
+use cpn_backward::Basis;
+use itertools::Itertools;
+use num_bigint::BigUint;
 use serde::Serialize;
 use serde::ser::Serializer;
 
+use super::Pattern;
 use super::elements::{ALWAYS_LISTED, Elements, Listing};
 use crate::stop::completion;
 use crate::{Count, Stop};
@@ -18,8 +24,13 @@ pub struct Answer {
     pub elements: Elements,
     /// The number of elements.
     pub size: Count,
+    /// False where `size` and `by_size` are only lower bounds.
+    pub size_exact: bool,
     /// How many have each number of tokens.
     pub by_size: Vec<Row>,
+    /// From the symbolic engine. A configuration is unstable exactly when its agents disagree, or
+    /// a pattern for their output matches it.
+    pub patterns: Option<Vec<Pattern>>,
     /// False if a net's search was stopped, and some elements may lie above others yet unfound.
     pub minimal: bool,
     /// What only the basis of a protocol has.
@@ -82,6 +93,27 @@ pub struct Pairs {
     pub count: Count,
 }
 
+impl Row {
+    pub(super) fn of_net(basis: &Basis) -> Vec<Self> {
+        let sizes = basis.elements().iter().map(|&id| basis.size(id)).sorted().dedup_with_count();
+        sizes.map(|(count, size)| Self { size, elements: count.into(), outputs: None }).collect()
+    }
+
+    pub(super) fn of_protocol(pairs: u128, mut agreeing: BTreeMap<u64, [BigUint; 2]>) -> Vec<Self> {
+        if pairs > 0 {
+            agreeing.entry(2).or_default();
+        }
+        let row = |(size, [no, yes]): (u64, [BigUint; 2])| {
+            let mixed = if size == 2 { pairs } else { 0 };
+            let elements = Count(&no + &yes + mixed);
+            let outputs =
+                Outputs { mixed: mixed.into(), all_false: Count(no), all_true: Count(yes) };
+            Self { size, elements, outputs: Some(outputs) }
+        };
+        agreeing.into_iter().map(row).collect()
+    }
+}
+
 /// A value that is computed only when its turn comes to be written.
 struct Late<F>(F);
 
@@ -103,8 +135,11 @@ impl Serialize for Answer {
         #[derive(Serialize)]
         struct Rest<'a> {
             size: &'a Count,
+            size_exact: bool,
             listed: u64,
             by_size: &'a [Row],
+            #[serde(skip_serializing_if = "Option::is_none")]
+            patterns: &'a Option<Vec<Pattern>>,
             minimal: bool,
             #[serde(flatten)]
             unstable: &'a Option<Unstable>,
@@ -115,10 +150,14 @@ impl Serialize for Answer {
         }
         let pairs = self.unstable.as_ref().map(|unstable| &unstable.mixed_pairs);
         let most = if self.stop.is_some() { ALWAYS_LISTED / 2 } else { MAX_LISTED_PAIRS };
-        let with_pairs = self.lists_all || pairs.is_some_and(|pairs| *pairs <= most);
+        // Beside samples of the other elements, all the pairs would still be no whole list.
+        let is_sampled = self.patterns.is_some() && !self.size_exact;
+        let with_pairs = self.lists_all && !is_sampled || pairs.is_some_and(|pairs| *pairs <= most);
         let basis = &Listing::new(&self.elements, with_pairs);
         let rest = Late(|| Rest {
             size: &self.size,
+            size_exact: self.size_exact,
+            patterns: &self.patterns,
             listed: basis.listed(),
             by_size: &self.by_size,
             minimal: self.minimal,

@@ -1,7 +1,6 @@
 //! The elements of a basis, made on demand: a protocol can have more than fit in memory.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::OnceLock;
@@ -9,24 +8,45 @@ use std::sync::OnceLock;
 use cpn_analysis::MixedPairs;
 use cpn_backward::Basis;
 use cpn_net::{Place, Token};
-use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 use rustc_hash::FxHashMap;
 use serde::ser::{Serialize, Serializer};
 
-use super::{Outputs, Row};
 use crate::marking::{MarkingJson, Vocabulary};
-use crate::{Count, Marking, Stop};
+use crate::{Marking, Stop};
 
 /// This many elements are listed whatever the budget says, so that a partial result has some.
 pub(super) const ALWAYS_LISTED: u64 = 100_000;
 const ELEMENTS_PER_CHECK: u64 = 1024;
 
-/// The elements of a basis, in a fixed order with the smallest first.
+/// The elements that are not mixed pairs.
+pub(super) enum Others {
+    Searched(Basis),
+    Listed(Vec<cpn_net::Marking>),
+}
+
+impl Others {
+    fn len(&self) -> usize {
+        match self {
+            Self::Searched(basis) => basis.elements().len(),
+            Self::Listed(markings) => markings.len(),
+        }
+    }
+
+    fn tokens(&self, at: usize) -> Vec<Token> {
+        match self {
+            Self::Searched(basis) => basis.tokens(basis.elements()[at]).collect(),
+            Self::Listed(markings) => markings[at].tokens().collect(),
+        }
+    }
+}
+
+/// The elements of a basis, in a fixed order with the smallest first. Where patterns stand for too
+/// many to list, these are the mixed pairs and one element of each pattern.
 pub struct Elements {
     words: Vocabulary,
     mixed: Option<MixedPairs>,
-    others: Basis,
+    others: Others,
     /// Of the call that found them.
     budget: Budget,
     stop: OnceLock<Stop>,
@@ -36,7 +56,7 @@ impl Elements {
     pub(super) fn new(
         words: Vocabulary,
         mixed: Option<MixedPairs>,
-        others: Basis,
+        others: Others,
         budget: &Budget,
     ) -> Self {
         Self { words, mixed, others, budget: budget.clone(), stop: OnceLock::new() }
@@ -60,41 +80,14 @@ impl Elements {
 
     /// Up to `most` elements from all over the list, but no mixed pair.
     pub fn sample(&self, most: usize) -> Vec<Marking> {
-        let ids = self.others.elements();
-        let shown = ids.len().min(most);
-        let id = |step| ids[step * (ids.len() - 1) / (shown - 1).max(1)];
-        (0..shown).map(|step| self.words.listed(self.others.tokens(id(step)).collect())).collect()
-    }
-
-    pub(super) fn count(&self) -> Count {
-        (self.pair_count() + self.others.elements().len() as u128).into()
-    }
-
-    pub(super) fn by_size(&self, protocol: Option<&Protocol>) -> Vec<Row> {
-        // Mixed, false and true. A net's elements are all in the first column.
-        let pairs = Some(self.pair_count()).filter(|&count| count > 0);
-        let mut rows = BTreeMap::from_iter(pairs.map(|count| (2, [count, 0, 0])));
-        for &id in self.others.elements() {
-            let agent = protocol.zip(self.others.tokens(id).next());
-            let output = agent.map(|(protocol, agent)| protocol.output(agent.place));
-            let column = output.map_or(0, |output| 1 + usize::from(output));
-            rows.entry(self.others.size(id)).or_default()[column] += 1;
-        }
-        let row = |(size, columns): (u64, [u128; 3])| {
-            let [mixed, all_false, all_true] = columns.map(Count::from);
-            let outputs = protocol.map(|_| Outputs { mixed, all_false, all_true });
-            Row { size, elements: columns.iter().sum::<u128>().into(), outputs }
-        };
-        rows.into_iter().map(row).collect()
-    }
-
-    fn pair_count(&self) -> u128 {
-        self.mixed.as_ref().map_or(0, MixedPairs::count)
+        let (count, shown) = (self.others.len(), self.others.len().min(most));
+        let at = |step| step * (count - 1) / (shown - 1).max(1);
+        (0..shown).map(|step| self.words.listed(self.others.tokens(at(step)))).collect()
     }
 
     fn tokens(&self, with_pairs: bool) -> impl Iterator<Item = Vec<Token>> {
         let pairs = self.mixed.iter().filter(move |_| with_pairs).flat_map(MixedPairs::iter);
-        let others = self.others.elements().iter().map(|&id| self.others.tokens(id).collect());
+        let others = (0..self.others.len()).map(|at| self.others.tokens(at));
         pairs.map(Vec::from).chain(others)
     }
 
@@ -112,7 +105,7 @@ impl Elements {
 
 impl fmt::Debug for Elements {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Elements").field("count", &self.count()).finish_non_exhaustive()
+        f.debug_struct("Elements").finish_non_exhaustive()
     }
 }
 

@@ -2,10 +2,14 @@
 
 mod answer;
 mod elements;
+mod pattern;
 
+use std::io::Write;
 use std::path::PathBuf;
 
-use cpn_analysis::{MixedPairs, net_basis_proof, unstable_basis, unstable_basis_proof};
+use cpn_analysis::{
+    Agreeing, MixedPairs, UnstableProof, net_basis_proof, unstable_basis, unstable_basis_proof,
+};
 use cpn_certify::{BasisProof, NamedMarking, write_certificate};
 use cpn_formats::{Model as Content, Purpose};
 use cpn_net::{Net, PairNet};
@@ -14,9 +18,11 @@ use cpn_runtime::Budget;
 
 pub use self::answer::{Answer, Outputs, Pairs, Row, Unstable};
 pub use self::elements::Elements;
+use self::elements::Others;
+pub use self::pattern::Pattern;
 use crate::error::refuse;
 use crate::marking::Vocabulary;
-use crate::{Error, Model, Stop, files, start};
+use crate::{Count, Engine, Error, Model, Stop, files, start};
 
 /// What [`Model::basis_with`] is asked.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +36,8 @@ pub struct Request {
     pub producible: bool,
     /// Write the reasons for the basis to this file, for [`Model::certify`].
     pub certificate: Option<PathBuf>,
+    /// For a protocol.
+    pub engine: Engine,
 }
 
 impl Model {
@@ -63,7 +71,10 @@ impl Model {
         let mixed = MixedPairs::new(protocol, states.as_deref(), budget)?;
         mixed.by_output()?;
         let count = mixed.count().into();
-        Ok(Pairs { count, elements: Elements::new(words, Some(mixed), Default::default(), budget) })
+        Ok(Pairs {
+            count,
+            elements: Elements::new(words, Some(mixed), Others::Listed(Vec::new()), budget),
+        })
     }
 
     fn protocol_basis(
@@ -74,10 +85,16 @@ impl Model {
         budget: &Budget,
     ) -> Result<Answer, Error> {
         let states = kept_states(protocol, request, budget)?;
-        let basis = unstable_basis(protocol, states.as_deref(), budget)?;
-        self.write_proof(request, basis.stop.is_none(), budget, || {
-            Ok(unstable_basis_proof(protocol, states.as_deref(), &basis, budget)?)
+        let basis = unstable_basis(protocol, states.as_deref(), request.engine.inner(), budget)?;
+        self.write_proof(request, basis.stop.is_none(), budget, |out| {
+            let written = match unstable_basis_proof(protocol, states.as_deref(), &basis, budget)? {
+                UnstableProof::Basis(proof) => write_certificate(out, &proof),
+                UnstableProof::Patterns(proof) => write_certificate(out, &proof),
+            };
+            Ok(written?)
         })?;
+        let (size, size_exact) = (Count(basis.size(protocol)), basis.is_size_exact());
+        let by_size = Row::of_protocol(basis.mixed.count(), basis.by_size(protocol));
         let unstable = Unstable {
             states: states.map_or(protocol.place_count(), |states| states.len()).into(),
             mixed_pairs: basis.mixed.count().into(),
@@ -85,10 +102,18 @@ impl Model {
             m: basis.m().value,
             lower_bounds: basis.stop.is_some(),
         };
-        let elements = Elements::new(words, Some(basis.mixed), basis.agreeing, budget);
+        let (patterns, others) = match basis.agreeing {
+            Agreeing::Explicit(searched, _) => (None, Others::Searched(searched)),
+            Agreeing::Symbolic(found) => {
+                (Some(pattern::patterns(protocol, &found)), Others::Listed(found.into_elements()))
+            }
+        };
+        let elements = Elements::new(words, Some(basis.mixed), others, budget);
         Ok(Answer {
-            size: elements.count(),
-            by_size: elements.by_size(Some(protocol)),
+            size,
+            size_exact,
+            by_size,
+            patterns,
             minimal: true,
             unstable: Some(unstable),
             elements,
@@ -107,6 +132,8 @@ impl Model {
         let file = &self.origin;
         if request.producible {
             refuse!(NotApplicable, "--producible is for protocols, and {file} holds a net");
+        } else if request.engine == Engine::Symbolic {
+            refuse!(NotApplicable, "the symbolic engine is for protocols, and {file} holds a net");
         } else if let Some(feature) = net.non_monotone_feature() {
             refuse!(
                 NotApplicable,
@@ -125,17 +152,21 @@ impl Model {
 
         budget.begin("searching backwards");
         let basis = rayon::scope(|_| cpn_backward::search(net, Default::default(), budget));
-        self.write_proof(request, basis.stop().is_none(), budget, || {
+        self.write_proof(request, basis.stop().is_none(), budget, |out| {
             let named =
                 || net.targets.iter().map(|target| NamedMarking::new(net, target)).collect();
             let targets = retargeted.is_some().then(named);
-            Ok(BasisProof { targets, ..net_basis_proof(net, &basis, budget)? })
+            let proof = BasisProof { targets, ..net_basis_proof(net, &basis, budget)? };
+            Ok(write_certificate(out, &proof)?)
         })?;
         let (minimal, stop) = (basis.is_minimal(), Stop::of(basis.stop()));
-        let elements = Elements::new(words, None, basis, budget);
+        let (size, by_size) = (basis.elements().len().into(), Row::of_net(&basis));
+        let elements = Elements::new(words, None, Others::Searched(basis), budget);
         Ok(Answer {
-            size: elements.count(),
-            by_size: elements.by_size(None),
+            size,
+            size_exact: stop.is_none(),
+            by_size,
+            patterns: None,
             minimal,
             unstable: None,
             elements,
@@ -149,7 +180,7 @@ impl Model {
         request: &Request,
         is_complete: bool,
         budget: &Budget,
-        proof: impl FnOnce() -> Result<BasisProof, Error>,
+        write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let Some(path) = &request.certificate else { return Ok(()) };
         if !is_complete {
@@ -158,8 +189,7 @@ impl Model {
             return Ok(());
         }
         budget.begin("writing the certificate");
-        let proof = proof()?;
-        files::write(path, |out| Ok(write_certificate(out, &proof)?))
+        files::write(path, write)
     }
 }
 

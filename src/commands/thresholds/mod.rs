@@ -11,7 +11,7 @@ pub use self::truncated::{Truncation, Truncations};
 use crate::error::refuse;
 use crate::marking::as_text;
 use crate::stop::completion;
-use crate::{Count, Error, Marking, Model, Stop, start};
+use crate::{Count, Engine, Error, Marking, Model, Stop, start};
 
 /// `h` has about this many times as many digits as the number of states.
 const MAX_FORM_SIZE: u32 = 100_000;
@@ -26,11 +26,13 @@ pub struct Request {
     pub input: Option<String>,
     /// Give `h` for forms of these sizes; by default 1, 2 and 3.
     pub form_sizes: Vec<u32>,
+    /// For the basis and for the observed thresholds.
+    pub engine: Engine,
 }
 
 impl Default for Request {
     fn default() -> Self {
-        Self { agents: None, input: None, form_sizes: vec![1, 2, 3] }
+        Self { agents: None, input: None, form_sizes: vec![1, 2, 3], engine: Engine::Auto }
     }
 }
 
@@ -54,6 +56,8 @@ pub struct Answer {
     pub states: Count,
     /// The number of elements in the basis.
     pub basis_size: Count,
+    /// False where `basis_size` is only a lower bound.
+    pub basis_size_exact: bool,
     /// Elements of the basis that attain `k` and `m`.
     pub witnesses: Witnesses,
     /// `None` unless it was asked for and one population size was finished.
@@ -99,7 +103,7 @@ impl Model {
         // Either search may be out of reach, so the first leaves half of the time to the second.
         let first_half = budget.child(budget.remaining().map(|time| time / 2));
         let seen = agents.map(|agents| observe_thresholds(protocol, agents, &first_half));
-        let proven = thresholds(protocol, budget)?;
+        let proven = thresholds(protocol, request.engine.inner(), budget)?;
 
         let witness = |of: &Largest| of.witness.as_ref().map(|element| words.marking(element));
         let h = |&form_size: &u32| {
@@ -115,7 +119,8 @@ impl Model {
             ell: proven.ell(),
             h: request.form_sizes.iter().map(h).collect(),
             states: proven.states.into(),
-            basis_size: proven.basis_size.into(),
+            basis_size: Count(proven.basis_size.clone()),
+            basis_size_exact: proven.is_size_exact,
             witnesses: Witnesses { k: witness(&proven.k), m: witness(&proven.m) },
             observed: seen.as_ref().and_then(|seen| Observed::new(&words.inputs(), seen)),
             truncations: input.map(truncate),

@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use super::*;
 use crate::stability::random::random_protocol;
-use crate::unstable_basis;
+use crate::{Engine, unstable_basis};
 
 /// Larger bases add time and nothing else.
 const MAX_ELEMENTS: usize = 40;
@@ -31,11 +31,16 @@ impl Case {
 
     fn of_protocol(protocol: &Protocol, states: Option<&[Place]>) -> Self {
         let budget = Budget::unlimited();
-        let basis = unstable_basis(protocol, states, &budget).unwrap();
+        let basis = unstable_basis(protocol, states, Engine::Explicit, &budget).unwrap();
+        let Ok(UnstableProof::Basis(proof)) =
+            unstable_basis_proof(protocol, states, &basis, &budget)
+        else {
+            unreachable!()
+        };
         Self {
             net: protocol.to_net(&budget).unwrap(),
             outputs: Some((0..protocol.place_count()).map(|q| protocol.output(q)).collect()),
-            proof: unstable_basis_proof(protocol, states, &basis, &budget).unwrap(),
+            proof,
         }
     }
 

@@ -1,34 +1,44 @@
 //! The minimal unstable configurations of a protocol.
 
-use cpn_backward::{Basis, Options, search};
-use cpn_net::{Count, Marking, PairNet, Place, Token};
+use std::collections::BTreeMap;
+
+use cpn_backward::Basis;
+use cpn_net::{Count, Marking, Token};
+use cpn_patterns::Patterns;
 use cpn_protocol::Protocol;
-use cpn_runtime::{Budget, Stop};
+use cpn_protocol::cubes::{Cube, Space};
+use cpn_runtime::Stop;
 use itertools::Itertools;
+use num_bigint::BigUint;
 
 use super::MixedPairs;
-use super::change_net::ChangeNet;
-use super::interaction::agreeing_interactions;
-use super::probe::Probe;
-
-/// With more states than this, some elements are sought forwards first, in case the backward
-/// search uses up the budget among the pairs.
-const PROBED_FROM_STATES: usize = 500;
-/// The rounds of probing before the backward search, and after one that could not start.
-const PROBE_ROUNDS: (usize, usize) = (2, 24);
 
 /// The basis of the unstable configurations, or a part of it. All its elements are minimal.
 #[derive(Debug)]
 pub struct UnstableBasis {
     pub mixed: MixedPairs,
-    /// The elements whose agents agree.
-    pub agreeing: Basis,
+    pub agreeing: Agreeing,
     /// Why elements may be missing from `agreeing`.
     pub stop: Option<Stop>,
-    /// Elements found by forward search, if the basis is partial.
-    probed: Vec<Marking>,
-    /// The rule of each transition that was searched.
-    rules: Vec<usize>,
+}
+
+/// The elements whose agents agree, as one engine or the other gives them.
+#[derive(Debug)]
+pub enum Agreeing {
+    /// With the protocol's rule behind each transition that was searched.
+    Explicit(Basis, Vec<usize>),
+    Symbolic(Box<Symbolic>),
+}
+
+#[derive(Debug)]
+pub struct Symbolic {
+    pub space: Space,
+    /// The states that the basis is not over.
+    pub excluded: Vec<Cube>,
+    /// For the output false, and for true.
+    pub patterns: [Patterns; 2],
+    /// A mixed pair, since there may be too many states for [`MixedPairs`] to list one.
+    pub(super) mixed: Option<Marking>,
 }
 
 /// The largest value of some measure over the elements found, and an element that has it.
@@ -39,133 +49,78 @@ pub struct Largest {
     pub witness: Option<Marking>,
 }
 
-/// The basis over the given sorted states, which no move may lead out of, or over all of them.
-/// An error means that not even the mixed pairs were counted.
-pub fn unstable_basis(
-    protocol: &Protocol,
-    states: Option<&[Place]>,
-    budget: &Budget,
-) -> Result<UnstableBasis, Stop> {
-    let mixed = MixedPairs::new(protocol, states, budget)?;
-    let mut probe = Probe::new(protocol, states);
-    if states.map_or(protocol.place_count(), <[_]>::len) > PROBED_FROM_STATES {
-        probe.run(PROBE_ROUNDS.0, &budget.child(budget.remaining().map(|time| time / 2)));
-    }
-    let (agreeing, rules, stop) = match search_agreeing(protocol, &mixed, budget) {
-        Ok((basis, rules)) => {
-            let stop = basis.stop().cloned();
-            (basis, rules, stop)
-        }
-        Err(stop) => {
-            probe.run(PROBE_ROUNDS.1, budget);
-            (Basis::default(), Vec::new(), Some(stop))
-        }
-    };
-    let probed = if stop.is_some() { probe.into_elements() } else { Vec::new() };
-    Ok(UnstableBasis { mixed, agreeing, stop, probed, rules })
-}
-
-fn search_agreeing(
-    protocol: &Protocol,
-    mixed: &MixedPairs,
-    budget: &Budget,
-) -> Result<(Basis, Vec<usize>), Stop> {
-    let interactions = agreeing_interactions(protocol, mixed.by_output()?, budget)?;
-    let change_net = ChangeNet::new(protocol, &interactions, &Marking::default(), budget)?;
-    drop(interactions);
-    budget.begin("searching backwards");
-    // On a worker, handing out each batch wakes one thread less.
-    let mut basis = rayon::scope(|_| search(&change_net.net, Options::default(), budget));
-    basis.rename_places(change_net.states);
-    Ok((basis, change_net.moves.iter().map(|interaction| interaction.rule).collect()))
-}
-
 impl UnstableBasis {
-    /// The number of mixed pairs and of agreeing elements.
-    pub fn size(&self) -> u128 {
-        self.mixed.count() + self.agreeing.elements().len() as u128
+    /// The number of elements, or a lower bound.
+    pub fn size(&self, protocol: &Protocol) -> BigUint {
+        self.by_size(protocol).values().flatten().sum::<BigUint>() + self.mixed.count()
     }
 
-    /// Every element, the mixed pairs first.
-    pub fn markings(&self) -> impl Iterator<Item = Marking> {
-        self.mixed.iter().map(Marking::from_iter).chain(self.agreeing.markings())
+    /// Whether [`size`](Self::size) is that of the whole basis.
+    pub fn is_size_exact(&self) -> bool {
+        self.stop.is_none()
+            && match &self.agreeing {
+                Agreeing::Explicit(..) => true,
+                Agreeing::Symbolic(found) => {
+                    found.patterns.iter().all(|of| !of.elements.is_sampled)
+                }
+            }
     }
 
-    /// The protocol's rule behind a transition in an [`Origin`](cpn_backward::Origin).
-    pub(crate) fn rule(&self, transition: usize) -> usize {
-        self.rules[transition]
+    /// For each number of agents, the elements in which all say false, and true; or lower bounds.
+    pub fn by_size(&self, protocol: &Protocol) -> BTreeMap<Count, [BigUint; 2]> {
+        let mut rows = BTreeMap::<Count, [BigUint; 2]>::new();
+        match &self.agreeing {
+            Agreeing::Explicit(basis, _) => {
+                for &id in basis.elements() {
+                    let output = basis.tokens(id).take(1).any(|agent| protocol.output(agent.place));
+                    rows.entry(basis.size(id)).or_default()[usize::from(output)] += 1_u8;
+                }
+            }
+            Agreeing::Symbolic(found) => {
+                for (output, patterns) in found.patterns.iter().enumerate() {
+                    for (&size, count) in &patterns.elements.by_size {
+                        rows.entry(size as Count).or_default()[output] += count;
+                    }
+                }
+            }
+        }
+        rows
     }
 
     /// The most agents that share a state and a datum.
     pub fn k(&self) -> Largest {
-        self.largest(most_alike)
+        self.largest(|tokens| tokens.map(|token| token.count).max().unwrap_or(0))
     }
 
     /// The most data.
     pub fn m(&self) -> Largest {
-        self.largest(data_count)
+        self.largest(|tokens| tokens.filter_map(|token| token.datum).dedup().count() as Count)
     }
 
     fn largest(&self, measure: fn(&mut dyn Iterator<Item = Token>) -> Count) -> Largest {
-        let ids = self.agreeing.elements().iter().rev();
-        let searched = ids.max_by_key(|&&id| measure(&mut self.agreeing.tokens(id)));
-        let searched = searched.map(|&id| self.agreeing.marking(id));
-        let mixed = self.mixed.iter().next().map(Marking::from_iter);
-        let candidates = self.probed.iter().cloned().chain(searched).chain(mixed);
-        let witness = candidates.max_by_key(|marking| measure(&mut marking.tokens()));
+        let mut candidates = match &self.agreeing {
+            Agreeing::Explicit(basis, _) => {
+                let ids = basis.elements().iter().rev();
+                let largest = ids.max_by_key(|&&id| measure(&mut basis.tokens(id)));
+                Vec::from_iter(largest.map(|&id| basis.marking(id)))
+            }
+            Agreeing::Symbolic(found) => found.witnesses().chain(&found.mixed).cloned().collect(),
+        };
+        candidates.extend(self.mixed.iter().next().map(Marking::from_iter));
+        let witness = candidates.into_iter().max_by_key(|marking| measure(&mut marking.tokens()));
         let value = witness.as_ref().map_or(0, |marking| measure(&mut marking.tokens()));
         Largest { value: value.max(1), witness: witness.filter(|_| value > 0) }
     }
 }
 
-pub(super) fn most_alike(tokens: &mut dyn Iterator<Item = Token>) -> Count {
-    tokens.map(|token| token.count).max().unwrap_or(0)
-}
-
-pub(super) fn data_count(tokens: &mut dyn Iterator<Item = Token>) -> Count {
-    tokens.filter_map(|token| token.datum).dedup().count() as Count
-}
-
-#[cfg(test)]
-mod tests {
-    use cpn_net::Pairs;
-    use cpn_testkit::NaiveGraph;
-
-    use super::super::random::{random_configuration, random_protocol};
-    use super::*;
-
-    /// `None` if the state space is too large for a test.
-    fn is_unstable(protocol: &Protocol, configuration: &Marking) -> Option<bool> {
-        let (graph, output) = (
-            NaiveGraph::explore(&Pairs(protocol), configuration, 60)?,
-            protocol.consensus(configuration),
-        );
-        Some(output.is_none() || graph.nodes.iter().any(|node| protocol.consensus(node) != output))
+impl Symbolic {
+    /// Every element, smallest first; or one of each pattern if there are too many.
+    pub fn into_elements(self) -> Vec<Marking> {
+        let [no, yes] = self.patterns.map(|patterns| patterns.elements.listed);
+        no.into_iter().merge_by(yes, |a, b| a.size() <= b.size()).collect()
     }
 
-    #[test]
-    fn the_basis_is_that_of_forward_search() {
-        let mut large = 0;
-        cpn_testkit::check(300, |dice| {
-            let protocol = random_protocol(dice);
-            let basis = unstable_basis(&protocol, None, &Budget::unlimited()).unwrap();
-            assert_eq!(basis.markings().unique().count() as u128, basis.size());
-            for element in basis.markings().take(60) {
-                assert_eq!(element, element.clone().canonical());
-                assert_ne!(is_unstable(&protocol, &element), Some(false), "{protocol:?}");
-                for token in element.tokens() {
-                    let mut smaller = element.clone();
-                    smaller.remove(Token { count: 1, ..token });
-                    assert_ne!(is_unstable(&protocol, &smaller), Some(true), "{protocol:?}");
-                }
-                large += usize::from(element.size() > 2);
-            }
-            for output in [false, false, false, true] {
-                let configuration = random_configuration(dice, &protocol, output);
-                let is_above = basis.markings().any(|element| element.embeds_in(&configuration));
-                assert_ne!(is_unstable(&protocol, &configuration), Some(!is_above), "{protocol:?}");
-            }
-        });
-        assert!(large > 200, "{large}");
+    fn witnesses(&self) -> impl Iterator<Item = &Marking> {
+        self.patterns.iter().flat_map(|patterns| patterns.elements.witnesses())
     }
 }

@@ -1,14 +1,10 @@
 //! The net whose targets can be covered exactly when agents that agree can change an output.
 
-use cpn_net::{
-    Datum, Guard, Marking, Net, PairNet, Place, PlaceInfo, Run, Step, Token, Transition, Variable,
-};
-use cpn_protocol::Protocol;
+use cpn_net::{Datum, Marking, Net, PairNet, Place, PlaceInfo, Run, Step, Token};
+use cpn_protocol::{DataCondition, Instance, Protocol};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-
-use super::interaction::Interaction;
 
 /// The interactions handled between two checks of the budget.
 const PER_CHECK: usize = 1024;
@@ -21,17 +17,40 @@ pub(super) struct ChangeNet {
     /// The state of each place, in increasing order. A protocol may have far more.
     pub(super) states: Vec<Place>,
     /// The interaction behind each transition.
-    pub(super) moves: Vec<Interaction>,
+    pub(super) moves: Vec<Instance>,
     /// The interaction behind each target.
-    changes: Vec<Interaction>,
+    changes: Vec<Instance>,
     holds_data: bool,
 }
 
 impl ChangeNet {
-    /// The interactions are those of pairs that agree.
+    /// That of all pairs that agree, out of the sorted states of each output.
+    pub(super) fn of_states(
+        protocol: &Protocol,
+        by_output: &[Vec<Place>; 2],
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        budget.begin("listing the moves");
+        let cases: &[bool] = if protocol.has_data() { &[true, false] } else { &[true] };
+        let mut all = Vec::new();
+        for states in by_output {
+            let instances = protocol.instances(states, budget)?;
+            budget.reserve(instances.len() * cases.len() * size_of::<Instance>())?;
+            for instance in instances {
+                let allowed = cases.iter().filter(|&&same_datum| instance.data.allows(same_datum));
+                all.extend(
+                    allowed
+                        .map(|&same| Instance { data: DataCondition::exactly(same), ..instance }),
+                );
+            }
+        }
+        Self::new(protocol, &all, &Marking::default(), budget)
+    }
+
+    /// The interactions are those of pairs that agree, each for equal or for distinct data.
     pub(super) fn new(
         protocol: &Protocol,
-        interactions: &[Interaction],
+        interactions: &[Instance],
         start: &Marking,
         budget: &Budget,
     ) -> Result<Self, Stop> {
@@ -49,7 +68,7 @@ impl ChangeNet {
         net.initial = start.tokens().map(|t| Token { place: this.place(t.place), ..t }).collect();
         for changes in this.changes.chunks(PER_CHECK) {
             budget.check()?;
-            net.targets.extend(changes.iter().map(|change| this.side(change, change.from)));
+            net.targets.extend(changes.iter().map(|change| this.transition(change).take));
         }
         for moves in this.moves.chunks(PER_CHECK) {
             budget.check()?;
@@ -62,24 +81,23 @@ impl ChangeNet {
     fn choose(
         &mut self,
         protocol: &Protocol,
-        interactions: &[Interaction],
+        interactions: &[Instance],
         budget: &Budget,
     ) -> Result<(), Stop> {
-        let pair = |i: &Interaction| (i.from.0.min(i.from.1), i.from.0.max(i.from.1), i.same_datum);
-        let effect = |i: &Interaction| {
+        let pair = |i: &Instance| (i.from.0.min(i.from.1), i.from.0.max(i.from.1), i.data);
+        let effect = |i: &Instance| {
             let (first, second) = ((i.from.0, i.to.0), (i.from.1, i.to.1));
-            (first.min(second), first.max(second), i.same_datum)
+            (first.min(second), first.max(second), i.data)
         };
         let (mut unstable, mut listed) = (FxHashSet::default(), FxHashSet::default());
         for chunk in interactions.chunks(PER_CHECK) {
             budget.check()?;
-            let is_new = |i: &&Interaction| i.changes_output(protocol) && unstable.insert(pair(i));
+            let is_new = |i: &&Instance| protocol.changes_output(i) && unstable.insert(pair(i));
             self.changes.extend(chunk.iter().filter(is_new));
         }
         for chunk in interactions.chunks(PER_CHECK) {
             budget.check()?;
-            let is_new =
-                |i: &&Interaction| !unstable.contains(&pair(i)) && listed.insert(effect(i));
+            let is_new = |i: &&Instance| !unstable.contains(&pair(i)) && listed.insert(effect(i));
             self.moves.extend(chunk.iter().filter(is_new));
         }
         Ok(())
@@ -89,24 +107,8 @@ impl ChangeNet {
         self.states.partition_point(|&other| other < state)
     }
 
-    fn side(&self, interaction: &Interaction, (p, q): (Place, Place)) -> Marking {
-        let token = |state, datum| Token::one(self.place(state), self.holds_data.then_some(datum));
-        Marking::from_iter([token(p, 0), token(q, usize::from(!interaction.same_datum))])
-    }
-
-    fn transition(&self, interaction: &Interaction) -> Transition {
-        let (variables, guard) = match (self.holds_data, interaction.same_datum) {
-            (false, _) => (0, Guard::True),
-            (true, true) => (1, Guard::True),
-            (true, false) => (2, Guard::distinct(0, 1)),
-        };
-        Transition {
-            variables: vec![Variable { name: String::new(), fresh: false }; variables],
-            take: self.side(interaction, interaction.from),
-            give: self.side(interaction, interaction.to),
-            guard,
-            ..Transition::default()
-        }
+    fn transition(&self, instance: &Instance) -> cpn_net::Transition {
+        instance.renamed(|state| self.place(state)).transition(String::new(), self.holds_data)
     }
 
     /// A marking of this net in the protocol's states.

@@ -1,8 +1,8 @@
 //! Whether one configuration is stable.
 //!
-//! Three methods take turns, with growing effort: forward search for few agents, backward search
-//! among the moves that can occur for many, and random runs for a change that is far away. Effort
-//! is counted and not timed, so the witness is always the same.
+//! Four methods take turns, with growing effort: forward search for few agents, backward search
+//! among the moves that can occur for many, random runs for a change that is far away, and patterns
+//! for many states. Effort is counted and not timed, so the witness is always the same.
 
 use cpn_backward::{Options, search_up_to};
 use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
@@ -12,13 +12,14 @@ use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 
 use super::change_net::ChangeNet;
-use super::company::Company;
+use super::cooccurrence::Cooccurrence;
 use super::walk::{Walk, agents_of};
 use crate::{truncate_forms, truncate_states};
 
 /// In configurations of the forward search. The other methods get multiples of it.
 const FIRST_EFFORT: usize = 1 << 11;
 const MEETINGS_PER_EFFORT: usize = 16;
+const STEPS_PER_EFFORT: u64 = 1 << 10;
 const MEETINGS_PER_CHECK: usize = 1 << 10;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,7 +46,7 @@ pub fn stability(
 }
 
 /// `None` if the effort was not enough.
-pub(super) fn stability_within(
+fn stability_within(
     protocol: &Protocol,
     configuration: &Marking,
     effort: usize,
@@ -55,7 +56,9 @@ pub(super) fn stability_within(
         return Ok(Some(Stability::Unstable(Run::at(configuration.clone()))));
     };
     let question = Question { protocol, configuration, output, effort, budget };
-    for method in [Question::forwards, Question::backwards, Question::at_random] {
+    for method in
+        [Question::forwards, Question::backwards, Question::at_random, Question::by_patterns]
+    {
         match method(&question)? {
             Some(Stability::Unstable(run)) if protocol.consensus(run.end()) == Some(output) => {
                 return Err(Stop::Fault("a run does not change the output".into()));
@@ -126,16 +129,16 @@ impl Question<'_> {
     fn backwards(&self) -> Result<Option<Stability>, Stop> {
         let Self { protocol, configuration, budget, .. } = *self;
         let most = self.effort.saturating_mul(4);
-        let Some(company) = Company::of(protocol, configuration, most / 2, budget)? else {
+        let Some(pairs) = Cooccurrence::of(protocol, configuration, most / 2, budget)? else {
             return Ok(None);
         };
-        if !company.interactions.iter().any(|interaction| interaction.changes_output(protocol)) {
+        if !pairs.interactions.iter().any(|interaction| protocol.changes_output(interaction)) {
             return Ok(Some(Stability::Stable(self.output)));
         }
-        let change_net = ChangeNet::new(protocol, &company.interactions, configuration, budget)?;
+        let change_net = ChangeNet::new(protocol, &pairs.interactions, configuration, budget)?;
         let (size, form_sizes) = (configuration.size(), form_sizes(configuration));
         let prune = |marking: &Marking| {
-            !fits(marking, size, &form_sizes) || !company.allows(&change_net.configuration(marking))
+            !fits(marking, size, &form_sizes) || !pairs.allows(&change_net.configuration(marking))
         };
         let options = Options { prune: Some(&prune), stop_at_initial: true };
         let basis = search_up_to(&change_net.net, options, most, budget);
@@ -161,6 +164,26 @@ impl Question<'_> {
         }
         Ok(None)
     }
+
+    fn by_patterns(&self) -> Result<Option<Stability>, Stop> {
+        let Self { protocol, configuration, output, budget, .. } = *self;
+        let cubes = match protocol.to_cubes(budget) {
+            Err(Stop::Limit(_)) => return Ok(None),
+            cubes => cubes?,
+        };
+        let options = cpn_patterns::Options {
+            most_agents: Some(configuration.size().try_into().unwrap_or(usize::MAX)),
+            effort: Some((self.effort as u64).saturating_mul(STEPS_PER_EFFORT)),
+            ..Default::default()
+        };
+        let patterns = cpn_patterns::search(&cubes, output, options, budget);
+        match (patterns.derivation.run_from(protocol, configuration, budget)?, patterns.stop) {
+            (Some(run), _) => Ok(Some(Stability::Unstable(run))),
+            (None, Some(Stop::Limit(_))) => Ok(None),
+            (None, Some(stop)) => Err(stop),
+            (None, None) => Ok(Some(Stability::Stable(output))),
+        }
+    }
 }
 
 /// Largest first.
@@ -185,7 +208,7 @@ mod tests {
 
     #[test]
     fn each_method_agrees_with_naive_search() {
-        let (budget, mut answers) = (Budget::unlimited(), [[0; 2]; 3]);
+        let (budget, mut answers) = (Budget::unlimited(), [[0; 2]; 4]);
         cpn_testkit::check(1500, |dice| {
             let protocol = &random_protocol(dice);
             let output = protocol.output(dice.usize(0..protocol.place_count()));
@@ -196,7 +219,12 @@ mod tests {
             let is_stable = graph.nodes.iter().all(|node| protocol.consensus(node) == Some(output));
             let question =
                 Question { protocol, configuration, output, effort: 256, budget: &budget };
-            let methods = [Question::forwards, Question::backwards, Question::at_random];
+            let methods = [
+                Question::forwards,
+                Question::backwards,
+                Question::at_random,
+                Question::by_patterns,
+            ];
             for (method, answers) in methods.iter().zip(&mut answers) {
                 match method(&question).unwrap() {
                     Some(Stability::Stable(found)) => {
@@ -211,9 +239,14 @@ mod tests {
                 answers[usize::from(is_stable)] += 1;
             }
         });
-        let [forwards, backwards, at_random] = answers;
+        let [forwards, backwards, at_random, by_patterns] = answers;
         assert!(
-            forwards.iter().chain(&backwards).chain(&at_random[..1]).all(|&n| n > 200),
+            forwards
+                .iter()
+                .chain(&backwards)
+                .chain(&by_patterns)
+                .chain(&at_random[..1])
+                .all(|&n| n > 200),
             "{answers:?}"
         );
     }

@@ -6,16 +6,15 @@
 
 mod basis;
 mod change_net;
-mod company;
+mod cooccurrence;
 mod decide;
-mod interaction;
+mod engines;
 mod mixed;
-mod probe;
 #[cfg(test)]
 pub(crate) mod random;
-mod sampler;
 mod walk;
 
-pub use basis::{Largest, UnstableBasis, unstable_basis};
+pub use basis::{Agreeing, Largest, Symbolic, UnstableBasis};
 pub use decide::{Stability, stability};
+pub use engines::unstable_basis;
 pub use mixed::MixedPairs;

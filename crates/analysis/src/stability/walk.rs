@@ -1,10 +1,8 @@
 //! Random runs, which find a distant change of output far sooner than a search does.
 
 use cpn_net::{Datum, Marking, Place, Step, Token};
-use cpn_protocol::Protocol;
+use cpn_protocol::{Instance, Protocol};
 use fastrand::Rng;
-
-use super::interaction::{Interaction, Interactions};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Agent {
@@ -17,21 +15,16 @@ pub(super) fn agents_of(configuration: &Marking) -> Vec<Agent> {
     configuration.tokens().flat_map(alike).collect()
 }
 
-pub(super) fn configuration_of(agents: &[Agent]) -> Marking {
-    agents.iter().map(|agent| Token::one(agent.state, agent.datum)).collect()
-}
-
 pub(super) struct Walk<'a> {
     protocol: &'a Protocol,
-    interactions: Interactions<'a>,
-    pub(super) agents: Vec<Agent>,
+    agents: Vec<Agent>,
     /// Each move, with the indices of its two agents.
-    history: Vec<(Interaction, usize, usize)>,
+    history: Vec<(Instance, usize, usize)>,
 }
 
 impl<'a> Walk<'a> {
     pub(super) fn new(protocol: &'a Protocol, agents: Vec<Agent>) -> Self {
-        Self { protocol, interactions: Interactions::new(protocol), agents, history: Vec::new() }
+        Self { protocol, agents, history: Vec::new() }
     }
 
     /// Lets random pairs meet, and stops early, with `true`, when an agent changes its output.
@@ -44,7 +37,7 @@ impl<'a> Walk<'a> {
         let i = rng.usize(0..size);
         let j = (i + rng.usize(1..size)) % size;
         let (p, q) = (self.agents[i], self.agents[j]);
-        let choices = self.interactions.of((p.state, q.state), p.datum == q.datum);
+        let choices = self.protocol.instances_at((p.state, q.state), p.datum == q.datum);
         let Some(chosen) = rng.choice(choices) else { return false };
         (self.agents[i].state, self.agents[j].state) = chosen.to;
         self.history.push((chosen, i, j));

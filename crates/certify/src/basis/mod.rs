@@ -44,8 +44,10 @@ pub struct BasisElement {
 
 impl Proof for BasisProof {
     const KIND: &'static str = "basis";
+}
 
-    fn check(&self, subject: Subject, budget: &Budget) -> Result<String, CheckError> {
+impl BasisProof {
+    pub(crate) fn check(&self, subject: Subject, budget: &Budget) -> Result<String, CheckError> {
         let (net, resolver) = (subject.net, Resolver::new(subject.net));
         let goal = Goal::new(subject, self, &resolver, budget)?;
         let canonical = |element: &BasisElement| {
@@ -60,9 +62,7 @@ impl Proof for BasisProof {
         check_closure(net, &goal.targets, &basis, &|marking| goal.leaves_out(marking), budget)?;
         Ok(goal.claim(basis.len()))
     }
-}
 
-impl BasisProof {
     /// By induction on its position, each marking can cover a target.
     fn check_derivation(
         &self,

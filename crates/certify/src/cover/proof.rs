@@ -105,8 +105,10 @@ fn named_markings(net: &Net, markings: &[Marking]) -> Vec<NamedMarking> {
 
 impl Proof for CoverProof {
     const KIND: &'static str = "cover";
+}
 
-    fn check(&self, subject: Subject, budget: &Budget) -> Result<String, CheckError> {
+impl CoverProof {
+    pub(crate) fn check(&self, subject: Subject, budget: &Budget) -> Result<String, CheckError> {
         let reader = Reader::new(subject.net, budget);
         let question = Question {
             from: self.from.as_ref().map(|from| reader.resolver.marking(from)).transpose()?,

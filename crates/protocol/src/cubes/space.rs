@@ -180,6 +180,11 @@ impl Space {
         self.slots().map(|slot| self.values(cube, slot).count()).product()
     }
 
+    /// The lowest state of a cube that has one.
+    pub fn first_state(&self, cube: &Cube) -> Place {
+        self.state(self.slots().map(|slot| self.values(cube, slot).next().unwrap_or(0)))
+    }
+
     /// The states of `cube`, in increasing order.
     pub fn states(&self, cube: &Cube) -> Vec<Place> {
         self.slots().rev().fold(vec![0], |high, slot| {

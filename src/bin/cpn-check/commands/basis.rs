@@ -4,10 +4,10 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cpn_check::basis::{Answer, Elements, Request, Row};
+use cpn_check::basis::{Answer, Elements, Pattern, Request, Row};
 use itertools::Itertools;
 
-use crate::arguments::ModelFile;
+use crate::arguments::{EngineChoice, ModelFile};
 use crate::session::Session;
 use crate::status::Status;
 use crate::text::{shown, write_partial};
@@ -16,11 +16,13 @@ use crate::words::{counted, grouped};
 /// A basis of up to this size is listed whole; a larger one shows `SHOWN_ELEMENTS`.
 const SHORT_BASIS: u64 = 30;
 const SHOWN_ELEMENTS: usize = 10;
+const SHOWN_PATTERNS: usize = 4;
 const SHOWN_SIZES: usize = 20;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cpn-check basis nets/majority.ron
+  cpn-check basis nets/interval-example.ron
   cpn-check basis nets/majority.ron --producible --all
   cpn-check basis nets/majority.ron --certificate majority.json
   cpn-check basis model.pnml --target '2 critical'")]
@@ -30,7 +32,7 @@ pub(crate) struct Args {
     /// A marking of a net to cover; if repeated, any one of them [default: the net's target]
     #[arg(long = "target", value_name = "MARKING")]
     targets: Vec<String>,
-    /// List every element, however many there are
+    /// List every element or pattern, however many there are
     #[arg(long)]
     all: bool,
     /// Keep to the states of a protocol that some input can produce
@@ -42,11 +44,14 @@ pub(crate) struct Args {
     /// Write the reasons for the basis to this file, for `certify` to recheck
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
+    #[command(flatten)]
+    choice: EngineChoice,
 }
 
 pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let model = args.model.open(session)?;
     let mut request = Request::default();
+    request.engine = args.choice.engine;
     request.targets = args.targets;
     request.all = args.all;
     request.producible = args.producible;
@@ -66,10 +71,12 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     session.print(&answer, None, |out| {
         write!(out, "{}: ", model.name())?;
         write_heading(out, &answer, &request)?;
-        if answer.size > 0 {
-            write_table(out, &answer, request.all)?;
+        if let Some(patterns) = &answer.patterns {
+            write_patterns(out, patterns, request.all)?;
+        } else if answer.size > 0 {
+            write_sizes(out, &answer, request.all)?;
+            write_some_elements(out, &answer, request.all)?;
         }
-        write_some_elements(out, &answer, request.all)?;
         write_partial(out, stop())
     })?;
     session.explain(stop());
@@ -77,10 +84,14 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
 }
 
 fn write_heading(out: &mut dyn Write, answer: &Answer, request: &Request) -> io::Result<()> {
-    let (at_least, is) = if answer.stop.is_some() { ("at least ", ">=") } else { ("", "=") };
+    let at_least = if answer.size_exact { "" } else { "at least " };
+    let is = if answer.stop.is_some() { ">=" } else { "=" };
     let size = |noun| counted(&answer.size, noun);
     match &answer.unstable {
         Some(unstable) => {
+            if let Some(patterns) = &answer.patterns {
+                write!(out, "{} for ", counted(patterns.len(), "pattern"))?;
+            }
             write!(out, "{at_least}{}", size("minimal unstable configuration"))?;
             if request.producible {
                 write!(out, " over {}", counted(&unstable.states, "producible state"))?;
@@ -100,7 +111,7 @@ fn write_heading(out: &mut dyn Write, answer: &Answer, request: &Request) -> io:
     }
 }
 
-fn write_table(out: &mut dyn Write, answer: &Answer, all: bool) -> io::Result<()> {
+fn write_sizes(out: &mut dyn Write, answer: &Answer, all: bool) -> io::Result<()> {
     let titles: &[&str] = match answer.unstable {
         Some(_) => &["agents", "mixed", "false", "true", "total"],
         None => &["tokens", "total"],
@@ -112,8 +123,20 @@ fn write_table(out: &mut dyn Write, answer: &Answer, all: bool) -> io::Result<()
     };
     let rows = &answer.by_size;
     let (first, rest) = rows.split_at(if all { rows.len() } else { rows.len().min(SHOWN_SIZES) });
+    write_table(out, titles, first.iter().map(cells))?;
+    if let Some(largest) = rest.last() {
+        writeln!(out, "  ... up to {}", grouped(largest.size))?;
+    }
+    writeln!(out)
+}
+
+fn write_table(
+    out: &mut dyn Write,
+    titles: &[&str],
+    rows: impl Iterator<Item = Vec<String>>,
+) -> io::Result<()> {
     let mut lines = vec![titles.iter().map(ToString::to_string).collect_vec()];
-    lines.extend(first.iter().map(cells));
+    lines.extend(rows);
     let width = |column: usize| lines.iter().map(|line| line[column].len()).max().unwrap_or(0);
     let widths = (0..titles.len()).map(width).collect_vec();
     writeln!(out)?;
@@ -121,10 +144,37 @@ fn write_table(out: &mut dyn Write, answer: &Answer, all: bool) -> io::Result<()
         line.iter().zip(&widths).try_for_each(|(cell, width)| write!(out, "  {cell:>width$}"))?;
         writeln!(out)?;
     }
-    if let Some(largest) = rest.last() {
-        writeln!(out, "  ... up to {}", grouped(largest.size))?;
+    Ok(())
+}
+
+fn write_patterns(out: &mut dyn Write, patterns: &[Pattern], all: bool) -> io::Result<()> {
+    let by_agents = patterns.iter().into_group_map_by(|pattern| pattern.agents);
+    let row = |(&agents, alike): (&usize, &Vec<&Pattern>)| {
+        let yes = alike.iter().filter(|pattern| pattern.output).count();
+        [agents, alike.len() - yes, yes, alike.len()].map(grouped).to_vec()
+    };
+    if !patterns.is_empty() {
+        let rows = by_agents.iter().sorted_by_key(|row| row.0).map(row);
+        write_table(out, &["agents", "false", "true", "patterns"], rows)?;
     }
-    writeln!(out)
+    writeln!(out, "\nA configuration is unstable if its agents disagree,")?;
+    let (mut hidden, is_short) = (0, all || patterns.len() as u64 <= SHORT_BASIS);
+    for alike in patterns.chunk_by(|a, b| a.output == b.output) {
+        writeln!(out, "or if all say {} and it has the agents of one of these:", alike[0].output)?;
+        let (last, count) =
+            (alike.len() - 1, if is_short { alike.len() } else { alike.len().min(SHOWN_PATTERNS) });
+        for step in 0..count {
+            writeln!(out, "  {}", shown(&alike[step * last / (count - 1).max(1)]))?;
+        }
+        hidden += alike.len() - count;
+    }
+    if patterns.iter().any(|pattern| pattern.groups.len() > 1) {
+        writeln!(out, "Two letters may be one datum, unless `!=` follows.")?;
+    }
+    if hidden > 0 {
+        writeln!(out, "{} not shown; --all lists every pattern", grouped(hidden))?;
+    }
+    Ok(())
 }
 
 fn write_some_elements(out: &mut dyn Write, answer: &Answer, all: bool) -> io::Result<()> {

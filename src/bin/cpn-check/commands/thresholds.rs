@@ -6,7 +6,7 @@ use anyhow::Result;
 use cpn_check::thresholds::{Answer, CutOffs, Observed, Request, Truncations};
 use itertools::Itertools;
 
-use crate::arguments::ModelFile;
+use crate::arguments::{EngineChoice, ModelFile};
 use crate::session::Session;
 use crate::status::Status;
 use crate::text::write_partial;
@@ -30,11 +30,14 @@ pub(crate) struct Args {
     /// Give h for forms of N agents; may be repeated
     #[arg(long = "form-size", value_name = "N", default_values_t = [1, 2, 3])]
     form_sizes: Vec<u32>,
+    #[command(flatten)]
+    choice: EngineChoice,
 }
 
 pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let model = args.model.open(session)?;
     let mut request = Request::default();
+    request.engine = args.choice.engine;
     request.agents = args.agents;
     request.input = args.input;
     request.form_sizes = args.form_sizes;
@@ -55,7 +58,8 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
 
 fn write_proven(out: &mut dyn Write, name: &str, answer: &Answer) -> io::Result<()> {
     let Answer { k, m, states, witnesses, .. } = answer;
-    let (at_least, is) = if answer.lower_bounds { ("at least ", ">=") } else { ("", "=") };
+    let at_least = if answer.basis_size_exact { "" } else { "at least " };
+    let is = if answer.lower_bounds { ">=" } else { "=" };
     let size = counted(&answer.basis_size, "minimal unstable configuration");
     writeln!(out, "{name}: {}, {at_least}{size}", counted(states, "state"))?;
     for (name, value, witness, what) in

@@ -4,12 +4,10 @@
 //! number of agents, and still knows, for instance, that a lone leader never meets another.
 
 use cpn_net::{Datum, Marking, Place};
-use cpn_protocol::Protocol;
+use cpn_protocol::{DataCondition, Instance, Protocol};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-use super::interaction::{Interaction, Interactions};
 
 /// A growing set of small numbers.
 #[derive(Clone, Default)]
@@ -30,20 +28,19 @@ impl Bits {
     }
 }
 
-pub(super) struct Company<'a> {
+pub(super) struct Cooccurrence<'a> {
     protocol: &'a Protocol,
-    lister: Interactions<'a>,
     /// The states met so far, which are numbered in that order.
     states: Vec<Place>,
     numbers: FxHashMap<Place, usize>,
     /// For each state, those of other agents with another datum, and with the same.
     beside: Vec<[Bits; 2]>,
-    pairs: usize,
+    count: usize,
     /// The moves of all those pairs.
-    pub(super) interactions: Vec<Interaction>,
+    pub(super) interactions: Vec<Instance>,
 }
 
-impl<'a> Company<'a> {
+impl<'a> Cooccurrence<'a> {
     /// `None` if there are more than about `most` pairs.
     pub(super) fn of(
         protocol: &'a Protocol,
@@ -51,34 +48,33 @@ impl<'a> Company<'a> {
         most: usize,
         budget: &Budget,
     ) -> Result<Option<Self>, Stop> {
-        let mut company = Self {
+        let mut pairs = Self {
             protocol,
-            lister: Interactions::new(protocol),
             states: Vec::new(),
             numbers: FxHashMap::default(),
             beside: Vec::new(),
-            pairs: 0,
+            count: 0,
             interactions: Vec::new(),
         };
         let present = configuration.without_data().entries().len();
         if present.saturating_mul(present) / 2 > most {
             return Ok(None);
         }
-        company.add_pairs_of(configuration, budget)?;
+        pairs.add_pairs_of(configuration, budget)?;
         loop {
-            let known = company.pairs;
+            let known = pairs.count;
             for index in 0.. {
-                let Some(&interaction) = company.interactions.get(index) else { break };
+                let Some(&interaction) = pairs.interactions.get(index) else { break };
                 if index % 64 == 0 {
                     budget.check()?;
                 }
-                company.apply(interaction);
-                if company.pairs > most {
+                pairs.apply(interaction);
+                if pairs.count > most {
                     return Ok(None);
                 }
             }
-            if company.pairs == known {
-                return Ok(Some(company));
+            if pairs.count == known {
+                return Ok(Some(pairs));
             }
         }
     }
@@ -128,20 +124,21 @@ impl<'a> Company<'a> {
         if !self.beside[i][case].contains(j) {
             self.beside[i][case].insert(j);
             self.beside[j][case].insert(i);
-            self.pairs += 1;
-            self.interactions.extend(self.lister.of((p, q), same));
+            self.count += 1;
+            self.interactions.extend(self.protocol.instances_at((p, q), same));
             if p != q {
-                self.interactions.extend(self.lister.of((q, p), same));
+                self.interactions.extend(self.protocol.instances_at((q, p), same));
             }
         }
     }
 
     /// After a move its two agents are together, and each is with whoever was with both before.
-    fn apply(&mut self, interaction: Interaction) {
-        if interaction.changes_output(self.protocol) {
+    fn apply(&mut self, interaction: Instance) {
+        if self.protocol.changes_output(&interaction) {
             return;
         }
-        let Interaction { from, to, same_datum, .. } = interaction;
+        let Instance { from, to, data, .. } = interaction;
+        let same_datum = data == DataCondition::Same;
         self.add(to.0, to.1, same_datum);
         let before = (self.number(from.0), self.number(from.1));
         // Whether a third agent shares its datum with the first, and with the second.
