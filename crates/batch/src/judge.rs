@@ -1,6 +1,5 @@
 //! Turns what a job's process left behind into its record.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::process::ExitStatus;
@@ -8,8 +7,8 @@ use std::time::Duration;
 
 use itertools::Itertools;
 use serde_json::Value;
-use serde_json::value::RawValue;
 
+use crate::answer::{Answer, exact_value, in_order};
 use crate::process::{Ending, Process};
 use crate::{Expected, Job, Record, Status};
 
@@ -34,7 +33,7 @@ pub(crate) fn blank_record(index: usize, job: &Job, fingerprint: &str) -> Record
         timeout: job.limits.timeout.as_ref().map(Duration::as_secs_f64),
         max_memory: job.limits.max_memory,
         fingerprint: fingerprint.to_owned(),
-        answer: serde_json::Map::new(),
+        answer: Answer::default(),
         omitted: Vec::new(),
     }
 }
@@ -75,16 +74,14 @@ pub(crate) fn judge(
 
 /// Puts the short values in the record, and returns them with all that is needed for checking.
 fn keep_answer(record: &mut Record, expected: &Expected, stdout: &[u8]) -> Option<Value> {
-    let values: BTreeMap<String, &RawValue> = serde_json::from_slice(stdout).ok()?;
     let mut answer = serde_json::Map::new();
-    // Borrowed values lie in the order in which the job printed them.
-    for (key, raw) in values.into_iter().sorted_by_key(|(_, raw)| raw.get().as_ptr()) {
+    for (key, raw) in in_order(serde_json::from_slice(stdout).ok()?) {
         let is_short = raw.get().len() <= MAX_KEPT_BYTES;
         if is_short || expected.mentions(&key) {
-            answer.insert(key.clone(), serde_json::from_str(raw.get()).ok()?);
+            answer.insert(key.clone(), exact_value(raw.get())?);
         }
         if is_short {
-            record.answer.insert(key.clone(), answer[&key].clone());
+            record.answer.0.push((key, raw.to_owned()));
         } else {
             record.omitted.push(key);
         }

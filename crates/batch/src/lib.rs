@@ -7,6 +7,7 @@
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
+mod answer;
 mod expect;
 mod fingerprint;
 mod job;
@@ -21,6 +22,7 @@ mod runner;
 mod shard;
 mod template;
 
+pub use answer::{Answer, exact_value};
 pub use expect::Expected;
 pub use fingerprint::Fingerprint;
 pub use job::{Batch, CommandLine, Job, Limits};

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::Limits;
 use crate::template::bare;
+use crate::{Answer, Limits};
 
 const SUMMARY_KEYS: usize = 3;
 const SUMMARY_VALUE_CHARS: usize = 60;
@@ -64,7 +64,7 @@ pub struct Record {
     pub timeout: Option<f64>,
     pub max_memory: Option<u64>,
     pub fingerprint: String,
-    pub answer: Map<String, Value>,
+    pub answer: Answer,
     /// The keys of the answer whose values were too long to keep.
     pub omitted: Vec<String>,
 }
@@ -76,8 +76,8 @@ impl Record {
             return message.clone();
         }
         let is_plain = |value: &Value| !(value.is_null() || value.is_array() || value.is_object());
-        let values =
-            self.answer.iter().filter(|(key, value)| *key != "complete" && is_plain(value));
+        let answer = self.answer.values();
+        let values = answer.iter().filter(|(key, value)| *key != "complete" && is_plain(value));
         let short = values
             .map(|(key, value)| (key, bare(value)))
             .filter(|(_, text)| text.len() <= SUMMARY_VALUE_CHARS);

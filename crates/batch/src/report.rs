@@ -14,15 +14,16 @@ const MAX_CELL_CHARS: usize = 30_000;
 
 /// One row per job, with a column for each swept name and each plain value of the answers.
 pub fn write_csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let parameters = columns(results, |record| &record.parameters);
-    let answers = columns(results, |record| &record.answer);
+    let values = results.records.iter().map(|record| record.answer.values()).collect_vec();
+    let parameters = columns(results.records.iter().map(|record| &record.parameters));
+    let answers = columns(values.iter());
     let mut csv =
         csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(out);
     let fixed = ["name", "status", "exit_code", "seconds", "message"].map(String::from);
     let swept = parameters.iter().map(|name| format!("sweep.{name}"));
     let answered = answers.iter().map(|key| format!("answer.{key}"));
     csv.write_record(fixed.into_iter().chain(swept).chain(answered))?;
-    for record in &results.records {
+    for (record, values) in results.records.iter().zip(&values) {
         let fixed: [Value; 5] = [
             record.name.as_str().into(),
             record.status.to_string().into(),
@@ -31,14 +32,14 @@ pub fn write_csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             record.message.as_deref().into(),
         ];
         let swept = parameters.iter().map(|name| record.parameters.get(*name));
-        let answered = answers.iter().map(|key| record.answer.get(*key));
+        let answered = answers.iter().map(|key| values.get(*key));
         csv.write_record(fixed.iter().map(Some).chain(swept).chain(answered).map(cell))?;
     }
     csv.flush()
 }
 
-fn columns(results: &Results, part: fn(&Record) -> &Map<String, Value>) -> Vec<&String> {
-    let entries = results.records.iter().flat_map(part);
+fn columns<'a>(rows: impl Iterator<Item = &'a Map<String, Value>>) -> Vec<&'a String> {
+    let entries = rows.flatten();
     let plain =
         entries.filter(|(_, value)| !(value.is_null() || value.is_array() || value.is_object()));
     plain.map(|(key, _)| key).unique().collect()

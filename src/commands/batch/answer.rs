@@ -97,9 +97,10 @@ impl Job {
         self.0.summary()
     }
 
-    /// Its JSON answer, without the values that were too long to keep.
-    pub fn answer(&self) -> &serde_json::Map<String, serde_json::Value> {
-        &self.0.answer
+    /// Its JSON answer, without the values that were too long to keep. An integer beyond 2^64 is
+    /// the string of its digits.
+    pub fn answer(&self) -> serde_json::Map<String, serde_json::Value> {
+        self.0.answer.values()
     }
 }
 

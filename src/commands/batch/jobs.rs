@@ -4,7 +4,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use cpn_batch::{Batch, CommandLine, Expected, Plan, Template, read_manifest, split_command};
+use cpn_batch::{
+    Batch, CommandLine, Expected, Plan, Template, exact_value, read_manifest, split_command,
+};
 use cpn_runtime::Budget;
 use itertools::Itertools;
 
@@ -45,7 +47,6 @@ impl FromStr for Sweep {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let value = |text: &str| serde_json::from_str(text).unwrap_or_else(|_| text.into());
         let sweep = match text.split_once('=') {
             None => refuse!(Invalid, "expected a name and values, such as n=2..=6 or n=2,4,8"),
             Some((name, range)) if range.contains("..") && !range.contains([',', '/']) => {
@@ -57,6 +58,26 @@ impl FromStr for Sweep {
         };
         sweep.map(Self).map_err(Error::invalid)
     }
+}
+
+/// A key of the JSON answer and its value, parsed from text such as `verdict=correct`.
+#[derive(Clone, Debug)]
+pub struct Expectation(String, serde_json::Value);
+
+impl FromStr for Expectation {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text.split_once('=') {
+            Some((key, text)) => Ok(Self(key.trim().to_owned(), value(text.trim()))),
+            None => refuse!(Invalid, "expected a key and a value, such as size=12"),
+        }
+    }
+}
+
+/// JSON if it is JSON, and text otherwise.
+fn value(text: &str) -> serde_json::Value {
+    exact_value(text).unwrap_or_else(|| text.into())
 }
 
 /// The batch, and a word to name its files by.
@@ -103,7 +124,7 @@ fn for_each_file(
             sweeps: request.sweeps.iter().map(|sweep| sweep.0.clone()).collect(),
             expected: Expected {
                 exit_code: None,
-                values: request.expect.iter().cloned().collect(),
+                values: request.expect.iter().map(|it| (it.0.clone(), it.1.clone())).collect(),
             },
             ..Template::default()
         };

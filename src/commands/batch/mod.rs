@@ -11,7 +11,7 @@ use cpn_batch::{BatchError, Journal, Limits, Runner};
 use cpn_runtime::Budget;
 
 pub use self::answer::{Answer, Job, Reports};
-pub use self::jobs::{Program, Sweep};
+pub use self::jobs::{Expectation, Program, Sweep};
 use crate::words::counted;
 use crate::{Error, ErrorKind, Options, Shard, Stop};
 
@@ -28,7 +28,7 @@ pub struct Request {
     /// With `run`: the values of each `{NAME}` in it.
     pub sweeps: Vec<Sweep>,
     /// With `run`: the keys and values that each JSON answer must hold.
-    pub expect: Vec<(String, serde_json::Value)>,
+    pub expect: Vec<Expectation>,
     /// The JSON Lines file to save results in and to resume from; by default `NAME.results.jsonl`.
     pub output: Option<PathBuf>,
     /// Further files to write.

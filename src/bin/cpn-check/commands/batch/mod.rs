@@ -9,8 +9,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use cpn_check::Shard;
-use cpn_check::batch::{Batch, Request, Sweep};
-use serde_json::Value;
+use cpn_check::batch::{Batch, Expectation, Request, Sweep};
 
 use self::program::ThisProgram;
 use self::report::Reports;
@@ -45,8 +44,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME=VALUES", requires = "run")]
     sweep: Vec<Sweep>,
     /// What each JSON answer must hold, such as verdict=correct; may be repeated
-    #[arg(long, value_name = "KEY=VALUE", requires = "run", value_parser = parse_expectation)]
-    expect: Vec<(String, Value)>,
+    #[arg(long, value_name = "KEY=VALUE", requires = "run")]
+    expect: Vec<Expectation>,
     /// The JSON Lines file to save results in and to resume from [default: NAME.results.jsonl]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -88,11 +87,4 @@ pub(crate) fn run(args: Args, cli: clap::Command, session: &Session) -> Result<S
     let outputs = batch.outputs().map(PathBuf::from).collect();
     Files { inputs: batch.inputs().collect(), outputs }.check()?;
     report::print(&batch.run()?, session)
-}
-
-/// The value is JSON if it is JSON, and text otherwise.
-fn parse_expectation(text: &str) -> Result<(String, Value), String> {
-    let (key, value) = text.split_once('=').ok_or("expected a key and a value, such as size=12")?;
-    let value = serde_json::from_str(value).unwrap_or_else(|_| value.trim().into());
-    Ok((key.trim().to_owned(), value))
 }
