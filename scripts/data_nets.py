@@ -109,8 +109,8 @@ def election(family: str, size: int, quorum: int) -> str:
     )
     return Net(
         comment=[
-            f"Election among any number of fresh candidates, by {quorum} of {size} voters who each",
-            "vote for the first name that asks. Candidates read the votes without using them up.",
+            f"Election among any number of fresh candidates, by {quorum} of {size} voters.",
+            "Each votes for the first name that asks. Candidates read the votes without using them up.",
             outcome,
             f"Made by `scripts/data_nets.py {family} {size}`.",
         ],

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs a batch or a verification in shards, on GNU parallel or as a Slurm job array, and merges them.
+# It must work in the bash 3.2 of macOS, to which an empty array is unbound: hence ${a[@]+"${a[@]}"}.
 set -euo pipefail
 
 usage() {
@@ -21,7 +22,8 @@ quoted() {
     local word quote="'\\''" brace="{''"
     for word; do
         word=${word//\'/"$quote"}
-        printf "'%s' " "${word//\{/"$brace"}"
+        word=${word//\{/"$brace"}
+        printf "'%s' " "$word"
     done
 }
 
@@ -40,13 +42,13 @@ shard_command() {
 on_parallel() {
     # One shard uses every core of its machine, so each machine takes one at a time by default.
     seq "$shards" | parallel --jobs 1 --workdir . --return "$folder/{}-of-$shards.$extension" \
-        "${options[@]}" "$(shard_command '{}')"
+        ${options[@]+"${options[@]}"} "$(shard_command '{}')"
 }
 
 on_slurm() {
     # shellcheck disable=SC2016 # These variables are expanded on the compute node.
     sbatch --wait --job-name=cpn-check --array="1-$shards" --output="$folder/slurm-%a.log" \
-        "${options[@]}" --wrap='export RAYON_NUM_THREADS="$SLURM_CPUS_ON_NODE"; '"$(
+        ${options[@]+"${options[@]}"} --wrap='export RAYON_NUM_THREADS="$SLURM_CPUS_ON_NODE"; '"$(
             shard_command '"$SLURM_ARRAY_TASK_ID"'
         )" >&2
 }
@@ -77,4 +79,4 @@ parts=()
 for ((shard = 1; shard <= shards; shard++)); do
     parts+=("$folder/$shard-of-$shards.$extension")
 done
-exec "$binary" merge --output "$folder/merged.$extension" "${reports[@]}" -- "${parts[@]}"
+exec "$binary" merge --output "$folder/merged.$extension" ${reports[@]+"${reports[@]}"} -- "${parts[@]}"

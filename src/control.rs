@@ -86,16 +86,6 @@ impl Control {
         Progress { phase, count, unit, elapsed: self.budget.elapsed() }
     }
 
-    /// The bytes that the process holds now, which is what a memory limit bounds.
-    pub fn resident_memory() -> Option<u64> {
-        cpn_runtime::memory::resident()
-    }
-
-    /// The bytes that the machine, and every control group around the process, can still give it.
-    pub fn available_memory() -> Option<u64> {
-        cpn_runtime::memory::available()
-    }
-
     pub(crate) fn warn(&self, message: impl fmt::Display) {
         if let Some(listener) = &self.listener {
             listener(&message.to_string());

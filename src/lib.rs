@@ -75,6 +75,7 @@ mod engine;
 mod error;
 mod files;
 mod marking;
+pub mod memory;
 mod model;
 mod options;
 mod run;
@@ -84,6 +85,12 @@ mod start;
 mod stop;
 mod verdict;
 mod words;
+mod workflow;
+
+/// Runs the example of the manual's page on the library.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
 
 pub use commands::*;
 pub use control::{Control, Progress};

@@ -9,6 +9,7 @@ use cpn_runtime::Budget;
 
 use crate::error::refuse;
 use crate::marking::Vocabulary;
+use crate::workflow::advice_on_empty_start;
 use crate::{Error, Options};
 
 /// A net or a protocol, with the [`Options`] under which it is analysed.
@@ -101,12 +102,20 @@ impl Model {
         }
     }
 
-    /// A reading of the model that is right for `purpose`.
+    /// A reading of the model that is right for `purpose`. If runs are to start at the initial
+    /// marking, this warns when it is empty.
     pub(crate) fn content(
         &self,
         purpose: Purpose,
         budget: &Budget,
     ) -> Result<&Arc<Content>, Error> {
+        if purpose != purpose.with_any_start()
+            && let Some(advice) = self.lenient.net().and_then(advice_on_empty_start)
+        {
+            let file = &self.origin;
+            self.options
+                .warn(format_args!("{file} has no initial tokens, so nothing fires: {advice}"));
+        }
         let source = self.source.as_ref().filter(|source| !serves(&self.lenient, source, purpose));
         let Some(source) = source else { return Ok(&self.lenient) };
         if let Some(exact) = self.exact.get() {

@@ -9,6 +9,7 @@ mod explore;
 mod graph;
 mod infer;
 mod library;
+mod limits;
 mod merge;
 mod models;
 mod patterns;

@@ -119,6 +119,8 @@ fn gnu_parallel_runs_the_shards() {
     let script = |args: &[&str]| {
         let mut command = std::process::Command::new(root().join("scripts/run-shards.sh"));
         command.current_dir(project.0.path("")).env("CPN_CHECK", env!("CARGO_BIN_EXE_cpn-check"));
+        // The oldest quoting rules that bash still offers, as on macOS.
+        command.env("BASH_COMPAT", "3.2");
         outcome_of(command.args(["parallel", "3", "the shards", "--jobs", "2", "--"]).args(args))
     };
     let batch = script(&["batch", "jobs.ron"]);

@@ -110,22 +110,6 @@ fn a_write_that_runs_out_of_room_keeps_the_old_file() {
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 1);
 }
 
-#[cfg(target_os = "linux")]
-#[test]
-fn a_cap_on_address_space_gives_a_partial_result() {
-    let capped =
-        "ulimit -v 400000; exec \"$0\" explore nets/majority.ron --threads 2 --input \"$1\"";
-    let mut shell = std::process::Command::new("sh");
-    shell.current_dir(root()).args([
-        "-c",
-        capped,
-        env!("CARGO_BIN_EXE_cpn-check"),
-        "4 x(a) + 4 x(b) + 3 x(c)",
-    ]);
-    let outcome = crate::support::outcome_of(&mut shell);
-    assert!(outcome.code == 3 && outcome.stdout.contains("memory limit"), "{}", outcome.stderr);
-}
-
 #[test]
 fn an_output_never_replaces_the_model() {
     let scratch = Scratch::new();

@@ -1,7 +1,7 @@
 //! Limits on time and memory, cancellation, and progress.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Why a computation ended without its answer.
@@ -45,13 +45,6 @@ pub struct Progress {
 
 /// Reading the resident size is a system call, so it is done at most this often.
 const MEMORY_POLL_MICROS: u64 = 2_000;
-
-/// The cap of `ulimit -v`, where the system shows it. Past it an allocation aborts the process.
-static ADDRESS_SPACE: LazyLock<Option<u64>> = LazyLock::new(|| {
-    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
-    line.split_whitespace().next()?.parse().ok()
-});
 
 /// The limits of one computation. Clones share their cancellation and progress.
 #[derive(Clone, Debug)]
@@ -138,7 +131,7 @@ impl Budget {
             // Any vector may double next, which maps as much again as it has filled.
             let needed = resident.load(Relaxed).saturating_add(extra);
             needed > max
-                || ADDRESS_SPACE
+                || crate::memory::address_space()
                     .is_some_and(|cap| mapped.load(Relaxed).saturating_add(needed) > cap)
         };
         // A stale reading may predate a release of memory, so it never causes a stop.

@@ -1,9 +1,18 @@
 //! What the process holds, and what the system and its control groups can still give it.
-//!
-//! The files are those of the Linux manual pages cgroups(7) and proc_pid_mountinfo(5).
 
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+/// The cap of `ulimit -v`, where the system shows it. Past it an allocation aborts the process.
+pub fn address_space() -> Option<u64> {
+    static CAP: LazyLock<Option<u64>> = LazyLock::new(|| {
+        let limits = read_to_string("/proc/self/limits").ok()?;
+        let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+        line.split_whitespace().next()?.parse().ok()
+    });
+    *CAP
+}
 
 /// The resident size of the process now, in bytes.
 pub fn resident() -> Option<u64> {

@@ -1,5 +1,6 @@
 //! The command line: arguments in, one answer and an exit code out. All else is the library's.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod escape;
@@ -40,6 +41,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
+    allocator::fit_address_space();
     cpn_check::batch::end_with_batch();
     let mut parser = Cli::command();
     let matches = parser.get_matches_mut();

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use cpn_check::{Control, Options, Stop};
+use cpn_check::{Control, Options, Stop, memory};
 use serde::Serialize;
 use serde_json::json;
 
@@ -45,7 +45,7 @@ pub(crate) struct Session {
 
 impl Session {
     pub(crate) fn new(common: Common) -> Self {
-        let usual = || Control::available_memory().map(|bytes| bytes / 4 * 3);
+        let usual = || memory::available().map(|bytes| bytes / 4 * 3);
         let (max_memory, screen) = (common.max_memory.or_else(usual), Screen::default());
         let warner = screen.clone();
         let control = Control::with_limits(common.timeout, max_memory)
@@ -117,13 +117,17 @@ impl Session {
             return;
         };
         let limit = match (self.common.max_memory, bytesize::ByteSize(bytes)) {
-            (Some(..1024), _) => {
-                format!("{}; give --max-memory a unit, as in {bytes}M", counted(bytes, "byte"))
+            (Some(..0x10_0000), _) => {
+                format!("{} (--max-memory takes units, as in 512M)", counted(bytes, "byte"))
             }
             (Some(_), size) => format!("{size}, from --max-memory"),
-            (None, size) => format!("{size}, 75% of what was free; --max-memory sets another"),
+            (None, size) => format!("{size}, 75% of what was free (see --max-memory)"),
         };
-        self.watch.screen.print_line(format_args!("note: the memory limit is {limit}"));
+        let cap = memory::address_space().map(|cap| {
+            format!(", and `ulimit -v` allows {} of addresses", bytesize::ByteSize(cap))
+        });
+        let cap = cap.unwrap_or_default();
+        self.watch.screen.print_line(format_args!("note: the memory limit is {limit}{cap}"));
     }
 
     /// Reports a failure that the command did not answer itself.

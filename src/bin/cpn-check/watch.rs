@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use cpn_check::{Control, Progress, Stop};
+use cpn_check::{Control, Progress, Stop, memory};
 
 use crate::escape::{Escaping, on_one_line};
 use crate::status::Status;
@@ -116,7 +116,7 @@ impl Watch {
     /// Measures anew: once time is up or the run is interrupted, no other check looks at memory.
     fn is_far_over_memory(&self) -> bool {
         let ceiling = self.max_memory.map(|max| max.saturating_add(max / 4 + (64 << 20)));
-        ceiling.zip(Control::resident_memory()).is_some_and(|(ceiling, held)| held > ceiling)
+        ceiling.zip(memory::resident()).is_some_and(|(ceiling, held)| held > ceiling)
     }
 }
 

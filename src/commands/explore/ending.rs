@@ -1,11 +1,12 @@
 //! Tells the proper ending of a net from a jam.
 
 use cpn_explore::{Deadlock, Figures, Node};
-use cpn_net::{ArcKind, Net, Place, Token};
+use cpn_net::Net;
 use serde::Serialize;
 
 use crate::marking::Vocabulary;
 use crate::run::trace;
+use crate::workflow::workflow_end;
 use crate::{Count, Error, Marking, Run};
 
 /// How the runs of a net with final markings end.
@@ -110,32 +111,4 @@ impl<'a> Finals<'a> {
         let Deadlock::Reached { run, .. } = &self.figures.deadlock else { return None };
         self.figures.space.deadlocks().is_empty().then_some(run)
     }
-}
-
-/// The only place that nothing fills and something empties, and the only one the other way round.
-pub(super) fn source_and_sink(net: &Net) -> (Option<Place>, Option<Place>) {
-    let (mut is_filled, mut is_emptied) =
-        (vec![false; net.places.len()], vec![false; net.places.len()]);
-    for transition in &net.transitions {
-        transition.give.tokens().for_each(|token| is_filled[token.place] = true);
-        transition.take.tokens().for_each(|token| is_emptied[token.place] = true);
-        for &(place, kind) in &transition.arcs {
-            match kind {
-                ArcKind::Transfer(to) => (is_emptied[place], is_filled[to]) = (true, true),
-                ArcKind::Reset | ArcKind::Inhibitor(_) => {}
-            }
-        }
-    }
-    let only = |has: &[bool], lacks: &[bool]| {
-        let mut places = (0..net.places.len()).filter(|&place| has[place] && !lacks[place]);
-        places.next().filter(|&place| places.next().is_none() && !net.places[place].holds_data)
-    };
-    (only(&is_emptied, &is_filled), only(&is_filled, &is_emptied))
-}
-
-/// One token on the sink, if `start` is one token on the source.
-fn workflow_end(net: &Net, start: &cpn_net::Marking) -> Option<cpn_net::Marking> {
-    let (source, sink) = source_and_sink(net);
-    let only = |place| cpn_net::Marking::from_iter([Token::one(place, None)]);
-    (only(source?) == *start).then_some(only(sink?))
 }

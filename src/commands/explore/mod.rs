@@ -7,13 +7,13 @@ use std::collections::BTreeSet;
 use cpn_analysis::endings;
 use cpn_explore::{Deadlock, Dynamics, ExploreOptions, Figures, StateSpace};
 use cpn_formats::{Model as Content, Purpose};
-use cpn_net::{Net, quote_name};
+use cpn_net::Net;
 use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 use serde::Serialize;
 
+use self::ending::Finals;
 pub use self::ending::{Dead, Ending};
-use self::ending::{Finals, source_and_sink};
 use crate::marking::Vocabulary;
 use crate::run::trace;
 use crate::stop::completion;
@@ -105,30 +105,8 @@ impl Model {
         budget.begin("exploring");
         match &**content {
             Content::Protocol(protocol) => of_protocol(protocol, &start.marking, &words, budget),
-            Content::Net(net) => {
-                if request.start == Start::Initial && start.marking.size() == 0 {
-                    self.warn_of_empty_start(net);
-                }
-                of_net(net, &start.marking, &words, request.all, budget)
-            }
+            Content::Net(net) => of_net(net, &start.marking, &words, request.all, budget),
         }
-    }
-
-    /// Editors often save a net without its tokens. That is no fault if a transition needs none.
-    pub(crate) fn warn_of_empty_start(&self, net: &Net) {
-        if net.transitions.iter().any(|transition| transition.take.size() == 0) {
-            return;
-        }
-        let advice = match source_and_sink(net).0.map(|place| quote_name(&net.places[place].name)) {
-            _ if net.places.is_empty() => "it has no places either".into(),
-            Some(name) if name.chars().all(|c| c.is_alphanumeric() || c == '_') => {
-                format!("to start with one on its source place, give --from {name}")
-            }
-            Some(name) => format!("to start with one on its source place, give --from '{name}'"),
-            None => "choose a marking with --from".into(),
-        };
-        let file = &self.origin;
-        self.options.warn(format_args!("{file} has no initial tokens, so nothing fires: {advice}"));
     }
 }
 

@@ -17,6 +17,8 @@ use crate::words::{counted, grouped};
 const SHORT_BASIS: u64 = 30;
 const SHOWN_ELEMENTS: usize = 10;
 const SHOWN_PATTERNS: usize = 4;
+/// Beyond this, a list of all elements would be gigabytes of text.
+const LISTABLE_BASIS: u64 = 10_000_000;
 const SHOWN_SIZES: usize = 20;
 
 #[derive(clap::Args)]
@@ -188,7 +190,9 @@ fn write_some_elements(out: &mut dyn Write, answer: &Answer, all: bool) -> io::R
     }
     let sample = answer.elements.sample(SHOWN_ELEMENTS);
     sample.iter().try_for_each(|element| writeln!(out, "{}", shown(element)))?;
-    writeln!(out, "{} not shown; --all lists every element", beyond(sample.len()))
+    let is_listable = answer.stop.is_none() && answer.size <= LISTABLE_BASIS;
+    let advice = if is_listable { "; --all lists every element" } else { "" };
+    writeln!(out, "{} not shown{advice}", beyond(sample.len()))
 }
 
 /// Returns how many there was time for.

@@ -1,0 +1,16 @@
+//! The memory of this process, in bytes, for choosing and watching limits.
+
+/// What the process holds now, which is what a memory limit bounds.
+pub fn resident() -> Option<u64> {
+    cpn_runtime::memory::resident()
+}
+
+/// What the machine, and every control group around the process, can still give it.
+pub fn available() -> Option<u64> {
+    cpn_runtime::memory::available()
+}
+
+/// The cap of `ulimit -v`, if there is one. Calls with a memory limit stay within it too.
+pub fn address_space() -> Option<u64> {
+    cpn_runtime::memory::address_space()
+}
