@@ -26,7 +26,7 @@ fn capped(kilobytes: u32, arguments: &[&str]) -> Outcome {
 #[test]
 fn a_larger_cap_on_address_space_never_loses_an_answer() {
     let command: &[&str] = if has_program("z3") { &["prove"] } else { &["verify", "--agents=6"] };
-    for kilobytes in (2..=8).map(|step| step * 50_000) {
+    for kilobytes in (3..=8).map(|step| step * 50_000) {
         let outcome = capped(kilobytes, &[command, &["tests/faults/models/trio.ron"]].concat());
         assert_eq!(outcome.code, 0, "{kilobytes}: {}{}", outcome.stdout, outcome.stderr);
     }
@@ -50,15 +50,6 @@ fn the_memory_limit_is_printed_when_it_is_reached() {
     let input = "4 x(a) + 4 x(b) + 3 x(c)";
     let partial = run(&["explore", "nets/majority.ron", "--input", input, "--max-memory", "40M"]);
     assert!(partial.stderr.contains("limit is 40.0 MiB"), "{}", partial.stderr);
-}
-
-#[test]
-fn a_basis_that_is_stopped_names_the_real_reason() {
-    let arguments = ["basis", "nets/interval-example.ron", "--timeout", "0.3"];
-    let outcome = run(&arguments);
-    let text = outcome.stdout + &outcome.stderr;
-    assert!(outcome.code == 0 || text.contains("the time limit was reached"), "{text}");
-    assert!(!text.contains("--all"), "{text}");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use crate::template::bare;
-use crate::{Record, Results, Status};
+use crate::{Results, Status};
 
 /// Spreadsheets cut or refuse cells of more than 32,767 characters.
 const MAX_CELL_CHARS: usize = 30_000;

@@ -112,12 +112,23 @@ impl Budget {
 
     /// Like [`check`](Self::check), but also stops if `bytes` more would pass the memory limit.
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
+        self.check_with(bytes as u64, 0)
+    }
+
+    /// Like [`check`](Self::check), beside a child process that holds `bytes`. They count towards
+    /// the memory limit, but the child has an address space of its own.
+    pub(crate) fn check_beside(&self, bytes: u64) -> Result<(), Stop> {
+        self.check_with(0, bytes)
+    }
+
+    fn check_with(&self, extra: u64, elsewhere: u64) -> Result<(), Stop> {
         let now = Instant::now();
+        let exceeds = |max: u64| self.exceeds(max.saturating_sub(elsewhere), extra, now);
         if self.cancelled.iter().any(|flag| flag.load(Relaxed)) {
             Err(Stop::Interrupted)
         } else if self.deadline.is_some_and(|deadline| now >= deadline) {
             Err(Stop::Timeout)
-        } else if self.max_memory.is_some_and(|max| self.exceeds(max, bytes as u64, now)) {
+        } else if self.max_memory.is_some_and(exceeds) {
             Err(Stop::Memory)
         } else {
             Ok(())

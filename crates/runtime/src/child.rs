@@ -55,7 +55,7 @@ impl Supervised {
 
     /// Checks the budget, with the child's memory counted as ours.
     pub fn check(&mut self, budget: &Budget) -> Result<(), Stop> {
-        budget.reserve(self.resident_bytes() as usize)
+        budget.check_beside(self.resident_bytes())
     }
 
     /// Waits until it exits, or the budget runs out.
