@@ -8,21 +8,9 @@ use cpn_runtime::{Budget, Stop};
 use rayon::slice::ParallelSliceMut;
 
 use crate::flat;
+use crate::modes::Modes;
 use crate::predecessors::{Predecessor, Visitor, visit_predecessors};
-use crate::rules::Rules;
-use crate::store::Arena;
-
-/// Names a marking within one [`Basis`]. A marking's parent has a smaller id.
-pub type ElementId = u32;
-
-/// Why a marking can cover a target.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
-    /// It is the net's target with this index.
-    Target(u32),
-    /// Firing the transition from it can cover `parent`.
-    Step { transition: u32, parent: ElementId },
-}
+use crate::store::{Arena, ElementId, Origin};
 
 /// What a backward search found. Every marking in it can cover a target.
 #[derive(Debug, Default)]
@@ -109,11 +97,7 @@ impl Basis {
     /// The run from an initial marking to a target, if one was [`covered`](Self::covered).
     pub fn covering_run(&self, net: &Net, budget: &Budget) -> Option<Result<Run, Stop>> {
         let id = self.covered?;
-        let (needed, mut start) =
-            (flat::to_marking(self.arena.entries(id)).plain, net.initial.clone());
-        for &place in &net.unbounded_initial {
-            start.plain.add(place, needed.count(place).saturating_sub(start.plain.count(place)));
-        }
+        let start = net.initial_towards(&flat::to_marking(self.arena.entries(id)));
         Some(self.run_from(net, start, id, budget))
     }
 
@@ -126,12 +110,12 @@ impl Basis {
         budget: &Budget,
     ) -> Result<Run, Stop> {
         let lost = || Stop::Fault("an element does not lead to its target".into());
-        let (rules, mut run) = (Rules::new(net, budget)?, Run::at(start));
+        let (modes, mut run) = (Modes::new(net, budget)?, Run::at(start));
         while let Origin::Step { transition, parent } = self.origin(id) {
             budget.check()?;
             let mut finder = StepFinder { net, transition, marking: run.end() };
             let flow = visit_predecessors(
-                &rules,
+                &modes,
                 self.arena.entries(parent),
                 &mut Vec::new(),
                 &mut finder,
@@ -166,7 +150,7 @@ impl Visitor for StepFinder<'_> {
     type Break = Step;
 
     fn visit(&mut self, before: Predecessor) -> ControlFlow<Step> {
-        let is_wanted = before.rule.transition == self.transition;
+        let is_wanted = before.mode.transition == self.transition;
         let step = is_wanted.then(|| step_from(self.net, self.marking, &before)).flatten();
         step.map_or(ControlFlow::Continue(()), ControlFlow::Break)
     }
@@ -176,11 +160,11 @@ impl Visitor for StepFinder<'_> {
 fn step_from(net: &Net, marking: &Marking, before: &Predecessor) -> Option<Step> {
     let image = flat::to_marking(before.entries).embedding(marking)?;
     let mut unused = marking.data.len()..;
-    let parts = before.rule.classes.iter().copied().max().unwrap_or(0);
+    let parts = before.mode.classes.iter().copied().max().unwrap_or(0);
     let datum_of =
         |&slot: &u32| image.get(slot as usize - 1).copied().flatten().or_else(|| unused.next());
     let data: Vec<Datum> =
         before.slots[1..=parts.into()].iter().map(datum_of).collect::<Option<_>>()?;
-    let binding = before.rule.classes.iter().map(|&part| data[usize::from(part) - 1]).collect();
-    Some(net.step(before.rule.transition as usize, binding))
+    let binding = before.mode.classes.iter().map(|&part| data[usize::from(part) - 1]).collect();
+    Some(net.step(before.mode.transition as usize, binding))
 }

@@ -6,10 +6,9 @@ use cpn_runtime::{Budget, Stop};
 
 use crate::flat::{self, Entry};
 use crate::index::{Index, Scratch};
+use crate::modes::Modes;
 use crate::predecessors::{Predecessor, Visitor, visit_predecessors};
-use crate::rules::Rules;
-use crate::store::{Arena, Store};
-use crate::{ElementId, Origin};
+use crate::store::{Arena, ElementId, Origin, Store};
 
 /// The budget is checked after about this many entries of predecessors.
 const ENTRIES_PER_CHECK: usize = 1 << 14;
@@ -17,7 +16,7 @@ const ENTRIES_PER_CHECK: usize = 1 << 14;
 /// The predecessors that are neither in the store nor above an element of the index.
 pub(crate) fn expand(
     parents: &[ElementId],
-    rules: &Rules,
+    modes: &Modes,
     store: &Store,
     index: &Index,
     budget: &Budget,
@@ -27,7 +26,7 @@ pub(crate) fn expand(
     let mut task = Task { store, index, budget, parent: 0, found, scratch, work: 0 };
     for &parent in parents {
         task.parent = parent;
-        let flow = visit_predecessors(rules, store.arena.entries(parent), &mut buffer, &mut task);
+        let flow = visit_predecessors(modes, store.arena.entries(parent), &mut buffer, &mut task);
         flow.break_value().map_or(Ok(()), Err)?;
     }
     Ok(task.found.arena)
@@ -63,7 +62,7 @@ impl Visitor for Task<'_> {
 
     fn visit(&mut self, before: Predecessor) -> ControlFlow<Stop> {
         if let Some(hash) = self.hash_if_new(before.entries) {
-            let origin = Origin::Step { transition: before.rule.transition, parent: self.parent };
+            let origin = Origin::Step { transition: before.mode.transition, parent: self.parent };
             self.found.add(before.entries, hash, origin);
         }
         if self.work < ENTRIES_PER_CHECK {

@@ -134,24 +134,26 @@ fn augment(form: usize, fits: &[u64], owners: &mut [u8], tried: &mut u64) -> boo
 #[cfg(test)]
 mod tests {
     use cpn_net::PlaceInfo;
-    use cpn_testkit::random_marking;
+    use cpn_testkit::{check, random_marking};
 
     use super::*;
 
     #[test]
     fn flat_markings_behave_like_markings() {
         let places = [PlaceInfo::with_data("p"), PlaceInfo::with_data("q"), PlaceInfo::plain("c")];
-        let mut rng = fastrand::Rng::with_seed(1);
-        for round in 0..5000 {
-            let scale = if round % 100 == 0 { 30 } else { 1 };
-            let small = random_marking(&mut rng, &places, round % 7 * scale, 4 * scale);
-            let large = random_marking(&mut rng, &places, round % 13 * scale, 5 * scale);
+        check(3000, |dice| {
+            // Beyond 64 forms, another matching is used.
+            let scale = if dice.one_in(50) { 20 } else { 1 };
+            let [few, many] = [7, 9].map(|most| dice.usize(0..most) * scale);
+            let small = random_marking(dice, &places, few, 4 * scale);
+            let large = random_marking(dice, &places, many, 8 * scale);
+            dice.note(&(&small, &large));
             let flat = from_marking(&small);
             assert_eq!(embeds(&flat, &from_marking(&large)), small.embeds_in(&large));
             let mut canonical = Vec::new();
             push_canonical(&flat, &mut canonical);
             assert_eq!(to_marking(&canonical), small.canonical());
             assert_eq!(hash(&canonical), hash(&flat));
-        }
+        });
     }
 }

@@ -6,11 +6,10 @@
 use cpn_net::Count;
 use rustc_hash::FxHashMap;
 
-use crate::ElementId;
 use crate::flat::{self, Entry, PLAIN, bit};
-use crate::pairs::Pairs;
+use crate::pairs::PairTable;
 use crate::signature::Signature;
-use crate::store::Arena;
+use crate::store::{Arena, ElementId};
 
 /// The root, which is nobody's child or sibling and so also stands for "none".
 const ROOT: u32 = 0;
@@ -34,7 +33,7 @@ struct Node {
 }
 
 pub(crate) struct Index {
-    pub(crate) pairs: Pairs,
+    pub(crate) pairs: PairTable,
     nodes: Vec<Node>,
     first_child: FxHashMap<(u32, u32), u32>,
 }
@@ -79,7 +78,7 @@ impl Scratch {
 impl Index {
     pub(crate) fn new(places: usize) -> Self {
         let root = Node { least_size: Count::MAX, ..Node::default() };
-        Self { pairs: Pairs::new(places), nodes: vec![root], first_child: FxHashMap::default() }
+        Self { pairs: PairTable::new(places), nodes: vec![root], first_child: FxHashMap::default() }
     }
 
     pub(crate) fn node_count(&self) -> usize {

@@ -10,13 +10,13 @@ const MAX_ENTRIES: usize = 12;
 const DISTINCT: u8 = 1;
 const SAME: u8 = 2;
 
-pub(crate) struct Pairs {
+pub(crate) struct PairTable {
     places: usize,
     /// For each two places, the ways to share a slot that make their tokens an element.
     ways: Vec<u8>,
 }
 
-impl Pairs {
+impl PairTable {
     pub(crate) fn new(places: usize) -> Self {
         Self { places, ways: Vec::new() }
     }

@@ -1,4 +1,4 @@
-//! Binds rules to the data of an element, in every way that can give a new predecessor.
+//! Binds modes to the data of an element, in every way that can give a new predecessor.
 
 use std::ops::ControlFlow;
 
@@ -6,13 +6,13 @@ use cpn_net::{Count, MAX_VARIABLES};
 use smallvec::SmallVec;
 
 use crate::flat::{self, Entry, PLAIN};
-use crate::rules::{Family, Member, Rule, Rules};
+use crate::modes::{Family, Member, Modes, ReverseMode};
 
 /// A minimal predecessor. The element's data keep their slots, and further ones follow them.
 pub(crate) struct Predecessor<'a> {
-    pub(crate) rule: &'a Rule,
+    pub(crate) mode: &'a ReverseMode,
     pub(crate) entries: &'a [Entry],
-    /// The slot of each part of the rule.
+    /// The slot of each part of the mode.
     pub(crate) slots: &'a [u32],
 }
 
@@ -30,7 +30,7 @@ pub(crate) trait Visitor {
 /// Visits, up to renaming, the minimal predecessors of a canonical marking by those firings that
 /// give it a token. All others lie above the marking itself.
 pub(crate) fn visit_predecessors<V: Visitor>(
-    rules: &Rules,
+    modes: &Modes,
     element: &[Entry],
     buffer: &mut Vec<Entry>,
     visitor: &mut V,
@@ -52,8 +52,8 @@ pub(crate) fn visit_predecessors<V: Visitor>(
         has_visited: false,
     };
     for entry in element.iter().filter(|entry| !twins[entry.slot as usize]) {
-        for family in &rules.by_place[entry.place as usize] {
-            binder.bind_family(rules, family, entry.slot)?;
+        for family in &modes.by_place[entry.place as usize] {
+            binder.bind_family(modes, family, entry.slot)?;
         }
     }
     ControlFlow::Continue(())
@@ -61,10 +61,10 @@ pub(crate) fn visit_predecessors<V: Visitor>(
 
 const UNBOUND: u8 = u8::MAX;
 
-/// A rule, one of whose gains is bound to a token of the element.
+/// A mode, one of whose gains is bound to a token of the element.
 #[derive(Clone, Copy)]
 struct Anchored<'a> {
-    rule: &'a Rule,
+    mode: &'a ReverseMode,
     gain: usize,
     wanted: Wanted,
 }
@@ -94,25 +94,25 @@ struct Binder<'a, V> {
 }
 
 impl<V: Visitor> Binder<'_, V> {
-    fn bind_family(&mut self, rules: &Rules, family: &Family, slot: u32) -> ControlFlow<V::Break> {
+    fn bind_family(&mut self, modes: &Modes, family: &Family, slot: u32) -> ControlFlow<V::Break> {
         let mut is_known = family.is_large && self.is_core_known(family, slot);
         if family.is_large && !is_known {
             // The core is often a predecessor itself, and then makes most others needless.
             let (size, absent) = (flat::size(self.buffer), !flat::places(self.buffer));
             self.has_visited = false;
             for member in family.members.iter().filter(|m| m.taken_places & absent == 0) {
-                self.bind_member(rules, member, slot, Wanted::Core(size))?;
+                self.bind_member(modes, member, slot, Wanted::Core(size))?;
             }
             is_known = self.has_visited && self.is_core_known(family, slot);
         }
         let places = self.places;
         if !is_known {
             for member in &family.members {
-                self.bind_member(rules, member, slot, Wanted::All)?;
+                self.bind_member(modes, member, slot, Wanted::All)?;
             }
         } else if family.later_places & places != 0 {
             for member in family.members.iter().filter(|m| m.later_places & places != 0) {
-                self.bind_member(rules, member, slot, Wanted::LaterGains)?;
+                self.bind_member(modes, member, slot, Wanted::LaterGains)?;
             }
         }
         ControlFlow::Continue(())
@@ -120,14 +120,14 @@ impl<V: Visitor> Binder<'_, V> {
 
     fn bind_member(
         &mut self,
-        rules: &Rules,
+        modes: &Modes,
         member: &Member,
         slot: u32,
         wanted: Wanted,
     ) -> ControlFlow<V::Break> {
-        let (rule, gain) = (&rules.rules[member.rule as usize], member.gain as usize);
-        let anchored = Anchored { rule, gain, wanted };
-        match rule.gains[gain].0 {
+        let (mode, gain) = (&modes.modes[member.mode as usize], member.gain as usize);
+        let anchored = Anchored { mode, gain, wanted };
+        match mode.gains[gain].0 {
             _ if self.has_visited && matches!(wanted, Wanted::Core(_)) => ControlFlow::Continue(()),
             0 => self.bind(anchored, 1),
             part => self.try_slot(anchored, part as usize, slot as usize, 1),
@@ -154,7 +154,7 @@ impl<V: Visitor> Binder<'_, V> {
         slot: usize,
         next: usize,
     ) -> ControlFlow<V::Break> {
-        if anchored.rule.parts[part].may_bind(self.bags[slot]) {
+        if anchored.mode.parts[part].may_bind(self.bags[slot]) {
             (self.owners[slot], self.slots[part]) = (part as u8, slot as u32);
             self.bind(anchored, next)?;
             self.owners[slot] = UNBOUND;
@@ -163,8 +163,8 @@ impl<V: Visitor> Binder<'_, V> {
     }
 
     fn bind(&mut self, anchored: Anchored, part: usize) -> ControlFlow<V::Break> {
-        let part = part + usize::from(part == anchored.rule.gains[anchored.gain].0 as usize);
-        if part == anchored.rule.parts.len() {
+        let part = part + usize::from(part == anchored.mode.gains[anchored.gain].0 as usize);
+        if part == anchored.mode.parts.len() {
             return self.emit(anchored);
         }
         for slot in 1..self.bags.len() {
@@ -177,25 +177,25 @@ impl<V: Visitor> Binder<'_, V> {
         self.bind(anchored, part + 1)
     }
 
-    fn emit(&mut self, Anchored { rule, gain, wanted }: Anchored) -> ControlFlow<V::Break> {
+    fn emit(&mut self, Anchored { mode, gain, wanted }: Anchored) -> ControlFlow<V::Break> {
         let is_held = |&(part, place): &(u32, u32)| {
             let bag = self.bags.get(self.slots[part as usize] as usize);
             bag.is_some_and(|bag| bag.binary_search_by_key(&place, |entry| entry.place).is_ok())
         };
         // The same binding is reached from each gain that the element holds: keep the first.
-        let is_repeat = rule.gains[..gain].iter().any(is_held);
-        if is_repeat || wanted == Wanted::LaterGains && !rule.gains[gain + 1..].iter().any(is_held)
+        let is_repeat = mode.gains[..gain].iter().any(is_held);
+        if is_repeat || wanted == Wanted::LaterGains && !mode.gains[gain + 1..].iter().any(is_held)
         {
             return ControlFlow::Continue(());
         }
         self.buffer.clear();
         for (slot, (bag, &owner)) in (0..).zip(self.bags.iter().zip(&*self.owners)) {
-            match rule.parts.get(usize::from(owner)) {
+            match mode.parts.get(usize::from(owner)) {
                 Some(part) => part.push_before(bag, slot, self.buffer),
                 None => self.buffer.extend(bag.iter().copied()),
             }
         }
-        for (part, &slot) in rule.parts.iter().zip(&self.slots) {
+        for (part, &slot) in mode.parts.iter().zip(&self.slots) {
             if slot as usize >= self.bags.len() {
                 part.push_before(&[], slot, self.buffer);
             }
@@ -204,6 +204,6 @@ impl<V: Visitor> Binder<'_, V> {
             return ControlFlow::Continue(());
         }
         self.has_visited = true;
-        self.visitor.visit(Predecessor { rule, entries: self.buffer, slots: &self.slots })
+        self.visitor.visit(Predecessor { mode, entries: self.buffer, slots: &self.slots })
     }
 }

@@ -6,12 +6,12 @@ use cpn_net::{Count, Marking, Net};
 use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
+use crate::basis::Basis;
 use crate::expand::expand;
 use crate::flat::{self, Entry};
 use crate::index::{Index, Scratch};
-use crate::rules::Rules;
-use crate::store::Store;
-use crate::{Basis, ElementId, Origin};
+use crate::modes::Modes;
+use crate::store::{ElementId, Origin, Store};
 
 /// The most markings expanded between two merges.
 const BATCH: usize = 1024;
@@ -63,7 +63,7 @@ fn largest_initial(net: &Net) -> Vec<Entry> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Fate {
+enum Judgement {
     Subsumed,
     Pruned,
     Kept,
@@ -86,8 +86,8 @@ impl Search<'_> {
         if let Some(feature) = net.non_monotone_feature() {
             return Err(Stop::Limit(format!("backward search does not apply to {feature}")));
         }
-        let rules = Rules::new(net, self.budget)?;
-        self.basis.is_minimal = !rules.can_shrink;
+        let modes = Modes::new(net, self.budget)?;
+        self.basis.is_minimal = !modes.can_shrink;
         self.add_targets(&net.targets)?;
         let (mut largest, mut is_in_order) = (0, true);
         while self.basis.covered.is_none() {
@@ -99,7 +99,7 @@ impl Search<'_> {
             let kept = self.admit(&batch)?;
             let (store, index, budget) = (&self.store, &self.index, self.budget);
             let found =
-                kept.par_chunks(CHUNK).map(|chunk| expand(chunk, &rules, store, index, budget));
+                kept.par_chunks(CHUNK).map(|chunk| expand(chunk, &modes, store, index, budget));
             for arena in found.collect::<Result<Vec<_>, _>>()? {
                 self.budget.reserve(arena.bytes() + self.index.growth_bytes())?;
                 let known = self.store.arena.len();
@@ -158,13 +158,13 @@ impl Search<'_> {
 
     /// Files the markings that nothing subsumes, and returns those that are to be expanded.
     fn admit(&mut self, batch: &[ElementId]) -> Result<Vec<ElementId>, Stop> {
-        let fates = self.judge(batch, self.prune)?;
+        let judgements = self.judge(batch, self.prune)?;
         let (mut kept, mut scratch) = (Vec::new(), Scratch::default());
-        for (&id, fate) in batch.iter().zip(fates) {
-            match fate {
-                Fate::Subsumed => continue,
-                Fate::Pruned => self.basis.pruned.push(id),
-                Fate::Kept => kept.push(id),
+        for (&id, judgement) in batch.iter().zip(judgements) {
+            match judgement {
+                Judgement::Subsumed => continue,
+                Judgement::Pruned => self.basis.pruned.push(id),
+                Judgement::Kept => kept.push(id),
             }
             self.index.insert(id, self.store.arena.entries(id), &mut scratch);
         }
@@ -176,21 +176,25 @@ impl Search<'_> {
         &self,
         ids: &[ElementId],
         prune: Option<&(dyn Fn(&Marking) -> bool + Sync)>,
-    ) -> Result<Vec<Fate>, Stop> {
+    ) -> Result<Vec<Judgement>, Stop> {
         let arena = &self.store.arena;
-        let fate = |scratch: &mut Scratch, (position, &id): (usize, &ElementId)| {
+        let judgement = |scratch: &mut Scratch, (position, &id): (usize, &ElementId)| {
             if prune.is_some() || position % CHUNK == 0 {
                 self.budget.check()?;
             }
             Ok(if self.index.has_below(arena.entries(id), arena, scratch) {
-                Fate::Subsumed
+                Judgement::Subsumed
             } else if prune.is_some_and(|prune| prune(&flat::to_marking(arena.entries(id)))) {
-                Fate::Pruned
+                Judgement::Pruned
             } else {
-                Fate::Kept
+                Judgement::Kept
             })
         };
-        ids.par_iter().enumerate().with_min_len(CHUNK).map_init(Scratch::default, fate).collect()
+        ids.par_iter()
+            .enumerate()
+            .with_min_len(CHUNK)
+            .map_init(Scratch::default, judgement)
+            .collect()
     }
 
     /// Drops the markings that a later and smaller one subsumed.
@@ -198,7 +202,10 @@ impl Search<'_> {
         if !is_in_order {
             let minimal = |ids: &[ElementId]| -> Result<Vec<ElementId>, Stop> {
                 let judged = ids.iter().zip(self.judge(ids, None)?);
-                Ok(judged.filter(|(_, fate)| *fate == Fate::Kept).map(|(&id, _)| id).collect())
+                Ok(judged
+                    .filter(|(_, judgement)| *judgement == Judgement::Kept)
+                    .map(|(&id, _)| id)
+                    .collect())
             };
             (self.basis.elements, self.basis.pruned) =
                 (minimal(&self.basis.elements)?, minimal(&self.basis.pruned)?);

@@ -4,7 +4,18 @@ use cpn_net::Count;
 use hashbrown::HashTable;
 
 use crate::flat::{self, Entry};
-use crate::{ElementId, Origin};
+
+/// Names a marking within one basis. A marking's parent has a smaller id.
+pub type ElementId = u32;
+
+/// Why a marking can cover a target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// It is the net's target with this index.
+    Target(u32),
+    /// Firing the transition from it can cover `parent`.
+    Step { transition: u32, parent: ElementId },
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Record {

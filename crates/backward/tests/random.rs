@@ -3,16 +3,8 @@
 use cpn_backward::{Basis, Options, search};
 use cpn_net::{Marking, Net, Token, Transition};
 use cpn_runtime::Budget;
-use cpn_testkit::{NaiveGraph, random_marking, random_net, random_plain_net};
-use fastrand::Rng;
+use cpn_testkit::{NaiveGraph, check, random_any_net, random_marking};
 use itertools::Itertools;
-
-fn nets(count: u64) -> impl Iterator<Item = (Net, Rng)> {
-    (0..count).map(|seed| {
-        let mut rng = Rng::with_seed(seed);
-        (if seed % 4 == 0 { random_plain_net(&mut rng) } else { random_net(&mut rng) }, rng)
-    })
-}
 
 fn exact(net: &Net) -> Basis {
     let basis = search(net, Options::default(), &Budget::unlimited());
@@ -37,7 +29,8 @@ fn naive_predecessors(transition: &Transition, marking: &Marking) -> Vec<Marking
     bindings.filter(|binding| transition.admits(binding)).filter_map(before).collect()
 }
 
-fn naive_basis(net: &Net) -> Vec<Marking> {
+/// `None` if it grows too large for this method. The engine has no say in that.
+fn naive_basis(net: &Net) -> Option<Vec<Marking>> {
     let (mut basis, mut open) = (Vec::<Marking>::new(), net.targets.clone());
     while let Some(at) = open.iter().position_min_by_key(|marking| marking.size()) {
         let marking = open.swap_remove(at);
@@ -45,61 +38,66 @@ fn naive_basis(net: &Net) -> Vec<Marking> {
             basis.retain(|element| !marking.embeds_in(element));
             open.extend(net.transitions.iter().flat_map(|t| naive_predecessors(t, &marking)));
             basis.push(marking);
+            (basis.len() < 40).then_some(())?;
         }
     }
-    basis.into_iter().sorted().collect()
+    Some(basis.into_iter().sorted().collect())
 }
 
 #[test]
 fn agrees_with_naive_backward_search() {
     let mut elements = 0;
-    for (net, _) in nets(1500) {
-        let found = exact(&net).markings().sorted().collect_vec();
-        if found.len() < 30 {
-            assert_eq!(found, naive_basis(&net), "{net:?}");
-            elements += found.len();
-        }
-    }
+    check(1500, |dice| {
+        let net = random_any_net(dice);
+        let Some(expected) = naive_basis(&net) else { return };
+        assert_eq!(exact(&net).markings().sorted().collect_vec(), expected, "{net:?}");
+        elements += expected.len();
+    });
     assert!(elements > 3000, "{elements}");
 }
 
 #[test]
 fn agrees_with_forward_search() {
     let mut verdicts = [0, 0];
-    for (net, mut rng) in nets(600) {
+    check(600, |dice| {
+        let net = random_any_net(dice);
         let basis = exact(&net);
         for size in 1..5 {
-            let start = random_marking(&mut rng, &net.places, size, 3).canonical();
+            let start = random_marking(dice, &net.places, size, 3).canonical();
             let Some(graph) = NaiveGraph::explore(&net, &start, 40) else { break };
             let coverable = graph.nodes.iter().any(|node| net.is_target_covered(node));
             assert_eq!(basis.markings().any(|e| e.embeds_in(&start)), coverable, "{net:?}");
             verdicts[usize::from(coverable)] += 1;
         }
-    }
+    });
     assert!(verdicts.iter().all(|&count| count > 200), "{verdicts:?}");
 }
 
 #[test]
 fn every_element_has_a_run_to_a_target() {
-    for (net, _) in nets(600) {
+    check(600, |dice| {
+        let net = random_any_net(dice);
+        dice.note(&net);
         let basis = exact(&net);
         for id in basis.derivation().into_iter().take(50) {
             let run = basis.run_from(&net, basis.marking(id), id, &Budget::unlimited());
             assert!(net.is_target_covered(run.unwrap().end()));
         }
-    }
+    });
 }
 
 #[test]
 fn the_early_stop_and_sound_pruning_keep_the_verdict() {
     let (budget, mut pruned) = (Budget::unlimited(), 0);
-    for (mut net, mut rng) in nets(800) {
+    check(800, |dice| {
+        let mut net = random_any_net(dice);
         let last = net.places.len() - 1;
         let mut generous = net.initial.clone();
-        if !net.places[last].holds_data && rng.bool() {
+        if !net.places[last].holds_data && dice.bool() {
             net.unbounded_initial.push(last);
             generous.plain.add(last, 1000);
         }
+        dice.note(&net);
         let coverable = exact(&net).markings().any(|element| element.embeds_in(&generous));
         let graph = NaiveGraph::explore(&net, &generous, 30);
         let prune = |marking: &Marking| {
@@ -109,19 +107,20 @@ fn the_early_stop_and_sound_pruning_keep_the_verdict() {
         let basis = search(&net, Options { prune: Some(&prune), stop_at_initial: true }, &budget);
         assert_eq!(basis.covering_run(&net, &budget).map(Result::unwrap).is_some(), coverable);
         pruned += basis.pruned().len();
-    }
+    });
     assert!(pruned > 100);
 }
 
 #[test]
 fn threads_change_nothing() {
     let pools = [1, 4].map(|n| rayon::ThreadPoolBuilder::new().num_threads(n).build().unwrap());
-    for (mut net, mut rng) in nets(150) {
-        net.targets = vec![random_marking(&mut rng, &net.places, 5, 3)];
+    check(150, |dice| {
+        let mut net = random_any_net(dice);
+        net.targets = vec![random_marking(dice, &net.places, 5, 3)];
         let [one, four] = pools.each_ref().map(|pool| {
             let basis = pool.install(|| exact(&net));
             basis.elements().iter().map(|&id| (basis.marking(id), basis.origin(id))).collect_vec()
         });
-        assert_eq!(one, four);
-    }
+        assert_eq!(one, four, "{net:?}");
+    });
 }

@@ -1,18 +1,17 @@
-//! Guided forward search by the reference firing rule, for data, inhibitor arcs and capacities.
+//! Greedy best-first search by the reference firing rule, for nets with data or not monotone.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use cpn_certify::cover::Invariant;
+use cpn_certify::cover::{Invariant, Verdict};
 use cpn_net::{Bag, Count, Marking, Net, Run, Semantics, Token};
-use cpn_runtime::Stop;
+use cpn_runtime::{Engine, Stop};
+use cpn_structure::PtNet;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::plain::{Estimate, Estimator, PlainNet};
-use crate::race::Engine;
-use crate::shorten::shortened;
-use crate::{Verdict, check_run_length};
+use crate::plain::{Estimate, Estimator};
+use crate::runs::{check_run_length, shortened};
 
 struct Node {
     /// `None` for an initial marking.
@@ -33,10 +32,10 @@ pub(crate) struct Explicit<'a> {
 }
 
 impl<'a> Explicit<'a> {
-    pub(crate) fn new(net: &'a Net, counting: &'a PlainNet) -> Self {
+    pub(crate) fn new(net: &'a Net, skeleton: &'a PtNet) -> Self {
         let mut search = Self {
             net,
-            estimator: Estimator::new(counting),
+            estimator: Estimator::new(skeleton),
             nodes: IndexMap::default(),
             oldest: 0,
             nearest: BinaryHeap::new(),
@@ -132,7 +131,9 @@ fn lacking(target: &Marking, marking: &Marking) -> Count {
     target.data.iter().map(least).sum()
 }
 
-impl Engine<Verdict> for Explicit<'_> {
+impl Engine for Explicit<'_> {
+    type Answer = Verdict;
+
     fn step(&mut self, _work: u64) -> Result<Option<Verdict>, Stop> {
         if let Some(index) = self.covering {
             return Ok(Some(Verdict::Coverable(shortened(self.net, self.run_to(index)?))));
@@ -149,7 +150,7 @@ impl Engine<Verdict> for Explicit<'_> {
         self.work + self.estimator.work
     }
 
-    fn markings(&self) -> usize {
+    fn size(&self) -> usize {
         self.nodes.len()
     }
 }

@@ -4,7 +4,7 @@
 //! on the threads. The first answer is checked by `cpn-certify` before it is returned.
 //!
 //! - `plain` reduces a place/transition net and searches it in both directions.
-//! - `linear` refutes markings by the state inequation.
+//! - `inequation` refutes markings by the state inequation.
 //! - `data` relaxes a net with data to a plain one, and prunes the exact backward search by it.
 //! - `explicit` searches forward by the reference firing rule, which every net has.
 //!
@@ -12,38 +12,21 @@
 
 mod data;
 mod explicit;
-mod linear;
+mod inequation;
 mod plain;
-mod race;
-mod shorten;
+mod runs;
 
 use cpn_certify::CheckError;
 pub use cpn_certify::cover::{Invariant, Verdict};
 use cpn_net::{Marking, Net, Run};
-use cpn_runtime::{Budget, Stop};
+use cpn_runtime::{Budget, Paced, Race, Stop};
+use cpn_structure::PtNet;
 
 use crate::data::Pruner;
 use crate::explicit::Explicit;
-use crate::plain::{Outcome, PlainNet, Searches};
-use crate::race::Race;
-
-/// The longest run that is given as a witness.
-pub const MAX_RUN_STEPS: usize = 1_000_000;
-
-/// Which techniques join the backward search. They change the time, and never the verdict.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Options {
-    /// Structural reduction and linear relaxations.
-    pub pruning: bool,
-    /// The forward searches.
-    pub forward: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { pruning: true, forward: true }
-    }
-}
+pub use crate::plain::Options;
+use crate::plain::Searches;
+pub use crate::runs::MAX_RUN_STEPS;
 
 /// Decides whether `net` can cover one of its targets from one of its initial markings.
 pub fn cover(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop> {
@@ -62,12 +45,27 @@ fn search(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop>
     if let Some(start) = covering_start(net, budget)? {
         return Ok(Verdict::Coverable(Run::at(start)));
     }
-    let counts = Searches::new(PlainNet::counting(net), net.unbounded_initial.clone(), options);
+    let skeleton = Searches::new(PtNet::skeleton(net), options);
+    let needs_explicit = net.non_monotone_feature().is_some() || options.forward && !net.is_plain();
+    let explicit = needs_explicit.then(|| Explicit::new(net, &skeleton.net));
     if net.is_plain() {
-        search_plain(net, &counts, budget)
-    } else {
-        search_with_data(net, &counts, options, budget)
+        let mut race = Race::default();
+        skeleton.enter(&mut race, net, budget);
+        explicit.into_iter().for_each(|explicit| race.enter(explicit, Ok));
+        return race.run(budget, "markings");
     }
+    let (monotone, reduction) = (net.without_upper_bounds(), &skeleton.reduction);
+    let relaxed = options.pruning.then(|| data::one_datum_net(&monotone, reduction, budget));
+    let relaxed = relaxed.transpose()?.map(|relaxed| Searches::new(relaxed, options));
+    let pruner = relaxed.as_ref().map(|relaxed| Pruner::new(&monotone, reduction, &relaxed.net));
+    let exact = |pace, budget: &Budget| data::search(net, &monotone, pruner, pace, budget);
+    std::thread::scope(|scope| {
+        let mut race = Race::default();
+        race.enter(Paced::start(scope, budget, exact)?, Ok);
+        relaxed.iter().for_each(|relaxed| relaxed.enter(&mut race, net, budget));
+        explicit.into_iter().for_each(|explicit| race.enter(explicit, Ok));
+        race.run(budget, "markings")
+    })
 }
 
 /// An initial marking that covers a target as it is.
@@ -80,56 +78,4 @@ fn covering_start(net: &Net, budget: &Budget) -> Result<Option<Marking>, Stop> {
         }
     }
     Ok(None)
-}
-
-fn search_plain(net: &Net, counts: &Searches, budget: &Budget) -> Result<Verdict, Stop> {
-    let mut race = Race::default();
-    counts.enter(&mut race, budget, |outcome| match outcome {
-        Outcome::Run(witness) => witness.replay(net, budget).map(Verdict::Coverable),
-        Outcome::Invariant(invariant) => Ok(Verdict::Uncoverable(invariant)),
-    });
-    if net.non_monotone_feature().is_some() {
-        race.enter(Explicit::new(net, &counts.net));
-    }
-    race.run(budget)
-}
-
-fn search_with_data(
-    net: &Net,
-    counts: &Searches,
-    options: Options,
-    budget: &Budget,
-) -> Result<Verdict, Stop> {
-    let monotone = net.without_upper_bounds();
-    let relaxed = options.pruning.then(|| data::one_datum_net(net, &counts.reduction, budget));
-    let relaxed = relaxed.transpose()?.map(|relaxed| Searches::new(relaxed, Vec::new(), options));
-    let pruner = relaxed.as_ref().map(|relaxed| Pruner::new(net, &counts.reduction, &relaxed.net));
-    std::thread::scope(|scope| {
-        let mut race = Race::default();
-        race.enter(data::Backward::start(scope, net, &monotone, pruner, budget)?);
-        if let Some(relaxed) = &relaxed {
-            relaxed.enter(&mut race, budget, |outcome| match outcome {
-                Outcome::Run(_) => Err(spurious_run()),
-                Outcome::Invariant(inner) => {
-                    Ok(Verdict::Uncoverable(Invariant::OneDatum(inner.into())))
-                }
-            });
-        }
-        if options.forward || net.non_monotone_feature().is_some() {
-            race.enter(Explicit::new(net, &counts.net));
-        }
-        race.run(budget)
-    })
-}
-
-fn check_run_length(steps: usize) -> Result<(), Stop> {
-    if steps > MAX_RUN_STEPS {
-        return Err(Stop::Limit("the run that was found has more than a million steps".into()));
-    }
-    Ok(())
-}
-
-/// Ends a search whose run ignores data, an inhibitor arc or a capacity.
-fn spurious_run() -> Stop {
-    Stop::Limit("the run that was found exists only in a relaxation of the net".into())
 }

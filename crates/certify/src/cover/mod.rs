@@ -10,6 +10,7 @@ use cpn_runtime::Budget;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+pub use self::one_datum::OneDatum;
 pub use self::proof::{CoverProof, Question, certify_answer};
 use self::weightings::Scales;
 use crate::CheckError;
@@ -77,7 +78,7 @@ impl Invariant {
                 ceilings::check(net, unlimited, ceilings, budget)
             }
             Self::Reachable { markings } => check_reachable(net, markings, budget),
-            Self::OneDatum(inner) => inner.check(&one_datum::relax(net, budget)?, budget),
+            Self::OneDatum(inner) => inner.check(&OneDatum::new(net).relax(budget)?, budget),
         }
     }
 }

@@ -4,7 +4,7 @@
 //! Follow the datum that plays the target's first one. It is initial, or it is created as fresh at
 //! most once, so the run is one of this net too.
 
-use cpn_net::{Bag, Datum, Marking, Net, PlaceInfo, Token, Transition};
+use cpn_net::{Bag, Datum, Marking, Net, Place, PlaceInfo, Token, Transition};
 use cpn_runtime::{Budget, Stop};
 
 /// The places are `other:p` for each place `p`, then `own:p` for each, then `unchosen`. It has no
@@ -15,40 +15,54 @@ pub(super) fn places_only(net: &Net) -> Net {
     Net { places: names.map(PlaceInfo::plain).collect(), ..Net::default() }
 }
 
-pub(super) fn relax(net: &Net, budget: &Budget) -> Result<Net, Stop> {
-    let unchosen = 2 * net.places.len();
-    let mut relaxed = places_only(net);
-    let mut add = |name: &str, mut take: Bag, give: Bag, chooses: bool| {
-        take.add(unchosen, chooses.into());
-        relaxed.transitions.push(Transition::plain(name, take, give));
-    };
-    for form in &net.initial.data {
-        let tokens = Marking { plain: Bag::new(), data: vec![form.clone()] };
-        add("choose", split(net, &tokens, None), split(net, &tokens, Some(0)), true);
-    }
-    for transition in &net.transitions {
-        for mode in transition.modes() {
-            budget.check()?;
-            let sides = |own| (split(net, &mode.take, own), split(net, &mode.give, own));
-            for own in (0..mode.fresh.len()).map(Some).chain([None]) {
-                let (take, give) = sides(own);
-                add(&transition.name, take, give, own.is_some_and(|own| mode.fresh[own]));
-            }
-        }
-    }
-    relaxed.initial = split(net, &net.initial, None).into();
-    relaxed.initial.add(Token::one(unchosen, None));
-    let target = |target: &Marking| split(net, &target.clone().canonical(), Some(0)).into();
-    relaxed.targets = net.targets.iter().map(target).collect();
-    Ok(relaxed)
+/// Derives that net, and its markings.
+pub struct OneDatum<'a> {
+    net: &'a Net,
+    /// Places that start unbounded, taken to have enough tokens always. In increasing order.
+    left_out: Vec<Place>,
 }
 
-/// Places that start unbounded are left out, as if they always had enough tokens.
-fn split(net: &Net, marking: &Marking, own: Option<Datum>) -> Bag {
-    let is_bounded = |token: &Token| net.unbounded_initial.binary_search(&token.place).is_err();
-    let moved = |Token { datum, place, count }| match datum.is_some() && datum == own {
-        true => (net.places.len() + place, count),
-        false => (place, count),
-    };
-    marking.tokens().filter(is_bounded).map(moved).collect()
+impl<'a> OneDatum<'a> {
+    pub fn new(net: &'a Net) -> Self {
+        Self { net, left_out: net.unbounded_initial.clone() }
+    }
+
+    pub fn relax(&self, budget: &Budget) -> Result<Net, Stop> {
+        let net = self.net;
+        let unchosen = 2 * net.places.len();
+        let mut relaxed = places_only(net);
+        let mut add = |name: &str, mut take: Bag, give: Bag, chooses: bool| {
+            take.add(unchosen, chooses.into());
+            relaxed.transitions.push(Transition::plain(name, take, give));
+        };
+        for form in &net.initial.data {
+            let tokens = Marking { plain: Bag::new(), data: vec![form.clone()] };
+            add("choose", self.view(&tokens, None), self.view(&tokens, Some(0)), true);
+        }
+        for transition in &net.transitions {
+            for mode in transition.modes() {
+                budget.check()?;
+                let sides = |own| (self.view(&mode.take, own), self.view(&mode.give, own));
+                for own in (0..mode.fresh.len()).map(Some).chain([None]) {
+                    let (take, give) = sides(own);
+                    add(&transition.name, take, give, own.is_some_and(|own| mode.fresh[own]));
+                }
+            }
+        }
+        relaxed.initial = self.view(&net.initial, None).into();
+        relaxed.initial.add(Token::one(unchosen, None));
+        let target = |target: &Marking| self.view(&target.clone().canonical(), Some(0)).into();
+        relaxed.targets = net.targets.iter().map(target).collect();
+        Ok(relaxed)
+    }
+
+    /// The marking as seen with `own` as the followed datum.
+    pub fn view(&self, marking: &Marking, own: Option<Datum>) -> Bag {
+        let is_bounded = |token: &Token| self.left_out.binary_search(&token.place).is_err();
+        let moved = |Token { datum, place, count }| match datum.is_some() && datum == own {
+            true => (self.net.places.len() + place, count),
+            false => (place, count),
+        };
+        marking.tokens().filter(is_bounded).map(moved).collect()
+    }
 }

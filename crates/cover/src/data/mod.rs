@@ -1,7 +1,7 @@
 //! Coverability of nets with data: the exact backward search, pruned by a linear relaxation.
 
 mod backward;
-mod relaxation;
+mod pruner;
 
-pub(crate) use self::backward::Backward;
-pub(crate) use self::relaxation::{Pruner, one_datum_net};
+pub(crate) use self::backward::search;
+pub(crate) use self::pruner::{Pruner, one_datum_net};

@@ -1,17 +1,21 @@
 //! Backward search from the targets, smallest markings first, pruned by the state inequation.
+//!
+//! This is the backward algorithm with the pruning of Geffroy, Leroux and Sutre (Occam's razor
+//! applied to the Petri net coverability problem, 2016): no run from the start passes above a
+//! refuted marking, so it needs no predecessors. We take one marking at a time in place of a layer.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use cpn_net::{Bag, Count};
-use cpn_runtime::Stop;
+use cpn_runtime::{Engine, Stop};
+use cpn_structure::PtNet;
+use itertools::Itertools;
 
-use super::Finding;
-use super::net::PlainNet;
-use super::pairs::Pairs;
+use super::finding::Finding;
+use super::mutexes::Mutexes;
 use super::upward::UpwardSet;
-use crate::linear::{Judgement, Refuter};
-use crate::race::Engine;
+use crate::inequation::{Judgement, StateInequation};
 
 /// Why a marking is in the search.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,10 +25,10 @@ pub(super) enum Link {
     Impossible,
     /// It is a part of another marking, and hoped to be uncoverable.
     Guess,
-    /// Firing the rule covers the expanded marking with the index `parent`.
+    /// Firing the transition covers the expanded marking with the index `parent`.
     Step {
         parent: usize,
-        rule: usize,
+        transition: usize,
     },
 }
 
@@ -45,9 +49,9 @@ impl Candidate {
 }
 
 pub(super) struct Backward<'a> {
-    net: &'a PlainNet,
-    refuter: Option<Refuter<'a>>,
-    pairs: Option<Pairs<'a>>,
+    net: &'a PtNet,
+    inequation: Option<StateInequation<'a>>,
+    mutexes: Option<Mutexes<'a>>,
     queue: BinaryHeap<Reverse<Candidate>>,
     expanded: Vec<(Bag, Link)>,
     known: UpwardSet,
@@ -55,11 +59,11 @@ pub(super) struct Backward<'a> {
 }
 
 impl<'a> Backward<'a> {
-    pub(super) fn new(net: &'a PlainNet, prunes: bool) -> Self {
+    pub(super) fn new(net: &'a PtNet, prunes: bool) -> Self {
         let mut search = Self {
             net,
-            refuter: prunes.then(|| Refuter::new(net)),
-            pairs: prunes.then(|| Pairs::new(net)).flatten(),
+            inequation: prunes.then(|| StateInequation::new(net)),
+            mutexes: prunes.then(|| Mutexes::new(net)).flatten(),
             queue: BinaryHeap::new(),
             expanded: Vec::new(),
             known: UpwardSet::new(),
@@ -83,11 +87,11 @@ impl<'a> Backward<'a> {
         if next.is_initial() {
             return Some(next);
         }
-        self.advance_pairs();
+        self.advance_mutexes();
         if let Some(part) = self.impossible_part(&next.marking) {
             self.offer(part, Link::Impossible);
         } else if !self.is_settled(&next.marking) {
-            match self.refuter.as_mut().map(|refuter| refuter.judge(&next.marking, work)) {
+            match self.inequation.as_mut().map(|inequation| inequation.judge(&next.marking, work)) {
                 Some(Judgement::Refuted) => {}
                 Some(Judgement::Pending) => self.queue.push(Reverse(next)),
                 Some(Judgement::Possible) | None => return Some(next),
@@ -106,10 +110,16 @@ impl<'a> Backward<'a> {
     }
 
     pub(super) fn expand(&mut self, marking: Bag, link: Link) {
+        let net = self.net;
         self.known.insert(&marking);
-        for rule in self.net.rules_towards(&marking) {
-            let link = Link::Step { parent: self.expanded.len(), rule };
-            self.offer(self.net.rules[rule].before(&marking), link);
+        // The predecessors by any other transition lie above the marking itself.
+        let helpful = marking.iter().flat_map(|(place, count)| {
+            let producers = net.producers[place].iter().copied();
+            producers.filter(move |&index| net.transitions[index].take.count(place) < count)
+        });
+        for transition in helpful.sorted_unstable().dedup() {
+            let link = Link::Step { parent: self.expanded.len(), transition };
+            self.offer(self.net.transitions[transition].before(&marking), link);
         }
         self.expanded.push((marking, link));
     }
@@ -129,14 +139,14 @@ impl<'a> Backward<'a> {
         let markings = std::mem::take(&mut self.expanded).into_iter().map(|(marking, _)| marking);
         Finding::BackwardSet {
             markings: markings.filter(|marking| !self.known.contains_strictly(marking)).collect(),
-            weightings: self.refuter.as_ref().map_or(Vec::new(), |r| r.learned().to_vec()),
+            weightings: self.inequation.as_ref().map_or(Vec::new(), |r| r.learned().to_vec()),
         }
     }
 
-    /// Each parent, with the rule that leads there.
+    /// Each parent, with the transition that leads there.
     fn steps(&self, link: Link) -> impl Iterator<Item = (usize, usize)> + '_ {
         let step = |link| match link {
-            Link::Step { parent, rule } => Some((parent, rule)),
+            Link::Step { parent, transition } => Some((parent, transition)),
             _ => None,
         };
         std::iter::successors(step(link), move |&(parent, _)| step(self.expanded[parent].1))
@@ -156,26 +166,28 @@ impl<'a> Backward<'a> {
 
     fn is_settled(&mut self, marking: &Bag) -> bool {
         self.work += 100 + 10 * marking.entries().len() as u64;
-        self.refuter.as_mut().is_some_and(|refuter| refuter.recalls(marking))
+        self.inequation.as_mut().is_some_and(|inequation| inequation.recalls(marking))
             || self.known.contains(marking)
     }
 
     fn impossible_part(&self, marking: &Bag) -> Option<Bag> {
-        self.pairs.as_ref()?.impossible_part(marking).filter(|part| part != marking)
+        self.mutexes.as_ref()?.impossible_part(marking).filter(|part| part != marking)
     }
 
-    /// Gives the table of pairs half of the work, until it is complete.
-    fn advance_pairs(&mut self) {
+    /// Gives the table of mutexes half of the work, until it is complete.
+    fn advance_mutexes(&mut self) {
         let share = self.work() / 2;
-        if let Some(pairs) = &mut self.pairs {
-            while pairs.work < share && !pairs.is_complete() {
-                pairs.advance();
+        if let Some(mutexes) = &mut self.mutexes {
+            while mutexes.work < share && !mutexes.is_complete() {
+                mutexes.advance();
             }
         }
     }
 }
 
-impl Engine<Finding> for Backward<'_> {
+impl Engine for Backward<'_> {
+    type Answer = Finding;
+
     fn step(&mut self, work: u64) -> Result<Option<Finding>, Stop> {
         if self.is_closed() {
             return Ok(Some(self.closed_set()));
@@ -184,11 +196,14 @@ impl Engine<Finding> for Backward<'_> {
     }
 
     fn work(&self) -> u64 {
-        let pairs = self.pairs.as_ref().map_or(0, |pairs| pairs.work);
-        self.work + self.known.work + pairs + self.refuter.as_ref().map_or(0, Refuter::work)
+        let mutexes = self.mutexes.as_ref().map_or(0, |mutexes| mutexes.work);
+        self.work
+            + self.known.work
+            + mutexes
+            + self.inequation.as_ref().map_or(0, StateInequation::work)
     }
 
-    fn markings(&self) -> usize {
+    fn size(&self) -> usize {
         self.expanded.len()
     }
 }

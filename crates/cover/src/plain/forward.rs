@@ -1,23 +1,25 @@
 //! Guided forward search with acceleration. Several orders of search take turns on one tree.
+//!
+//! Each order sees every firing or only suggests some, so the tree is closed once `nearest` or
+//! `largest` is empty.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use cpn_net::Bag;
-use cpn_runtime::Stop;
+use cpn_runtime::{Engine, Stop};
+use cpn_structure::{OMEGA, PtNet};
 
-use super::Finding;
 use super::downward::DownwardSet;
 use super::estimate::{Estimate, Estimator};
-use super::net::{OMEGA, PlainNet};
+use super::finding::Finding;
 use super::tree::{Node, Tree};
-use crate::race::Engine;
 
-/// A firing to try: its rank, its node and its rule.
+/// A firing to try: its rank, its node and its transition.
 type Firing = Reverse<(u64, u32, u32)>;
 
 pub(super) struct Forward<'a> {
-    net: &'a PlainNet,
+    net: &'a PtNet,
     tree: Tree<'a>,
     estimator: Estimator<'a>,
     /// Every firing, by the estimate of its node.
@@ -30,7 +32,7 @@ pub(super) struct Forward<'a> {
 }
 
 impl<'a> Forward<'a> {
-    pub(super) fn new(net: &'a PlainNet) -> Self {
+    pub(super) fn new(net: &'a PtNet) -> Self {
         Self {
             net,
             tree: Tree::new(net),
@@ -54,13 +56,13 @@ impl<'a> Forward<'a> {
             1 => &mut self.largest,
             _ => &mut self.nearest,
         };
-        let Reverse((_, parent, rule)) = queue.pop()?;
-        self.tree.child(parent as usize, rule as usize)
+        let Reverse((_, parent, transition)) = queue.pop()?;
+        self.tree.child(parent as usize, transition as usize)
     }
 
     fn visit(&mut self, node: Node, marking: Bag) -> Result<Option<Finding>, Stop> {
         let (distance, relaxed_run) = match self.estimator.estimate(&marking) {
-            Estimate::Distance(distance, rules) => (distance, rules),
+            Estimate::Distance(distance, transitions) => (distance, transitions),
             Estimate::Hopeless(ceiling) => {
                 self.tree.push(Node::root(&ceiling), ceiling);
                 return Ok(None);
@@ -75,21 +77,23 @@ impl<'a> Forward<'a> {
         }
         let index = u32::try_from(index).map_err(|_| Stop::Memory)?;
         let limited = self.net.place_count - marking.iter().filter(|e| e.1 == OMEGA).count();
-        for rule in self.estimator.enabled() {
+        for transition in self.estimator.enabled() {
             self.work += 60;
-            if self.net.rules[rule].raised().any(|place| marking.count(place) < OMEGA) {
-                let firing = |rank| Reverse((rank, index, rule as u32));
+            if self.net.transitions[transition].raised().any(|place| marking.count(place) < OMEGA) {
+                let firing = |rank| Reverse((rank, index, transition as u32));
                 self.nearest.push(firing(distance));
                 self.largest.push(firing(limited as u64));
                 self.suggested
-                    .extend(relaxed_run.binary_search(&rule).ok().map(|_| firing(distance)));
+                    .extend(relaxed_run.binary_search(&transition).ok().map(|_| firing(distance)));
             }
         }
         Ok(None)
     }
 }
 
-impl Engine<Finding> for Forward<'_> {
+impl Engine for Forward<'_> {
+    type Answer = Finding;
+
     fn step(&mut self, _work: u64) -> Result<Option<Finding>, Stop> {
         if self.tree.size() == 0 {
             let (root, marking) = self.tree.root();
@@ -105,7 +109,7 @@ impl Engine<Finding> for Forward<'_> {
         self.work + self.tree.work() + self.estimator.work
     }
 
-    fn markings(&self) -> usize {
+    fn size(&self) -> usize {
         self.tree.size()
     }
 }

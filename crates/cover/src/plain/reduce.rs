@@ -1,72 +1,69 @@
 //! Structural reduction: removes what is dead, what is unlimited, and what cannot help a target.
+//!
+//! An unlimited place can be filled before the run starts, so it never holds a transition back. A
+//! transition that raises no needed place can only take from them, so no run to a target needs it.
 
 use cpn_certify::cover::Weighting;
 use cpn_net::{Bag, Marking, Place};
+use cpn_structure::{Markable, OMEGA, PlaceSet, PtNet, PtTransition};
 use rustc_hash::FxHashSet;
-
-use super::net::{PlainNet, Rule};
 
 /// A smaller net with the same answer, and the way back to the original.
 pub(crate) struct Reduction {
-    pub(crate) net: PlainNet,
-    /// The original of each place, and of each rule.
+    pub(crate) net: PtNet,
+    /// The original of each place, and of each transition.
     pub(crate) places: Vec<Place>,
-    pub(crate) rules: Vec<usize>,
+    pub(crate) transitions: Vec<usize>,
     /// The new index of each original place that remains.
     kept: Vec<Option<Place>>,
     /// The original places that may ever hold a token.
-    pub(crate) is_markable: Vec<bool>,
-    /// The original places that start with as many tokens as wanted, in increasing order.
-    pub(crate) unbounded: Vec<Place>,
-    /// Original rules that take from unlimited places only, each after those that feed it.
+    pub(crate) markable: PlaceSet,
+    /// Original transitions that take from unlimited places only, each after those that feed it.
     pub(crate) sources: Vec<usize>,
 }
 
 impl Reduction {
     /// Unless it `prunes`, this removes only the places that start unbounded.
-    pub(crate) fn of(original: &PlainNet, unbounded: Vec<Place>, prunes: bool) -> Self {
-        if !prunes {
-            let places = (0..original.place_count).filter(|p| unbounded.binary_search(p).is_err());
-            let is_markable = vec![true; original.place_count];
-            let whole =
-                Self::keeping(original, places.collect(), 0..original.rules.len(), is_markable);
-            return Self { unbounded, ..whole };
-        }
-        let unlimited = Spread::from(original, unbounded.iter().copied());
-        let live =
-            Spread::from(original, original.initial.places().chain(unbounded.iter().copied()));
-        let (places, rules) = helpful_part(original, &live, &unlimited.places);
-        Self {
-            unbounded,
-            sources: unlimited.rules,
-            ..Self::keeping(original, places, rules, live.places)
-        }
-    }
-
-    fn keeping(
-        original: &PlainNet,
-        places: Vec<Place>,
-        rules: impl IntoIterator<Item = usize>,
-        is_markable: Vec<bool>,
-    ) -> Self {
+    pub(crate) fn of(original: &PtNet, prunes: bool) -> Self {
+        let unbounded = original.initial.iter().filter(|entry| entry.1 == OMEGA).collect();
+        let unlimited = Markable::of(original, &unbounded, |_| prunes);
+        // Counts are left aside, so that a certificate can give the dead places as one weighting.
+        let marked =
+            (0..original.place_count).filter(|&p| !prunes || original.initial.count(p) > 0);
+        let live = Markable::of(original, &marked.map(|place| (place, OMEGA)).collect(), |_| true);
+        let (places, transitions) = match prunes {
+            true => helpful_part(original, &live, unlimited.places),
+            false => {
+                (unlimited.places.iter_zeros().collect(), (0..original.transitions.len()).collect())
+            }
+        };
         let mut kept = vec![None; original.place_count];
         places.iter().enumerate().for_each(|(new, &place)| kept[place] = Some(new));
+        let project = |bag: &Bag| project(&kept, bag);
+        let projected = transitions.into_iter().map(|index| {
+            let PtTransition { take, give, .. } = &original.transitions[index];
+            (index, (project(take), project(give)))
+        });
         let mut seen = FxHashSet::default();
-        let (rules, reduced): (Vec<usize>, Vec<Rule>) = (rules.into_iter())
-            .map(|index| (index, &original.rules[index]))
-            .map(|(index, rule)| (index, (project(&kept, &rule.take), project(&kept, &rule.give))))
-            .filter(|(_, sides)| seen.insert(sides.clone()))
-            .map(|(index, (take, give))| (index, Rule::new(take, give)))
+        let (transitions, reduced) = projected
+            .filter(|(_, arcs)| seen.insert(arcs.clone()))
+            .map(|(index, (take, give))| (index, PtTransition::new(take, give)))
             .unzip();
-        let targets =
-            possible_targets(original, &is_markable).map(|target| project(&kept, target)).collect();
-        let net = PlainNet::new(places.len(), reduced, project(&kept, &original.initial), targets);
-        Self { net, places, rules, kept, is_markable, unbounded: Vec::new(), sources: Vec::new() }
+        let targets = possible_targets(original, &live.places).map(project).collect();
+        let net = PtNet::new(places.len(), reduced, project(&original.initial), targets);
+        Self {
+            net,
+            places,
+            transitions,
+            kept,
+            markable: live.places,
+            sources: unlimited.transitions,
+        }
     }
 
     /// Whether `marking` keeps off the dead places.
     pub(crate) fn may_mark(&self, marking: &Marking) -> bool {
-        marking.tokens().all(|token| self.is_markable[token.place])
+        marking.tokens().all(|token| self.markable[token.place])
     }
 
     /// The part of an original marking that remains.
@@ -80,13 +77,13 @@ impl Reduction {
 
     /// The places that were removed although they may hold tokens.
     pub(crate) fn ignored(&self) -> Vec<Place> {
-        let is_ignored = |&place: &Place| self.is_markable[place] && self.kept[place].is_none();
+        let is_ignored = |&place: &Place| self.markable[place] && self.kept[place].is_none();
         (0..self.kept.len()).filter(is_ignored).collect()
     }
 
     /// Why the dead places were dropped, then the `learned` weightings on the original places.
     pub(crate) fn weightings(&self, learned: &[(Bag, u128)]) -> Vec<Weighting> {
-        let dead = (0..self.kept.len()).filter(|&place| !self.is_markable[place]);
+        let dead = (0..self.kept.len()).filter(|&place| !self.markable[place]);
         let dead = Some((dead.map(|place| (place, 1)).collect::<Bag>(), 0));
         let learned = learned.iter().map(|(weights, bound)| (self.restore(weights), *bound));
         let all = dead.filter(|(weights, _)| !weights.is_empty()).into_iter().chain(learned);
@@ -99,61 +96,31 @@ fn project(kept: &[Option<Place>], bag: &Bag) -> Bag {
 }
 
 pub(super) fn possible_targets<'a>(
-    net: &'a PlainNet,
-    is_markable: &[bool],
+    net: &'a PtNet,
+    markable: &PlaceSet,
 ) -> impl Iterator<Item = &'a Bag> {
-    net.targets.iter().filter(|target| target.places().all(|place| is_markable[place]))
+    net.targets.iter().filter(|target| target.places().all(|place| markable[place]))
 }
 
-/// The limited places and the live rules from which tokens can flow towards a target.
-fn helpful_part(net: &PlainNet, live: &Spread, is_unlimited: &[bool]) -> (Vec<Place>, Vec<usize>) {
-    let (mut is_skipped, mut is_unused) = (is_unlimited.to_vec(), vec![false; net.rules.len()]);
-    live.rules.iter().for_each(|&rule| is_unused[rule] = true);
-    let (mut places, mut rules) = (Vec::new(), Vec::new());
+/// The limited places and the live transitions from which tokens can flow towards a target.
+fn helpful_part(net: &PtNet, live: &Markable, mut skipped: PlaceSet) -> (Vec<Place>, Vec<usize>) {
+    let mut is_unused = vec![false; net.transitions.len()];
+    live.transitions.iter().for_each(|&transition| is_unused[transition] = true);
+    let (mut places, mut transitions) = (Vec::new(), Vec::new());
     let mut open: Vec<Place> = possible_targets(net, &live.places).flat_map(Bag::places).collect();
     while let Some(place) = open.pop() {
-        if std::mem::replace(&mut is_skipped[place], true) {
+        if skipped.replace(place, true) {
             continue;
         }
         places.push(place);
-        for &rule in &net.producers[place] {
-            if std::mem::take(&mut is_unused[rule]) {
-                rules.push(rule);
-                open.extend(net.rules[rule].take.places());
+        for &transition in &net.producers[place] {
+            if std::mem::take(&mut is_unused[transition]) {
+                transitions.push(transition);
+                open.extend(net.transitions[transition].take.places());
             }
         }
     }
     places.sort_unstable();
-    rules.sort_unstable();
-    (places, rules)
-}
-
-/// What can be reached if a place never runs out once it is marked.
-struct Spread {
-    places: Vec<bool>,
-    /// In an order in which they can fire.
-    rules: Vec<usize>,
-}
-
-impl Spread {
-    fn from(net: &PlainNet, marked: impl Iterator<Item = Place>) -> Self {
-        let mut missing: Vec<usize> = net.rules.iter().map(|r| r.take.entries().len()).collect();
-        let mut rules: Vec<usize> = (0..missing.len()).filter(|&rule| missing[rule] == 0).collect();
-        let mut open: std::collections::VecDeque<Place> =
-            marked.chain(rules.iter().flat_map(|&rule| net.rules[rule].raised())).collect();
-        let mut places = vec![false; net.place_count];
-        while let Some(place) = open.pop_front() {
-            if std::mem::replace(&mut places[place], true) {
-                continue;
-            }
-            for &(rule, _) in &net.takers[place] {
-                missing[rule] -= 1;
-                if missing[rule] == 0 {
-                    rules.push(rule);
-                    open.extend(net.rules[rule].raised());
-                }
-            }
-        }
-        Self { places, rules }
-    }
+    transitions.sort_unstable();
+    (places, transitions)
 }

@@ -1,24 +1,28 @@
 //! A Karp-Miller tree, and the way from one of its nodes to a real run.
+//!
+//! A marking above an ancestor gets unlimited places where it has grown (Karp and Miller, Parallel
+//! program schemata, 1969). We drop a new marking that any node covers, but never remove a node:
+//! doing that is what made the minimal coverability tree incomplete.
 
 use cpn_net::{Bag, Place};
 use cpn_runtime::Stop;
+use cpn_structure::{OMEGA, PtNet, aligned};
 
+use super::accelerate::{Accelerator, Raised};
 use super::downward::{DownwardSet, is_below, signature};
-use super::net::{OMEGA, PlainNet, aligned};
-use super::saturate::{Raised, Saturator};
-use crate::check_run_length;
+use crate::runs::check_run_length;
 
 /// What can be fired again and again at a node.
 enum Cycle {
     /// The path from this ancestor.
     Since(usize),
-    Rule(usize),
+    Transition(usize),
 }
 
 /// How a marking was reached.
 pub(super) struct Node {
     signature: u128,
-    /// The parent and the rule fired there.
+    /// The parent and the transition fired there.
     origin: Option<(usize, usize)>,
     pumps: Vec<(Cycle, Raised)>,
 }
@@ -30,20 +34,20 @@ impl Node {
 }
 
 pub(super) struct Tree<'a> {
-    net: &'a PlainNet,
+    net: &'a PtNet,
     nodes: Vec<Node>,
-    saturator: Saturator<'a>,
+    accelerator: Accelerator<'a>,
     /// Its generators are the markings of the nodes.
     pub(super) reached: DownwardSet,
     work: u64,
 }
 
 impl<'a> Tree<'a> {
-    pub(super) fn new(net: &'a PlainNet) -> Self {
+    pub(super) fn new(net: &'a PtNet) -> Self {
         Self {
             net,
             nodes: Vec::new(),
-            saturator: Saturator::new(net),
+            accelerator: Accelerator::new(net),
             reached: DownwardSet::new(net.place_count),
             work: 0,
         }
@@ -54,7 +58,7 @@ impl<'a> Tree<'a> {
     }
 
     pub(super) fn work(&self) -> u64 {
-        self.work + self.reached.work + self.saturator.work
+        self.work + self.reached.work + self.accelerator.work
     }
 
     pub(super) fn marking(&self, node: usize) -> &Bag {
@@ -70,24 +74,30 @@ impl<'a> Tree<'a> {
     /// The accelerated initial marking.
     pub(super) fn root(&mut self) -> (Node, Bag) {
         let initial = &self.net.initial;
-        self.saturated(Node::root(initial), initial.clone(), initial.places().collect())
+        self.accelerated(Node::root(initial), initial.clone(), initial.places().collect())
     }
 
-    fn saturated(&mut self, mut node: Node, mut marking: Bag, changed: Vec<Place>) -> (Node, Bag) {
-        let pumps = self.saturator.saturate(&mut marking, changed).into_iter();
-        node.pumps.extend(pumps.map(|(rule, raised)| (Cycle::Rule(rule), raised)));
+    fn accelerated(
+        &mut self,
+        mut node: Node,
+        mut marking: Bag,
+        changed: Vec<Place>,
+    ) -> (Node, Bag) {
+        let pumps = self.accelerator.accelerate(&mut marking, changed).into_iter();
+        node.pumps
+            .extend(pumps.map(|(transition, raised)| (Cycle::Transition(transition), raised)));
         (Node { signature: signature(&marking), ..node }, marking)
     }
 
-    /// The accelerated result of firing `rule` in `parent`, unless some node covers it already.
-    pub(super) fn child(&mut self, parent: usize, rule: usize) -> Option<(Node, Bag)> {
-        let mut marking = self.net.rules[rule].after(self.marking(parent));
+    /// The accelerated result of firing `transition` in `parent`, unless some node covers it already.
+    pub(super) fn child(&mut self, parent: usize, transition: usize) -> Option<(Node, Bag)> {
+        let mut marking = self.net.transitions[transition].after(self.marking(parent));
         self.work += 100 + 4 * marking.entries().len() as u64;
         if self.reached.contains(&marking) {
             return None;
         }
-        let mut node = Node { origin: Some((parent, rule)), ..Node::root(&marking) };
-        let mut changed: Vec<Place> = self.net.rules[rule].raised().collect();
+        let mut node = Node { origin: Some((parent, transition)), ..Node::root(&marking) };
+        let mut changed: Vec<Place> = self.net.transitions[transition].raised().collect();
         let mut next = Some(parent);
         while let Some(ancestor) = next {
             let (Node { signature, origin, .. }, earlier) =
@@ -103,18 +113,18 @@ impl<'a> Tree<'a> {
             next = origin.map(|(parent, _)| parent);
             self.work += work;
         }
-        Some(self.saturated(node, marking, changed))
+        Some(self.accelerated(node, marking, changed))
     }
 
-    /// The nodes from `node` up to the root, each with the rule that led to it.
+    /// The nodes from `node` up to the root, each with the transition that led to it.
     fn lineage(&self, node: usize) -> impl Iterator<Item = (usize, Option<usize>)> + '_ {
         let nodes = std::iter::successors(Some(node), |&at| Some(self.nodes[at].origin?.0));
-        nodes.map(|at| (at, self.nodes[at].origin.map(|(_, rule)| rule)))
+        nodes.map(|at| (at, self.nodes[at].origin.map(|(_, transition)| transition)))
     }
 
-    fn reversed_rules(&self, node: usize, cycle: &Cycle) -> Vec<usize> {
+    fn reversed_transitions(&self, node: usize, cycle: &Cycle) -> Vec<usize> {
         match *cycle {
-            Cycle::Rule(rule) => vec![rule],
+            Cycle::Transition(transition) => vec![transition],
             Cycle::Since(ancestor) => self
                 .lineage(node)
                 .take_while(|link| link.0 != ancestor)
@@ -129,22 +139,24 @@ impl<'a> Tree<'a> {
     /// the counts that the pump raised.
     pub(super) fn path(&self, node: usize, target: &Bag) -> Result<Vec<usize>, Stop> {
         let (mut need, mut reversed) = (target.clone(), Vec::new());
-        let mut undo = |need: &mut Bag, rule: usize| {
-            let before = self.net.rules[rule].before(need);
+        let mut undo = |need: &mut Bag, transition: usize| {
+            let before = self.net.transitions[transition].before(need);
             if !need.is_within(&before) {
                 *need = before;
-                reversed.push(rule);
+                reversed.push(transition);
             }
             check_run_length(reversed.len())
         };
-        for (node, rule) in self.lineage(node) {
+        for (node, transition) in self.lineage(node) {
             for (cycle, raised) in self.nodes[node].pumps.iter().rev() {
                 while raised.iter().any(|&(place, held)| need.count(place) > held) {
-                    let rules = self.reversed_rules(node, cycle);
-                    rules.into_iter().try_for_each(|rule| undo(&mut need, rule))?;
+                    let transitions = self.reversed_transitions(node, cycle);
+                    transitions
+                        .into_iter()
+                        .try_for_each(|transition| undo(&mut need, transition))?;
                 }
             }
-            rule.into_iter().try_for_each(|rule| undo(&mut need, rule))?;
+            transition.into_iter().try_for_each(|transition| undo(&mut need, transition))?;
         }
         reversed.reverse();
         Ok(reversed)

@@ -2,18 +2,19 @@
 //!
 //! Each marking is replaced by a least part that the forward search has not covered. If such
 //! guesses close up, the proof is much smaller than the exact one. A guess that turns out to be
-//! coverable is remembered, and the backward search starts again.
+//! coverable is remembered, and the backward search starts again. The idea is that of Kaiser,
+//! Kroening and Wahl (Efficient coverability analysis by proof minimization). Starting again
+//! spares us from tracking what depends on each guess.
 
 use cpn_net::Bag;
-use cpn_runtime::Stop;
+use cpn_runtime::{Engine, Stop};
+use cpn_structure::PtNet;
 use itertools::Itertools;
 
-use super::Finding;
 use super::backward::{Backward, Candidate, Link};
 use super::downward::DownwardSet;
+use super::finding::Finding;
 use super::forward::Forward;
-use super::net::PlainNet;
-use crate::race::Engine;
 
 /// A count is lowered to one below this, or not at all.
 const SMALL_COUNTS: u64 = 4;
@@ -27,7 +28,7 @@ pub(super) struct Widening<'a> {
 }
 
 impl<'a> Widening<'a> {
-    pub(super) fn new(net: &'a PlainNet) -> Self {
+    pub(super) fn new(net: &'a PtNet) -> Self {
         Self {
             forward: Forward::new(net),
             backward: Backward::new(net, true),
@@ -76,9 +77,11 @@ impl<'a> Widening<'a> {
     }
 }
 
-impl Engine<Finding> for Widening<'_> {
+impl Engine for Widening<'_> {
+    type Answer = Finding;
+
     fn step(&mut self, work: u64) -> Result<Option<Finding>, Stop> {
-        if 2 * (self.forward.work() - self.advice) <= self.work() || self.forward.markings() == 0 {
+        if 2 * (self.forward.work() - self.advice) <= self.work() || self.forward.size() == 0 {
             return self.forward.step(work);
         }
         if self.backward.is_closed() {
@@ -91,7 +94,7 @@ impl Engine<Finding> for Widening<'_> {
         self.forward.work() + self.backward.work() + self.wrong_guesses.work
     }
 
-    fn markings(&self) -> usize {
-        self.forward.markings() + self.backward.markings()
+    fn size(&self) -> usize {
+        self.forward.size() + self.backward.size()
     }
 }

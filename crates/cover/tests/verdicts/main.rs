@@ -5,17 +5,17 @@ mod searches;
 
 use cpn_net::{Net, Place};
 use cpn_runtime::Budget;
-use cpn_testkit::{random_marking, random_net, random_plain_net};
-use fastrand::Rng;
+use cpn_testkit::{Dice, random_marking, random_net, random_plain_net};
 
 /// A random net, with or without data, whose target is out of reach about half of the time.
-fn random_instance(rng: &mut Rng) -> Net {
-    let mut net = if rng.bool() { random_net(rng) } else { random_plain_net(rng) };
-    if rng.bool() {
-        let size = rng.usize(2..=4);
-        net.targets = vec![random_marking(rng, &net.places, size, 2).canonical()];
+fn random_instance(dice: &mut Dice) -> Net {
+    let mut net = if dice.bool() { random_net(dice) } else { random_plain_net(dice) };
+    if dice.bool() {
+        let size = dice.usize(2..=4);
+        net.targets = vec![random_marking(dice, &net.places, size, 2).canonical()];
     }
-    net.unbounded_initial = plain_places(&net).into_iter().filter(|_| rng.u8(0..8) == 0).collect();
+    net.unbounded_initial = plain_places(&net).into_iter().filter(|_| dice.one_in(8)).collect();
+    dice.note(&net);
     net
 }
 

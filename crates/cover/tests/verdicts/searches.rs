@@ -3,10 +3,9 @@
 use cpn_cover::{Invariant, Options, Verdict, cover};
 use cpn_net::{Bag, Net, PlaceInfo, Transition};
 use cpn_runtime::{Budget, Stop};
-use cpn_testkit::{NaiveGraph, random_marking};
-use fastrand::Rng;
+use cpn_testkit::{NaiveGraph, add_upper_bounds, check, random_marking};
 
-use crate::{exactly_coverable, plain_places, random_instance};
+use crate::{exactly_coverable, random_instance};
 
 fn all_options() -> [Options; 4] {
     [(true, true), (true, false), (false, true), (false, false)]
@@ -34,25 +33,25 @@ fn plain_net(places: usize, rules: &[[&[(usize, u64)]; 2]], target: &[(usize, u6
 
 #[test]
 fn pruned_searches_agree_with_the_exact_one() {
-    let (mut rng, mut seen) = (Rng::with_seed(1), [0; 2]);
-    for _ in 0..1500 {
-        let net = random_instance(&mut rng);
-        let Some(expected) = exactly_coverable(&net) else { continue };
+    let mut seen = [0; 2];
+    check(1500, |dice| {
+        let net = random_instance(dice);
+        let Some(expected) = exactly_coverable(&net) else { return };
         seen[usize::from(expected)] += 1;
         for options in all_options() {
             assert_eq!(is_coverable(&net, options), expected, "{options:?} {net:?}");
         }
-    }
+    });
     assert!(seen.iter().all(|&count| count > 400), "{seen:?}");
 }
 
 /// Large enough for many pivots, several inversions, and impossible pairs.
 #[test]
 fn larger_conservative_nets_agree_with_exploration() {
-    let (mut rng, mut seen) = (Rng::with_seed(2), [0; 2]);
-    for _ in 0..150 {
-        let mut net = plain_net(rng.usize(8..30), &[], &[]);
-        let mut tokens = |size| random_marking(&mut rng, &net.places, size, 1).plain;
+    let mut seen = [0; 2];
+    check(150, |dice| {
+        let mut net = plain_net(dice.usize(8..30), &[], &[]);
+        let mut tokens = |size| random_marking(dice, &net.places, size, 1).plain;
         net.transitions = (0..4 * net.places.len())
             .map(|index| if index % 8 == 0 { 1 } else { 2 })
             .map(|size| Transition::plain("t", tokens(size), tokens(size)))
@@ -64,15 +63,14 @@ fn larger_conservative_nets_agree_with_exploration() {
         for options in all_options().into_iter().filter(|o| o.pruning || o.forward) {
             assert_eq!(is_coverable(&net, options), expected, "{options:?} {net:?}");
         }
-    }
+    });
     assert!(seen.iter().all(|&count| count > 15), "{seen:?}");
 }
 
 #[test]
 fn an_initial_marking_that_covers_the_target_needs_no_step() {
-    let mut rng = Rng::with_seed(3);
-    for _ in 0..200 {
-        let mut net = random_instance(&mut rng);
+    check(200, |dice| {
+        let mut net = random_instance(dice);
         let mut target = net.initial.clone();
         net.unbounded_initial.iter().for_each(|&place| target.plain.add(place, 7));
         net.targets.push(target);
@@ -80,26 +78,21 @@ fn an_initial_marking_that_covers_the_target_needs_no_step() {
             let Verdict::Coverable(run) = decide(&net, options) else { panic!("{net:?}") };
             assert_eq!(run.steps(), [], "{options:?} {net:?}");
         }
-    }
+    });
 }
 
 #[test]
 fn inhibitors_and_capacities_agree_with_exploration() {
-    let (mut rng, mut changed) = (Rng::with_seed(4), 0);
-    for _ in 0..1200 {
-        let mut net = random_instance(&mut rng);
+    let mut changed = 0;
+    check(1200, |dice| {
+        let mut net = random_instance(dice);
         net.unbounded_initial.clear();
-        for place in plain_places(&net) {
-            let transition = rng.usize(0..net.transitions.len());
-            net.transitions[transition] =
-                net.transitions[transition].clone().unless([(place, rng.u64(0..3))]);
-            net.places[place].capacity = rng.bool().then(|| net.initial.count(place).max(1));
-        }
-        let Some(graph) = NaiveGraph::explore(&net, &net.initial, 40) else { continue };
+        add_upper_bounds(dice, &mut net);
+        let Some(graph) = NaiveGraph::explore(&net, &net.initial, 40) else { return };
         let expected = graph.nodes.iter().any(|marking| net.is_target_covered(marking));
         changed += usize::from(exactly_coverable(&net.without_upper_bounds()) == Some(!expected));
         assert_eq!(is_coverable(&net, Options::default()), expected, "{net:?}");
-    }
+    });
     assert!(changed > 15, "{changed}");
 }
 
@@ -116,14 +109,13 @@ fn an_inhibited_net_tries_larger_initial_markings() {
 #[test]
 fn the_answer_does_not_depend_on_the_threads() {
     let pools = [1, 3].map(|n| rayon::ThreadPoolBuilder::new().num_threads(n).build().unwrap());
-    let mut rng = Rng::with_seed(5);
-    for _ in 0..300 {
-        let net = random_instance(&mut rng);
+    check(300, |dice| {
+        let net = random_instance(dice);
         if exactly_coverable(&net).is_some() {
             let [one, many] = [0, 1].map(|i| pools[i].install(|| decide(&net, Options::default())));
             assert_eq!(one, many);
         }
-    }
+    });
 }
 
 #[test]

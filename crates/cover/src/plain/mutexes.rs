@@ -1,53 +1,55 @@
 //! Finds the pairs of tokens that are never present together.
 //!
-//! A rule is taken to fire beside a further token whenever each two of all those tokens may occur
+//! A transition is taken to fire beside a further token whenever each two of all those tokens may occur
 //! together. Every predecessor of an impossible token or pair therefore holds another one, so a
 //! backward search may go on from just that part of a marking and never meets the initial marking.
+//! These are the h^2 mutexes of Haslum and Geffner (Admissible heuristics for optimal planning,
+//! 2000), with a pair of tokens on one place for counts above one.
 
 use cpn_net::{Bag, Place};
-
-use super::net::{PlainNet, Rule};
+use cpn_structure::{PtNet, PtTransition};
 
 /// The table has a bit for each two places.
 const MAX_PLACES: usize = 1 << 14;
 
-pub(super) struct Pairs<'a> {
-    net: &'a PlainNet,
+pub(super) struct Mutexes<'a> {
+    net: &'a PtNet,
     words: usize,
     /// Row `p` holds the places that may have a token beside one on `p`. The last row holds those
     /// that may have a token at all.
     rows: Vec<u64>,
-    next_rule: usize,
-    /// The rules that were tried since the table last changed.
-    idle_rules: usize,
+    next_transition: usize,
+    /// The transitions that were tried since the table last changed.
+    idle_transitions: usize,
     pub(super) work: u64,
 }
 
-impl<'a> Pairs<'a> {
+impl<'a> Mutexes<'a> {
     /// `None` if the net is too large.
-    pub(super) fn new(net: &'a PlainNet) -> Option<Self> {
+    pub(super) fn new(net: &'a PtNet) -> Option<Self> {
         (net.place_count <= MAX_PLACES).then(|| {
             let words = net.place_count.div_ceil(64);
             let rows = vec![0; (net.place_count + 1) * words];
-            let mut pairs = Self { net, words, rows, next_rule: 0, idle_rules: 0, work: 0 };
+            let mut pairs =
+                Self { net, words, rows, next_transition: 0, idle_transitions: 0, work: 0 };
             pairs.allow_all(&net.initial);
             pairs
         })
     }
 
     pub(super) fn is_complete(&self) -> bool {
-        self.idle_rules >= self.net.rules.len()
+        self.idle_transitions >= self.net.transitions.len()
     }
 
-    /// Tries the next rule. The table must not be complete.
+    /// Tries the next transition. The table must not be complete.
     pub(super) fn advance(&mut self) {
-        let rule = &self.net.rules[self.next_rule];
-        self.next_rule = (self.next_rule + 1) % self.net.rules.len();
-        self.idle_rules += 1;
+        let transition = &self.net.transitions[self.next_transition];
+        self.next_transition = (self.next_transition + 1) % self.net.transitions.len();
+        self.idle_transitions += 1;
         self.work += 20;
-        if self.impossible_places(&rule.take).is_none() {
-            self.allow_all(&rule.give);
-            self.allow_bystanders(rule);
+        if self.impossible_places(&transition.take).is_none() {
+            self.allow_all(&transition.give);
+            self.allow_bystanders(transition);
         }
     }
 
@@ -68,12 +70,13 @@ impl<'a> Pairs<'a> {
         pairs_of(bag).for_each(|(a, b)| self.allow(a, b));
     }
 
-    fn allow_bystanders(&mut self, rule: &Rule) {
-        self.work += (2 * self.words * (rule.take.entries().len() + rule.effect.len())) as u64;
+    fn allow_bystanders(&mut self, transition: &PtTransition) {
+        self.work +=
+            (2 * self.words * (transition.take.entries().len() + transition.effect.len())) as u64;
         for word in 0..self.words {
-            let rows = rule.take.places().chain([self.net.place_count]);
+            let rows = transition.take.places().chain([self.net.place_count]);
             let beside = rows.fold(u64::MAX, |bits, row| bits & self.rows[row * self.words + word]);
-            for place in rule.raised().filter(|_| beside != 0) {
+            for place in transition.raised().filter(|_| beside != 0) {
                 let mut new = beside & !self.rows[place * self.words + word];
                 while new != 0 {
                     self.allow(place, word * 64 + new.trailing_zeros() as usize);
@@ -96,7 +99,7 @@ impl<'a> Pairs<'a> {
     fn set(&mut self, row: usize, place: Place) {
         if !self.has(row, place) {
             self.rows[row * self.words + place / 64] |= 1 << (place % 64);
-            self.idle_rules = 0;
+            self.idle_transitions = 0;
         }
     }
 }

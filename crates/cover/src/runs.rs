@@ -1,9 +1,40 @@
-//! Drops the steps of a run that contribute nothing to the target.
+//! Runs as witnesses: their length, their replay, and the steps that they can do without.
 
 use cpn_net::{Datum, Marking, Net, Run, Step, Token};
+use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashMap;
 
-/// Keeps `run` as it is if a dropped step was needed to get past an inhibitor arc or a capacity.
+/// The longest run that is given as a witness.
+pub const MAX_RUN_STEPS: usize = 1_000_000;
+
+pub(crate) fn check_run_length(steps: usize) -> Result<(), Stop> {
+    if steps > MAX_RUN_STEPS {
+        return Err(Stop::Limit("the run that was found has more than a million steps".into()));
+    }
+    Ok(())
+}
+
+/// Ends a search whose run ignores data, or something that is not monotone.
+pub(crate) fn spurious_run() -> Stop {
+    Stop::Limit("the run that was found exists only in a relaxation of the net".into())
+}
+
+/// Replays on `net` a run to a target of its monotone relaxation.
+pub(crate) fn replay(
+    net: &Net,
+    start: Marking,
+    steps: impl Iterator<Item = Step>,
+    budget: &Budget,
+) -> Result<Run, Stop> {
+    let run = Run::replay(net, start, steps.take_while(|_| budget.check().is_ok()));
+    budget.check()?;
+    run.ok().filter(|run| net.is_target_covered(run.end())).ok_or_else(|| {
+        let fault = || Stop::Fault("a run to the target does not replay".into());
+        net.non_monotone_feature().map_or_else(fault, |_| spurious_run())
+    })
+}
+
+/// Drops the steps that give the target nothing, unless the run does not work without them.
 pub(crate) fn shortened(net: &Net, run: Run) -> Run {
     let steps = contributing_steps(net, &run).filter(|steps| steps.len() < run.steps().len());
     let shorter = steps.and_then(|steps| renumbered(net, run.start(), &steps));

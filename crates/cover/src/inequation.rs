@@ -2,12 +2,12 @@
 //!
 //! If no `x >= 0` has `initial + effects * x >= marking`, some weighting of the places never grows
 //! under firing and is larger on `marking` than at the start. A simplex in floating point suggests
-//! that weighting, and it is used only after an exact check.
+//! that weighting, and it is used only after an exact check. The weighting exists by Farkas' lemma.
+//! One of them refutes many markings, where a test of each marking alone would solve a program.
 
 use cpn_net::{Bag, Count, MAX_COUNT};
 use cpn_solve::linear::{Answer, Simplex, integer_weights};
-
-use crate::plain::PlainNet;
+use cpn_structure::PtNet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Judgement {
@@ -18,8 +18,8 @@ pub(crate) enum Judgement {
     Pending,
 }
 
-pub(crate) struct Refuter<'a> {
-    net: &'a PlainNet,
+pub(crate) struct StateInequation<'a> {
+    net: &'a PtNet,
     simplex: Simplex,
     /// The count of pivots when the current question was first asked.
     first_pivot: usize,
@@ -30,10 +30,10 @@ pub(crate) struct Refuter<'a> {
     sums: Vec<u128>,
 }
 
-impl<'a> Refuter<'a> {
-    pub(crate) fn new(net: &'a PlainNet) -> Self {
-        let columns = (net.rules.iter()).map(|rule| {
-            rule.effect.iter().map(|&(place, change)| (place, -change as f64)).collect()
+impl<'a> StateInequation<'a> {
+    pub(crate) fn new(net: &'a PtNet) -> Self {
+        let columns = (net.transitions.iter()).map(|transition| {
+            transition.effect.iter().map(|&(place, change)| (place, -change as f64)).collect()
         });
         Self {
             net,
@@ -104,9 +104,9 @@ impl<'a> Refuter<'a> {
         let bound = weigh(&self.net.initial);
         let raising = || weights.places().flat_map(|place| &self.net.producers[place]);
         self.simplex.work += 10 * raising().count() as u64;
-        let grows = |&rule: &usize| {
-            let rule = &self.net.rules[rule];
-            weigh(&rule.give) > weigh(&rule.take)
+        let grows = |&transition: &usize| {
+            let transition = &self.net.transitions[transition];
+            weigh(&transition.give) > weigh(&transition.take)
         };
         if weigh(marking) <= bound || raising().any(grows) {
             return false;

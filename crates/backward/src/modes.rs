@@ -1,6 +1,6 @@
 //! A net's transitions read backwards.
 //!
-//! A predecessor can only be new if the firing adds a token that the element holds. So rules are
+//! A predecessor can only be new if the firing adds a token that the element holds. So modes are
 //! filed under the places on which they gain, and are bound starting from that token.
 
 use cpn_net::{Bag, Count, MAX_VARIABLES, Mode, Net};
@@ -18,7 +18,7 @@ struct Change {
     give: Count,
 }
 
-/// The plain part of a rule, or the part of one variable.
+/// The plain part of a mode, or the part of one variable.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Part {
     changes: SmallVec<[Change; 2]>,
@@ -73,7 +73,7 @@ impl Part {
 }
 
 /// One mode of a transition: its variables stand for distinct data.
-pub(crate) struct Rule {
+pub(crate) struct ReverseMode {
     pub(crate) transition: u32,
     /// The part of each variable of the transition.
     pub(crate) classes: SmallVec<[u8; MAX_VARIABLES]>,
@@ -83,7 +83,7 @@ pub(crate) struct Rule {
     pub(crate) gains: SmallVec<[(u32, u32); 2]>,
 }
 
-impl Rule {
+impl ReverseMode {
     /// `None` if it takes from a fresh datum, and so never fires.
     fn new(transition: usize, mode: &Mode) -> Option<Self> {
         let mut parts = vec![Part::new(&mode.take.plain, &mode.give.plain, false)];
@@ -102,7 +102,7 @@ impl Rule {
     }
 }
 
-/// Rules that do the same to the datum of one gain, whatever else they need.
+/// Modes that do the same to the datum of one gain, whatever else they need.
 ///
 /// Undoing only that gives a marking below all their predecessors, except those that undo a
 /// second gain. So one look at it usually settles the whole family.
@@ -117,49 +117,49 @@ pub(crate) struct Family {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Member {
-    pub(crate) rule: u32,
-    /// The index of the gain among the rule's.
+    pub(crate) mode: u32,
+    /// The index of the gain among the mode's.
     pub(crate) gain: u32,
     /// The places of the gains after that one.
     pub(crate) later_places: u64,
-    /// The places from which the rule takes.
+    /// The places from which the mode takes.
     pub(crate) taken_places: u64,
 }
 
-pub(crate) struct Rules {
-    pub(crate) rules: Vec<Rule>,
+pub(crate) struct Modes {
+    pub(crate) modes: Vec<ReverseMode>,
     /// The families that gain on each place.
     pub(crate) by_place: Vec<Vec<Family>>,
     /// Whether a predecessor can have fewer tokens than the marking that it leads to.
     pub(crate) can_shrink: bool,
 }
 
-impl Rules {
+impl Modes {
     pub(crate) fn new(net: &Net, budget: &Budget) -> Result<Self, Stop> {
         net.refuse_extensions()?;
         let by_place = net.places.iter().map(|_| Vec::new()).collect();
-        let mut table = Self { rules: Vec::new(), by_place, can_shrink: false };
+        let mut table = Self { modes: Vec::new(), by_place, can_shrink: false };
         let mut positions = FxHashMap::default();
         for (index, transition) in net.transitions.iter().enumerate() {
             if index % 256 == 0 || transition.variables.len() > 4 {
                 budget.check()?;
             }
             table.can_shrink |= transition.give.size() > transition.take.size();
-            for rule in transition.modes().iter().filter_map(|mode| Rule::new(index, mode)) {
-                table.add(rule, &mut positions);
+            for mode in transition.modes().iter().filter_map(|mode| ReverseMode::new(index, mode)) {
+                table.add(mode, &mut positions);
             }
         }
         Ok(table)
     }
 
     /// `positions` finds the family of a core among those of its place.
-    fn add(&mut self, rule: Rule, positions: &mut FxHashMap<Part, usize>) {
-        let taken = rule.parts.iter().flat_map(|part| &part.changes).filter(|c| c.take > 0);
+    fn add(&mut self, mode: ReverseMode, positions: &mut FxHashMap<Part, usize>) {
+        let taken = mode.parts.iter().flat_map(|part| &part.changes).filter(|c| c.take > 0);
         let taken_places = taken.fold(0, |places, change| places | bit(change.place));
         let mut later_places = 0;
-        for (gain, &(part, place)) in rule.gains.iter().enumerate().rev() {
+        for (gain, &(part, place)) in mode.gains.iter().enumerate().rev() {
             let families = &mut self.by_place[place as usize];
-            let core = rule.parts[part as usize].core(place);
+            let core = mode.parts[part as usize].core(place);
             let position = *positions.entry(core).or_insert_with_key(|core| {
                 let core = core.clone();
                 families.push(Family {
@@ -172,16 +172,16 @@ impl Rules {
             });
             let family = &mut families[position];
             family.members.push(Member {
-                rule: self.rules.len() as u32,
+                mode: self.modes.len() as u32,
                 gain: gain as u32,
                 later_places,
                 taken_places,
             });
             family.is_large |=
-                family.members.len() > 1 || rule.parts.len() > 1 + usize::from(part > 0);
+                family.members.len() > 1 || mode.parts.len() > 1 + usize::from(part > 0);
             family.later_places |= later_places;
             later_places |= bit(place);
         }
-        self.rules.push(rule);
+        self.modes.push(mode);
     }
 }
