@@ -2,8 +2,11 @@
 //!
 //! A predecessor can only be new if the firing adds a token that the element holds. So modes are
 //! filed under the places on which they gain, and are bound starting from that token.
+//!
+//! Resets and transfers keep a net monotone (Dufourd, Finkel and Schnoebelen, Reset nets between
+//! decidability and undecidability, 1998), but can help any datum. Such modes are bound in all ways.
 
-use cpn_net::{Bag, Count, MAX_VARIABLES, Mode, Net};
+use cpn_net::{Bag, Count, MAX_VARIABLES, Marking, Mode, Net, Transfers};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -81,24 +84,35 @@ pub(crate) struct ReverseMode {
     pub(crate) parts: Vec<Part>,
     /// The parts and places on which the firing gives more than it takes.
     pub(crate) gains: SmallVec<[(u32, u32); 2]>,
+    /// The transfers, if any, and what is taken before them. The parts then only give.
+    pub(crate) transfers: Option<Box<(Transfers, Marking)>>,
 }
 
 impl ReverseMode {
     /// `None` if it takes from a fresh datum, and so never fires.
-    fn new(transition: usize, mode: &Mode) -> Option<Self> {
-        let mut parts = vec![Part::new(&mode.take.plain, &mode.give.plain, false)];
+    fn new(transition: usize, mode: &Mode, transfers: &Transfers) -> Option<Self> {
+        let nothing = Marking::default();
+        let take = if transfers.is_empty() { &mode.take } else { &nothing };
+        let mut parts = vec![Part::new(&take.plain, &mode.give.plain, false)];
         for (variable, &fresh) in mode.fresh.iter().enumerate() {
-            let (take, give) = (&mode.take.data[variable], &mode.give.data[variable]);
-            if fresh && !take.is_empty() {
+            if fresh && !mode.take.data[variable].is_empty() {
                 return None;
             }
-            parts.push(Part::new(take, give, fresh));
+            parts.push(Part::new(take.bag(Some(variable)), &mode.give.data[variable], fresh));
         }
+        let transfers =
+            (!transfers.is_empty()).then(|| (transfers.clone(), mode.take.clone()).into());
         let gains = (0..).zip(&parts).flat_map(|(index, part)| {
             part.changes.iter().filter(|c| c.give > c.take).map(move |c| (index, c.place))
         });
         let classes = mode.classes.iter().map(|&class| class as u8 + 1).collect();
-        Some(Self { transition: transition as u32, classes, gains: gains.collect(), parts })
+        Some(Self {
+            transition: transition as u32,
+            classes,
+            gains: gains.collect(),
+            parts,
+            transfers,
+        })
     }
 }
 
@@ -130,23 +144,35 @@ pub(crate) struct Modes {
     pub(crate) modes: Vec<ReverseMode>,
     /// The families that gain on each place.
     pub(crate) by_place: Vec<Vec<Family>>,
+    /// The modes with resets or transfers, each with the places that it may raise.
+    pub(crate) transferring: Vec<(ReverseMode, u64)>,
     /// Whether a predecessor can have fewer tokens than the marking that it leads to.
     pub(crate) can_shrink: bool,
 }
 
 impl Modes {
     pub(crate) fn new(net: &Net, budget: &Budget) -> Result<Self, Stop> {
-        net.refuse_extensions()?;
         let by_place = net.places.iter().map(|_| Vec::new()).collect();
-        let mut table = Self { modes: Vec::new(), by_place, can_shrink: false };
+        let mut table =
+            Self { modes: Vec::new(), by_place, transferring: Vec::new(), can_shrink: false };
         let mut positions = FxHashMap::default();
         for (index, transition) in net.transitions.iter().enumerate() {
             if index % 256 == 0 || transition.variables.len() > 4 {
                 budget.check()?;
             }
             table.can_shrink |= transition.give.size() > transition.take.size();
-            for mode in transition.modes().iter().filter_map(|mode| ReverseMode::new(index, mode)) {
-                table.add(mode, &mut positions);
+            let transfers = transition.transfers();
+            for mode in
+                transition.modes().iter().filter_map(|m| ReverseMode::new(index, m, &transfers))
+            {
+                if transfers.is_empty() {
+                    table.add(mode, &mut positions);
+                } else {
+                    let filled = transfers.iter().filter_map(|(_, to)| Some(to? as u32));
+                    let raised = mode.gains.iter().map(|gain| gain.1).chain(filled);
+                    let raised = raised.fold(0, |places, place| places | bit(place));
+                    table.transferring.push((mode, raised));
+                }
             }
         }
         Ok(table)

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use cpn_net::{Count, MAX_VARIABLES};
+use cpn_net::{Count, MAX_VARIABLES, Marking, Token, Transfers};
 use smallvec::SmallVec;
 
 use crate::flat::{self, Entry, PLAIN};
@@ -56,6 +56,11 @@ pub(crate) fn visit_predecessors<V: Visitor>(
             binder.bind_family(modes, family, entry.slot)?;
         }
     }
+    for (mode, raised) in &modes.transferring {
+        if raised & binder.places != 0 {
+            binder.bind(Anchored { mode, part: 0, gain: 0, wanted: Wanted::All }, 1)?;
+        }
+    }
     ControlFlow::Continue(())
 }
 
@@ -66,6 +71,8 @@ const UNBOUND: u8 = u8::MAX;
 struct Anchored<'a> {
     mode: &'a ReverseMode,
     gain: usize,
+    /// The part of that gain.
+    part: usize,
     wanted: Wanted,
 }
 
@@ -126,11 +133,11 @@ impl<V: Visitor> Binder<'_, V> {
         wanted: Wanted,
     ) -> ControlFlow<V::Break> {
         let (mode, gain) = (&modes.modes[member.mode as usize], member.gain as usize);
-        let anchored = Anchored { mode, gain, wanted };
-        match mode.gains[gain].0 {
+        let anchored = Anchored { mode, gain, part: mode.gains[gain].0 as usize, wanted };
+        match anchored.part {
             _ if self.has_visited && matches!(wanted, Wanted::Core(_)) => ControlFlow::Continue(()),
             0 => self.bind(anchored, 1),
-            part => self.try_slot(anchored, part as usize, slot as usize, 1),
+            part => self.try_slot(anchored, part, slot as usize, 1),
         }
     }
 
@@ -163,7 +170,7 @@ impl<V: Visitor> Binder<'_, V> {
     }
 
     fn bind(&mut self, anchored: Anchored, part: usize) -> ControlFlow<V::Break> {
-        let part = part + usize::from(part == anchored.mode.gains[anchored.gain].0 as usize);
+        let part = part + usize::from(part == anchored.part);
         if part == anchored.mode.parts.len() {
             return self.emit(anchored);
         }
@@ -177,7 +184,7 @@ impl<V: Visitor> Binder<'_, V> {
         self.bind(anchored, part + 1)
     }
 
-    fn emit(&mut self, Anchored { mode, gain, wanted }: Anchored) -> ControlFlow<V::Break> {
+    fn emit(&mut self, Anchored { mode, gain, wanted, .. }: Anchored) -> ControlFlow<V::Break> {
         let is_held = |&(part, place): &(u32, u32)| {
             let bag = self.bags.get(self.slots[part as usize] as usize);
             bag.is_some_and(|bag| bag.binary_search_by_key(&place, |entry| entry.place).is_ok())
@@ -204,6 +211,26 @@ impl<V: Visitor> Binder<'_, V> {
             return ControlFlow::Continue(());
         }
         self.has_visited = true;
+        if let Some((transfers, take)) = mode.transfers.as_deref() {
+            return self.emit_preimages(mode, transfers, take);
+        }
         self.visitor.visit(Predecessor { mode, entries: self.buffer, slots: &self.slots })
+    }
+
+    /// Goes on from the tokens in the buffer, which the firing does not give.
+    fn emit_preimages(
+        &mut self,
+        mode: &ReverseMode,
+        transfers: &Transfers,
+        take: &Marking,
+    ) -> ControlFlow<V::Break> {
+        let datum = |variable: usize| self.slots[variable + 1] as usize - 1;
+        let taken = take.tokens().map(|token| Token { datum: token.datum.map(datum), ..token });
+        for mut before in transfers.preimages(&flat::to_marking(self.buffer)) {
+            taken.clone().for_each(|token| before.add(token));
+            let entries = &flat::from_marking(&before);
+            self.visitor.visit(Predecessor { mode, entries, slots: &self.slots })?;
+        }
+        ControlFlow::Continue(())
     }
 }

@@ -31,7 +31,7 @@ pub struct Options<'a> {
     pub stop_at_initial: bool,
 }
 
-/// Searches backwards from the targets of a net, which has no inhibitor arc and no capacity.
+/// Searches backwards from the targets of a net, which is monotone.
 pub fn search(net: &Net, options: Options, budget: &Budget) -> Basis {
     search_up_to(net, options, MAX_MARKINGS, budget)
 }

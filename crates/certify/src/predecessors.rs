@@ -1,6 +1,6 @@
 //! The least markings from which one firing covers a given marking.
 
-use cpn_net::{Datum, Marking, Mode, Net, Token};
+use cpn_net::{Datum, Marking, Mode, Net, Token, Transfers};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
@@ -14,6 +14,7 @@ const BINDINGS_PER_CHECK: usize = 1024;
 pub(crate) struct Firing {
     pub(crate) transition: usize,
     pub(crate) mode: Mode,
+    transfers: Transfers,
     /// What it gives beyond what it takes, and what it takes beyond what it gives.
     gains: Vec<Token>,
     losses: Vec<Token>,
@@ -58,7 +59,6 @@ impl Firings {
         mut is_wanted: impl FnMut(&Mode) -> bool,
         budget: &Budget,
     ) -> Result<Self, CheckError> {
-        net.refuse_extensions()?;
         let feature = net.non_monotone_feature();
         require!(feature.is_none(), "the net has {}", feature.unwrap_or_default());
         let mut firings = Self { all: Vec::new(), by_place: vec![Vec::new(); net.places.len()] };
@@ -67,14 +67,18 @@ impl Firings {
             for mode in transition.modes().into_iter().filter(&mut is_wanted) {
                 let (gains, losses) =
                     (surplus(&mode.give, &mode.take), surplus(&mode.take, &mode.give));
-                gains.iter().for_each(|gain| firings.by_place[gain.place].push(firings.all.len()));
-                firings.all.push(Firing { transition: index, mode, gains, losses });
+                let transfers = transition.transfers();
+                let raised =
+                    gains.iter().map(|gain| gain.place).chain(transfers.iter().flat_map(|t| t.1));
+                raised.for_each(|place| firings.by_place[place].push(firings.all.len()));
+                firings.all.push(Firing { transition: index, mode, transfers, gains, losses });
             }
         }
         Ok(firings)
     }
 
-    /// Those that gain on a place of `marking`. The others' predecessors lie above `marking`.
+    /// Those that gain on, or transfer to, a place of `marking`. The others' predecessors lie
+    /// above `marking`.
     pub(crate) fn towards(&self, marking: &Marking) -> impl Iterator<Item = &Firing> {
         let indices = marking.tokens().flat_map(|token| &self.by_place[token.place]);
         indices.sorted_unstable().dedup().map(|&index| &self.all[index])
@@ -82,8 +86,8 @@ impl Firings {
 }
 
 impl Firing {
-    /// The first minimal predecessor of `marking` that `is_wanted`, in canonical form. It skips
-    /// those that lie above `marking`, and those whose effect `is_settled`.
+    /// The first minimal predecessor of `marking` that `is_wanted`, in canonical form. Without
+    /// transfers it skips those that lie above `marking`, and those whose effect `is_settled`.
     pub(crate) fn find_predecessor(
         &self,
         marking: &Marking,
@@ -98,9 +102,10 @@ impl Firing {
             if number % BINDINGS_PER_CHECK == 0 {
                 budget.check()?;
             }
+            let mut is_open = || self.effect(marking, &binding).is_some_and(|e| !is_settled(e));
             if binding.iter().tuple_combinations().all(|(a, b)| a != b)
-                && self.effect(marking, &binding).is_some_and(|effect| !is_settled(effect))
-                && let Some(before) = self.predecessor(marking, &binding).filter(&mut is_wanted)
+                && (!self.transfers.is_empty() || is_open())
+                && let Some(before) = self.find_bound(marking, &binding, &mut is_wanted, budget)?
             {
                 return Ok(Some(before));
             }
@@ -118,14 +123,48 @@ impl Firing {
         (!gains.is_empty()).then_some(Effect { gains, losses })
     }
 
-    fn predecessor(&self, marking: &Marking, binding: &[Datum]) -> Option<Marking> {
+    /// Tries every way to trace back the tokens that are not given, one token at a time.
+    fn find_bound(
+        &self,
+        marking: &Marking,
+        binding: &[Datum],
+        mut is_wanted: impl FnMut(&Marking) -> bool,
+        budget: &Budget,
+    ) -> Result<Option<Marking>, Stop> {
         let mut before = marking.clone();
         self.mode.give.tokens().for_each(|token| _ = before.remove(bound(token, binding)));
+        let is_moved =
+            |t: &Token| self.transfers.iter().any(|a| a.0 == t.place || a.1 == Some(t.place));
+        let moved = before.tokens().filter(is_moved).collect_vec();
+        moved.iter().for_each(|&token| _ = before.remove(token));
         self.mode.take.tokens().for_each(|token| before.add(bound(token, binding)));
-        let mut variables = self.mode.fresh.iter().zip(binding);
-        let fresh_are_absent =
-            variables.all(|(&fresh, &d)| !fresh || before.bag(Some(d)).is_empty());
-        fresh_are_absent.then(|| before.canonical())
+        // The tokens traced so far, the others, and how many sources are ruled out for the last.
+        let mut open = vec![(before, moved, 0)];
+        while let Some((mut before, mut left, ruled_out)) = open.pop() {
+            let Some(token) = left.pop() else {
+                let mut variables = self.mode.fresh.iter().zip(binding);
+                let is_possible =
+                    variables.all(|(&fresh, &d)| !fresh || before.bag(Some(d)).is_empty());
+                match is_possible.then(|| before.canonical()).filter(&mut is_wanted) {
+                    None => continue,
+                    found => return Ok(found),
+                }
+            };
+            budget.check()?;
+            let mut sources = self.transfers.sources(token.place).skip(ruled_out);
+            let Some(place) = sources.next() else { continue };
+            let has_choice = sources.next().is_some();
+            let passed_over =
+                has_choice.then(|| (before.clone(), [&left[..], &[token]].concat(), ruled_out + 1));
+            let count = if has_choice { 1 } else { token.count };
+            before.add(Token { place, count, ..token });
+            let rest =
+                (count < token.count).then_some(Token { count: token.count - count, ..token });
+            left.extend(rest);
+            open.push((before, left, if rest.is_some() { ruled_out } else { 0 }));
+            open.extend(passed_over);
+        }
+        Ok(None)
     }
 }
 

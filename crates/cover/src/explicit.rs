@@ -58,7 +58,11 @@ impl<'a> Explicit<'a> {
             if distance == 0 && self.net.is_target_covered(&marking) {
                 self.covering = Some(index);
             }
-            let lacking = self.net.targets.iter().map(|target| lacking(target, &marking)).min();
+            let limits = self.net.target_limits.iter().map(Some).chain(std::iter::repeat(None));
+            let gap = |(target, limits): (_, Option<_>)| {
+                lacking(target, &marking) + limits.map_or(0, |limits| excess(limits, &marking))
+            };
+            let lacking = self.net.targets.iter().zip(limits).map(gap).min();
             self.work += 50 * (self.net.targets.len() * (marking.data.len() + 1)) as u64;
             let rank = distance.saturating_add(lacking.unwrap_or(0));
             self.nearest.push(Reverse((rank, marking.size(), index)));
@@ -129,6 +133,11 @@ fn lacking(target: &Marking, marking: &Marking) -> Count {
         marking.data.iter().map(|host| missing(form, host)).fold(form.size(), Count::min)
     };
     target.data.iter().map(least).sum()
+}
+
+/// The tokens that must go before `marking` is below the limits of a target.
+fn excess(limits: &Bag, marking: &Marking) -> Count {
+    limits.iter().map(|(place, limit)| (marking.plain.count(place) + 1).saturating_sub(limit)).sum()
 }
 
 impl Engine for Explicit<'_> {

@@ -4,10 +4,14 @@
 //! under firing and is larger on `marking` than at the start. A simplex in floating point suggests
 //! that weighting, and it is used only after an exact check. The weighting exists by Farkas' lemma.
 //! One of them refutes many markings, where a test of each marking alone would solve a program.
+//!
+//! A transfer counts as a further transition that moves one token, and a reset as nothing. So no
+//! token may get heavier by a transfer, which is all that the weighting needs to hold.
 
 use cpn_net::{Bag, Count, MAX_COUNT};
 use cpn_solve::linear::{Answer, Simplex, integer_weights};
-use cpn_structure::PtNet;
+use cpn_structure::{OMEGA, PtNet};
+use itertools::Itertools;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Judgement {
@@ -32,8 +36,13 @@ pub(crate) struct StateInequation<'a> {
 
 impl<'a> StateInequation<'a> {
     pub(crate) fn new(net: &'a PtNet) -> Self {
-        let columns = (net.transitions.iter()).map(|transition| {
-            transition.effect.iter().map(|&(place, change)| (place, -change as f64)).collect()
+        let moves = net.transitions.iter().flat_map(|transition| transition.transfers.iter());
+        let moves = moves.filter_map(|(from, to)| Some(vec![(from, -1), (to?, 1)])).unique();
+        // A place that starts unbounded can have no weight, so its row stays empty.
+        let is_bounded = |&(place, _): &(usize, i64)| net.initial.count(place) != OMEGA;
+        let columns = net.transitions.iter().map(|t| t.effect.clone()).chain(moves).map(|effect| {
+            let changes = effect.into_iter().filter(is_bounded).sorted_unstable();
+            changes.map(|(place, change)| (place, -change as f64)).collect()
         });
         Self {
             net,
@@ -77,8 +86,10 @@ impl<'a> StateInequation<'a> {
     /// Solves the state inequation for `marking`, with about `work` units of work at most.
     pub(crate) fn judge(&mut self, marking: &Bag, work: u64) -> Judgement {
         let mut bounds = vec![0.0; self.net.place_count];
-        self.net.initial.iter().for_each(|(place, count)| bounds[place] = count as f64);
         marking.iter().for_each(|(place, count)| bounds[place] -= count as f64);
+        for (place, count) in self.net.initial.iter() {
+            bounds[place] = if count == OMEGA { 0.0 } else { bounds[place] + count as f64 };
+        }
         let most_pivots = self.first_pivot + 1000 + 20 * self.net.place_count;
         let judgement = match self.simplex.solve(&bounds, self.work() + work) {
             Answer::Feasible => Judgement::Possible,
@@ -106,7 +117,9 @@ impl<'a> StateInequation<'a> {
         self.simplex.work += 10 * raising().count() as u64;
         let grows = |&transition: &usize| {
             let transition = &self.net.transitions[transition];
+            let mut moves = transition.transfers.iter();
             weigh(&transition.give) > weigh(&transition.take)
+                || moves.any(|(from, to)| to.is_some_and(|to| dense[to] > dense[from]))
         };
         if weigh(marking) <= bound || raising().any(grows) {
             return false;

@@ -30,7 +30,6 @@ pub use crate::runs::MAX_RUN_STEPS;
 
 /// Decides whether `net` can cover one of its targets from one of its initial markings.
 pub fn cover(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop> {
-    net.refuse_extensions()?;
     budget.begin("searching");
     let verdict = search(net, options, budget)?;
     budget.begin("checking the answer");
@@ -45,16 +44,22 @@ fn search(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop>
     if let Some(start) = covering_start(net, budget)? {
         return Ok(Verdict::Coverable(Run::at(start)));
     }
-    let skeleton = Searches::new(PtNet::skeleton(net), options);
+    let monotone = net.monotonic_abstraction();
+    let skeleton = Searches::new(PtNet::skeleton(&monotone), options);
     let needs_explicit = net.non_monotone_feature().is_some() || options.forward && !net.is_plain();
     let explicit = needs_explicit.then(|| Explicit::new(net, &skeleton.net));
     if net.is_plain() {
+        // The resets that stand for zero tests also hold back the reduction and the acceleration.
+        let has_zero_tests =
+            net.non_monotone_feature().is_some() && monotone != net.without_upper_bounds();
+        let coarser = has_zero_tests.then(|| Searches::new(PtNet::skeleton(net), options));
         let mut race = Race::default();
+        coarser.iter().for_each(|coarser| coarser.enter(&mut race, net, budget));
         skeleton.enter(&mut race, net, budget);
         explicit.into_iter().for_each(|explicit| race.enter(explicit, Ok));
         return race.run(budget, "markings");
     }
-    let (monotone, reduction) = (net.without_upper_bounds(), &skeleton.reduction);
+    let reduction = &skeleton.reduction;
     let relaxed = options.pruning.then(|| data::one_datum_net(&monotone, reduction, budget));
     let relaxed = relaxed.transpose()?.map(|relaxed| Searches::new(relaxed, options));
     let pruner = relaxed.as_ref().map(|relaxed| Pruner::new(&monotone, reduction, &relaxed.net));
@@ -73,7 +78,7 @@ fn covering_start(net: &Net, budget: &Budget) -> Result<Option<Marking>, Stop> {
     for target in &net.targets {
         budget.check()?;
         let start = net.initial_towards(target);
-        if target.embeds_in(&start) {
+        if target.embeds_in(&start) && net.is_target_covered(&start) {
             return Ok(Some(start));
         }
     }

@@ -6,15 +6,20 @@
 //! maximum, Tarjan's search runs until it meets a settled node or closes its first component, which
 //! is then a bottom one.
 
+use std::collections::BinaryHeap;
+
 use bitvec::vec::BitVec;
 use cpn_runtime::{Budget, Stop};
+use itertools::Itertools;
 use rayon::prelude::*;
 
-use crate::search::Node;
+use crate::search::{Node, Search, Tally};
 use crate::tarjan::{ComponentVisitor, Tarjan};
 
 /// How far the chain of highest successors is followed before edges are recomputed.
 const SHORTCUT_STEPS: usize = 8;
+/// The nodes that a climb from a maximum expands, before Tarjan's search takes over.
+const CLIMB_STEPS: usize = 48;
 /// The nodes that a thread sifts at a time.
 const BLOCK: usize = 1 << 13;
 
@@ -55,20 +60,86 @@ pub(crate) fn bottom_components(
     Ok(finder.components)
 }
 
-pub(crate) struct Finder {
+/// Counts the components of a finished search whose system has noted its maxima by `height`.
+/// `steps` gives each successor of a node with the height that it gains.
+///
+/// The highest node is left to the end. If no other maximum leads to a component, then the highest
+/// lies in the only one, which saves going through what is often the whole graph.
+pub(crate) fn count_bottom_components(
+    search: &Search,
+    height: impl Fn(Node) -> i128 + Sync,
+    steps: impl Fn(Node) -> Result<Vec<(i128, Node)>, Stop> + Sync,
+    budget: &Budget,
+) -> Result<usize, Stop> {
+    let Tally { maxima, deadlocks, .. } = &search.tally;
+    // A short climb shows for most maxima that they reach a higher node.
+    let sift = |&maximum: &Node| {
+        maximum.is_multiple_of(64).then(|| budget.check()).transpose()?;
+        let (mut open, mut seen) = (BinaryHeap::from([(0, maximum)]), Vec::new());
+        while let Some((gained, node)) = open.pop().filter(|_| seen.len() < CLIMB_STEPS) {
+            if gained > 0 {
+                return Ok(None);
+            } else if !seen.contains(&node) {
+                seen.push(node);
+                open.extend(steps(node)?.into_iter().map(|(gain, to)| (gained + gain, to)));
+            }
+        }
+        Ok(Some((height(maximum), maximum)))
+    };
+    let alive = maxima.par_iter().filter(|node| deadlocks.binary_search(node).is_err());
+    let mut maxima: Vec<_> =
+        alive.map(sift).filter_map(Result::transpose).collect::<Result<_, Stop>>()?;
+    maxima.sort_unstable();
+    let Some((_, highest)) = maxima.pop() else { return Ok(deadlocks.len()) };
+
+    let mut finder = Finder::new(search.len());
+    deadlocks.iter().chain([&highest]).for_each(|&node| finder.settle_path_to(node, search));
+    for &(floor, maximum) in maxima.iter().rev() {
+        let expand = |node, settled: &BitVec| {
+            let (mut steps, below) = (steps(node)?, floor - height(node));
+            steps.sort_unstable();
+            let is_open = steps.iter().all(|&(gain, to)| gain <= below && !settled[to as usize]);
+            Ok(is_open.then(|| steps.into_iter().map(|step| step.1).collect()))
+        };
+        finder.settle(maximum, expand, budget)?;
+    }
+    let found = deadlocks.len() + finder.components.len();
+    if found == 0 {
+        return Ok(1);
+    }
+    // The way back to the start, which reaches every component, leads through low numbers.
+    let mut last = Finder::new(search.len());
+    let members = deadlocks.iter().chain(finder.components.iter().flatten());
+    members.for_each(|&node| last.settle_path_to(node, search));
+    let expand = |node, settled: &BitVec| {
+        let successors = steps(node)?.into_iter().map(|step| step.1).sorted_unstable().rev();
+        Ok(Some(successors.collect_vec()).filter(|all| all.iter().all(|&to| !settled[to as usize])))
+    };
+    last.settle(highest, expand, budget)?;
+    Ok(found + last.components.len())
+}
+
+struct Finder {
     tarjan: Tarjan,
     settled: BitVec,
-    pub(crate) components: Vec<Vec<Node>>,
+    components: Vec<Vec<Node>>,
 }
 
 impl Finder {
-    pub(crate) fn new(count: usize) -> Self {
+    fn new(count: usize) -> Self {
         let settled = BitVec::repeat(false, count);
         Self { tarjan: Tarjan::new(count), settled, components: Vec::new() }
     }
 
+    /// Marks `node` and its ancestors, which reach all that it does.
+    fn settle_path_to(&mut self, mut node: Node, search: &Search) {
+        while !self.settled.replace(node as usize, true) {
+            node = search.parent(node);
+        }
+    }
+
     /// `expand` gives the successors of a node, or `None` if one of them is settled.
-    pub(crate) fn settle(
+    fn settle(
         &mut self,
         root: Node,
         expand: impl Fn(Node, &BitVec) -> Result<Option<Vec<Node>>, Stop>,
@@ -103,6 +174,6 @@ impl<F: Fn(Node) -> Result<Option<Vec<Node>>, Stop>> ComponentVisitor for FirstC
     }
 
     fn close(&mut self, members: &[Node]) -> Result<(), Self::Break> {
-        Err(Ok(Some(itertools::sorted_unstable(members.iter().copied()).collect())))
+        Err(Ok(Some(members.iter().copied().sorted_unstable().collect())))
     }
 }

@@ -11,6 +11,8 @@ use crate::search::Tally;
 use crate::space::{ExploreOptions, StateSpace};
 use crate::systems::Dynamics;
 
+const FINDING_BOTTOMS: &str = "finding bottom components";
+
 /// Walks take one step for this many nodes. They only matter if the search cannot finish.
 const NODES_PER_STEP: usize = 256;
 
@@ -40,10 +42,14 @@ pub enum Deadlock {
 impl<'a> Figures<'a> {
     /// Explores any net. An error means that it could not begin, or a fault.
     pub fn of(net: &'a Net, start: &Marking, budget: &Budget) -> Result<Self, Stop> {
-        let mut walk_to_deadlock = None;
+        let (mut walk_to_deadlock, mut bottom_count) = (None, None);
         let space = if is_place_transition(net) {
             let mut space = PlainSpace::new(net, start, budget)?;
             let stop = rayon::scope(|_| search(&mut space, &mut walk_to_deadlock, budget)).err();
+            if stop.is_none() {
+                budget.begin(FINDING_BOTTOMS);
+                bottom_count = space.bottom_count(budget);
+            }
             StateSpace::of_plain(net, space, stop)
         } else {
             StateSpace::explore(Dynamics::Net(net), start, ExploreOptions::default(), budget)?
@@ -62,8 +68,10 @@ impl<'a> Figures<'a> {
         {
             return Err(Stop::Fault("the run to a deadlock ends elsewhere".into()));
         }
-        budget.begin("finding bottom components");
-        let bottom_components = space.bottom_components(budget).map(|all| all.len());
+        let bottom_components = bottom_count.unwrap_or_else(|| {
+            budget.begin(FINDING_BOTTOMS);
+            space.bottom_components(budget).map(|all| all.len())
+        });
         let Tally { firings, max_place, max_marking, .. } = space.search.tally;
         Ok(Self { space, firings, max_place, max_marking, deadlock, bottom_components })
     }

@@ -1,16 +1,36 @@
 //! Inhibitor arcs and capacities as conditions on the marking before a firing.
 
 use cpn_net::{ArcKind, Count, Net, Place, Transition};
+use smallvec::{SmallVec, smallvec};
 
-/// Places that must hold less than a count.
-pub(crate) fn limits(net: &Net, transition: &Transition) -> impl Iterator<Item = (Place, Count)> {
+/// Plain places that together must hold less than a count.
+#[derive(Clone)]
+pub(crate) struct Limit {
+    pub(crate) places: SmallVec<[Place; 1]>,
+    pub(crate) below: Count,
+}
+
+pub(crate) fn limits(net: &Net, transition: &Transition) -> impl Iterator<Item = Limit> {
     let inhibitors = transition.arcs.iter().filter_map(|&(place, kind)| match kind {
-        ArcKind::Inhibitor(count) => Some((place, count)),
+        ArcKind::Inhibitor(below) => Some(Limit { places: smallvec![place], below }),
         ArcKind::Reset | ArcKind::Transfer(_) => None,
     });
-    let capacities = transition.give.plain.iter().filter_map(|(place, given)| {
-        let taken = transition.take.plain.count(place);
-        Some((place, net.places[place].capacity?.saturating_add(taken + 1).saturating_sub(given)))
+    let capacities = filled(transition).filter_map(|place| {
+        let capacity = net.places[place].capacity?;
+        let places: SmallVec<_> = transition.transfers().sources(place).collect();
+        let taken: Count = places.iter().map(|&from| transition.take.plain.count(from)).sum();
+        let below =
+            capacity.saturating_add(taken + 1).saturating_sub(transition.give.plain.count(place));
+        Some(Limit { places, below })
     });
     inhibitors.chain(capacities)
+}
+
+/// The places that a firing gives plain tokens or transfers any to, maybe repeated.
+pub(crate) fn filled(transition: &Transition) -> impl Iterator<Item = Place> {
+    let destinations = transition.arcs.iter().filter_map(|&(_, kind)| match kind {
+        ArcKind::Transfer(to) => Some(to),
+        ArcKind::Inhibitor(_) | ArcKind::Reset => None,
+    });
+    transition.give.plain.places().chain(destinations)
 }

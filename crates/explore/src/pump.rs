@@ -4,7 +4,7 @@
 //! Higman's with data, every infinite path of a monotone net has such a stretch. We try only a few
 //! paths, and accept a stretch of another net if its extra tokens cannot get in its way.
 
-use cpn_net::{Count, Net, Place, Run};
+use cpn_net::{ArcKind, Count, Net, Place, Run};
 use cpn_runtime::Stop;
 
 /// The pairs of markings that a thorough look along one path may compare.
@@ -48,6 +48,7 @@ pub(crate) fn find_pump(
     let sizes: Vec<_> = (0..=steps).map(|at| path.size(at)).collect();
     // Covering pairs that turn out useless cost a scan each, so their number is bounded.
     let mut attempts = 0..64 + steps.min(1024) + comparisons / (net.places.len() + 1);
+    let takers = highest_takers(net);
     for to in 1..=steps {
         let is_thorough = (steps - to) * steps <= comparisons;
         let earlier =
@@ -60,7 +61,8 @@ pub(crate) fn find_pump(
             }
             let grows = |&place: &Place| path.count(to, place) > path.count(from, place);
             let growing: Vec<_> = (0..net.places.len()).filter(grows).collect();
-            let is_harmless = |&place: &Place| tolerates(net, &path.transitions()[from..to], place);
+            let is_harmless =
+                |&place: &Place| tolerates(net, &takers, &path.transitions()[from..to], place);
             if growing.iter().any(|&place| is_new(place)) && growing.iter().all(is_harmless) {
                 return checked(path.run_to(to)?, to - from, growing).map(Some);
             }
@@ -69,10 +71,32 @@ pub(crate) fn find_pump(
     Ok(None)
 }
 
-/// More tokens on `place` stop a stretch only at a capacity, or at an inhibitor arc of its own.
-fn tolerates(net: &Net, stretch: &[usize], place: Place) -> bool {
-    let mut arcs = stretch.iter().flat_map(|&index| &net.transitions[index].arcs);
-    net.places[place].capacity.is_none() && arcs.all(|arc| arc.0 != place)
+/// For each place, the highest priority among the transitions that take from it, if any has one.
+fn highest_takers(net: &Net) -> Vec<Option<i64>> {
+    let mut takers = vec![None; if net.priorities.is_empty() { 0 } else { net.places.len() }];
+    for (index, transition) in
+        net.transitions.iter().enumerate().take_while(|_| !net.priorities.is_empty())
+    {
+        for token in transition.take.tokens() {
+            takers[token.place] = takers[token.place].max(Some(net.priority(index)));
+        }
+    }
+    takers
+}
+
+/// Follows one more token on `place` through the stretch. It must come back there, and on its way
+/// meet no capacity, no inhibitor arc or reset, and no transition that could preempt the stretch.
+fn tolerates(net: &Net, takers: &[Option<i64>], stretch: &[usize], place: Place) -> bool {
+    let pass = |at: Place, &index: &usize| {
+        let may_preempt = takers.get(at).is_some_and(|&taker| taker > Some(net.priority(index)));
+        (net.places[at].capacity.is_none() && !may_preempt).then_some(())?;
+        let mut arcs = net.transitions[index].arcs.iter().filter(|arc| arc.0 == at);
+        arcs.try_fold(at, |_, &(_, kind)| match kind {
+            ArcKind::Inhibitor(_) | ArcKind::Reset => None,
+            ArcKind::Transfer(to) => Some(to),
+        })
+    };
+    stretch.iter().try_fold(place, pass) == Some(place)
 }
 
 fn checked(run: Run, length: usize, growing: Vec<Place>) -> Result<Pump, Stop> {

@@ -6,7 +6,7 @@ use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
 use cpn_net::{Marking, Run, Semantics, Token};
 use cpn_runtime::Budget;
 use cpn_testkit::{
-    NaiveGraph, TablePairNet, add_upper_bounds, check, random_any_net, random_marking,
+    NaiveGraph, TablePairNet, add_extensions, check, random_any_net, random_marking,
 };
 
 fn explore<'a>(dynamics: Dynamics<'a>, start: &Marking, most: usize) -> StateSpace<'a> {
@@ -55,7 +55,7 @@ fn nets_agree() {
     let mut compared = 0;
     check(900, |dice| {
         let mut net = random_any_net(dice);
-        add_upper_bounds(dice, &mut net);
+        add_extensions(dice, &mut net);
         dice.note(&net);
         compared += usize::from(compare(Dynamics::Net(&net), &net.initial, 300));
     });
@@ -100,7 +100,7 @@ fn a_pump_can_be_repeated() {
     let mut pumps = 0;
     check(400, |dice| {
         let mut net = random_any_net(dice);
-        add_upper_bounds(dice, &mut net);
+        add_extensions(dice, &mut net);
         dice.note(&net);
         let space = explore(Dynamics::Net(&net), &net.initial, 600);
         let Some(pump) = space.pump() else { return };

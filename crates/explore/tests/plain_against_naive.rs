@@ -5,7 +5,7 @@ use cpn_explore::{
 };
 use cpn_net::{Bag, Condition, Net, PlaceInfo, Property, Run, Transition};
 use cpn_runtime::{Budget, Stop};
-use cpn_testkit::{Dice, NaiveGraph, add_upper_bounds, check, random_net, random_plain_net};
+use cpn_testkit::{Dice, NaiveGraph, add_extensions, check, random_net, random_plain_net};
 
 const MOST: usize = 600;
 const PROBING: ExploreOptions = ExploreOptions { max_nodes: Some(2000), ignores_pumps: false };
@@ -16,7 +16,7 @@ fn random_rich_net(dice: &mut Dice) -> Net {
     let mut net = random_plain_net(dice);
     let places = net.places.len();
     net.initial.plain.add(dice.usize(0..places), dice.count(0..6));
-    add_upper_bounds(dice, &mut net);
+    add_extensions(dice, &mut net);
     for _ in 0..dice.usize(0..3) {
         let (place, weight) = (net.places.len(), 1 << dice.usize(20..28));
         net.places.push(PlaceInfo::plain(format!("large{place}")));
@@ -34,7 +34,7 @@ fn any_rich_net(dice: &mut Dice) -> Net {
         return random_rich_net(dice);
     }
     let mut net = random_net(dice);
-    add_upper_bounds(dice, &mut net);
+    add_extensions(dice, &mut net);
     dice.note(&net);
     net
 }

@@ -34,15 +34,19 @@ pub fn dot_quoted(text: &str) -> impl Display + '_ {
     })
 }
 
-/// `text` in double quotes, as an Aldebaran label. The format has no escapes and its readers end
-/// a label at the next quote, so a quote is spelled `\u{22}`, as it may be in a marking.
+/// `text` in double quotes, as an Aldebaran label. The format is ASCII without escapes, and its
+/// readers end a label at the next quote. So a quote is spelled `\u{22}`, as it may be in a marking,
+/// and so is all else that does not fit, and the first letter of what would pass for a silent step.
 pub(crate) fn aut_quoted(text: &str) -> impl Display + '_ {
     fmt::from_fn(move |f| {
         f.write_char('"')?;
-        for c in text.chars() {
+        let seems_silent = matches!(text, "i" | "tau");
+        for (at, c) in text.char_indices() {
             match c {
                 '\\' => f.write_str("\\\\")?,
-                c if c == '"' || is_unprintable(c) => write!(f, "{}", c.escape_unicode())?,
+                c if c == '"' || !matches!(c, ' '..='~') || seems_silent && at == 0 => {
+                    write!(f, "{}", c.escape_unicode())?
+                }
                 c => f.write_char(c)?,
             }
         }

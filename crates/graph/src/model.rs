@@ -97,7 +97,7 @@ impl Drawing {
         let fresh = (!fresh.is_empty()).then(|| format!("fresh {fresh}"));
         let priority =
             Some(net.priority(index)).filter(|&p| p != 0).map(|p| format!("priority {p}"));
-        let lines = [Some(transition.name.clone()), guard, fresh, priority];
+        let lines = [Some(net.transition_label(index).into()), guard, fresh, priority];
         let square = self.node(lines.into_iter().flatten(), SQUARE);
         let weight = |text: String| if text == "1" { String::new() } else { text };
         for (place, text) in terms(&transition.take, variable) {

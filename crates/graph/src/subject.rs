@@ -1,5 +1,7 @@
 //! The model whose graph is drawn.
 
+use std::borrow::Cow;
+
 use cpn_explore::Dynamics;
 use cpn_formats::Model;
 use cpn_net::{Names, Net};
@@ -31,6 +33,18 @@ impl<'a> Subject<'a> {
             Self::Protocol(protocol) => protocol,
             Self::Net(net) => net,
         }
+    }
+
+    /// What a drawing shows for a transition or a rule.
+    pub(crate) fn label(self, rule: usize) -> Cow<'a, str> {
+        match self {
+            Self::Protocol(protocol) => protocol.transition_name(rule),
+            Self::Net(net) => net.transition_label(rule),
+        }
+    }
+
+    pub(crate) fn is_invisible(self, rule: usize) -> bool {
+        matches!(self, Self::Net(net) if net.node_of_transition(rule).is_some_and(|n| n.is_invisible))
     }
 
     pub(crate) fn name(self) -> &'a str {

@@ -7,7 +7,7 @@ use cpn_graph::{Graph, GraphOptions, Subject};
 use cpn_net::{Marking, PairNet, Semantics};
 use cpn_runtime::{Budget, Stop};
 use cpn_testkit::{
-    Dice, FlatProtocols, NaiveGraph, add_upper_bounds, check, random_any_net, random_configuration,
+    Dice, FlatProtocols, NaiveGraph, add_extensions, check, random_any_net, random_configuration,
     random_marking,
 };
 use petgraph::graph::DiGraph;
@@ -83,11 +83,12 @@ impl Reference {
             assert_eq!(vertex.is_open, nodes.iter().any(is_open));
 
             let firings = nodes.iter().flat_map(|&node| &self.firings[node]).filter(|f| f.0 < kept);
-            let firings =
-                firings.map(|&(next, rule)| (vertex_of(next), rule)).filter(|f| f.0 != id);
-            let edges = graph.edges(id as Node, &Budget::unlimited()).unwrap();
+            let firings = firings.map(|&(next, rule)| (vertex_of(next), rule));
+            let mut edges = graph.edges_and_loop(id as Node, &Budget::unlimited()).unwrap();
             let found = edges.iter().flat_map(|e| e.rules.iter().map(|&r| (e.target as usize, r)));
             assert_eq!(Vec::from_iter(found), Vec::from_iter(BTreeSet::from_iter(firings)));
+            edges.retain(|edge| edge.target as usize != id);
+            assert_eq!(graph.edges(id as Node, &Budget::unlimited()).unwrap(), edges);
             edge_count += edges.len() as u64;
         }
         assert_eq!((graph.vertex_count(), graph.edge_count()), (vertices.len(), edge_count));
@@ -138,7 +139,7 @@ fn graphs_of_nets_are_right() {
     let mut compared = 0;
     check(500, |dice| {
         let mut net = random_any_net(dice);
-        add_upper_bounds(dice, &mut net);
+        add_extensions(dice, &mut net);
         net.initial = random_marking(dice, &net.places, 6, 3);
         dice.note(&net);
         compared += usize::from(compare(Subject::Net(&net), &net.initial, dice));

@@ -1,6 +1,8 @@
 //! The arcs that do more than take or give a fixed number of tokens.
 
-use crate::{Bag, Count, Marking, Place};
+use itertools::Itertools;
+
+use crate::{Count, Marking, Place, Token};
 
 /// What an arc from a place to a transition does, other than taking tokens.
 ///
@@ -64,16 +66,36 @@ impl Transfers {
         self.destination(place).filter(|&to| to == place).into_iter().chain(others)
     }
 
-    pub fn applied_to(&self, bag: &Bag) -> Bag {
-        bag.iter().filter_map(|(place, count)| Some((self.destination(place)?, count))).collect()
-    }
-
     pub fn apply(&self, marking: &mut Marking) {
+        let moved = |(place, count)| Some((self.destination(place)?, count));
         if !self.is_empty() {
             let bags = std::iter::once(&mut marking.plain).chain(&mut marking.data);
-            bags.for_each(|bag| *bag = self.applied_to(bag));
+            bags.for_each(|bag| *bag = bag.iter().filter_map(moved).collect());
         }
     }
+
+    /// The least markings that these transfers turn into `marking`: each token comes from one of
+    /// its place's sources. There is none if a token lies on a place that is left empty.
+    pub fn preimages(&self, marking: &Marking) -> impl Iterator<Item = Marking> + use<> {
+        let ways = marking.tokens().map(|token| splits(token, self.sources(token.place).collect()));
+        ways.multi_cartesian_product().map(|parts| parts.into_iter().flatten().collect())
+    }
+}
+
+/// Every way to share out the tokens among the places.
+fn splits(token: Token, places: Vec<Place>) -> impl Iterator<Item = Vec<Token>> + Clone {
+    let mut rest = token.count;
+    let first =
+        places.iter().map(|&place| Token { place, count: std::mem::take(&mut rest), ..token });
+    let first = Some(first.collect_vec()).filter(|parts| !parts.is_empty());
+    // The first part that has tokens passes one on, and the others of it go back to the front.
+    std::iter::successors(first, |parts| {
+        let at = parts[..parts.len() - 1].iter().position(|part| part.count > 0)?;
+        let mut next = parts.clone();
+        next[0].count = std::mem::take(&mut next[at].count) - 1;
+        next[at + 1].count += 1;
+        Some(next)
+    })
 }
 
 /// No source may come twice.

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 
-use cpn_runtime::Stop;
-
-use crate::{Bag, Count, Drawing, Marking, Names, Place, Transition};
+use crate::{ArcKind, Bag, Count, Drawing, Marking, Names, Place, Transition};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PlaceInfo {
@@ -96,16 +94,6 @@ impl Net {
         arc.or_else(capacity).or_else(priority).or_else(limit)
     }
 
-    /// For an engine that knows inhibitor arcs and capacities only.
-    pub fn refuse_extensions(&self) -> Result<(), Stop> {
-        let arcs = self.transitions.iter().flat_map(|transition| &transition.arcs);
-        let arc = arcs.map(|arc| arc.1).find(|kind| kind.is_monotone()).map(|kind| kind.name());
-        let priority = self.preempting_transition().map(|_| "a priority");
-        let limit = self.target_limits.first().map(|_| "a target with an upper bound");
-        let refusal = |what| Err(Stop::Limit(format!("this engine does not support {what}")));
-        arc.or(priority).or(limit).map_or(Ok(()), refusal)
-    }
-
     /// The net without any [`non_monotone_feature`](Self::non_monotone_feature). It has all the
     /// runs of this one, and reaches a target whenever this one does.
     pub fn without_upper_bounds(&self) -> Cow<'_, Self> {
@@ -116,6 +104,34 @@ impl Net {
         relaxed.places.iter_mut().for_each(|place| place.capacity = None);
         relaxed.transitions.iter_mut().for_each(|t| t.arcs.retain(|(_, kind)| kind.is_monotone()));
         Cow::Owned(relaxed)
+    }
+
+    /// Like [`without_upper_bounds`](Self::without_upper_bounds), but closer: a transition that
+    /// tests a place for zero, or for just what it takes, empties that place instead.
+    ///
+    /// Where the test passes, the reset finds nothing, so no run is lost. This is the monotonic
+    /// abstraction of Abdulla, Delzanno, Ben Henda and Rezine (Regular model checking without
+    /// transducers), in which the processes that break a universal guard are removed.
+    pub fn monotonic_abstraction(&self) -> Cow<'_, Self> {
+        let mut relaxed = self.without_upper_bounds();
+        for (index, transition) in self.transitions.iter().enumerate() {
+            for &(place, kind) in &transition.arcs {
+                match kind {
+                    ArcKind::Inhibitor(count)
+                        if count <= transition.take.plain.count(place) + 1 =>
+                    {
+                        relaxed.to_mut().transitions[index].add_arc(place, ArcKind::Reset);
+                    }
+                    ArcKind::Inhibitor(_) | ArcKind::Reset | ArcKind::Transfer(_) => {}
+                }
+            }
+        }
+        relaxed
+    }
+
+    /// Whether some transition has a reset or a transfer.
+    pub fn has_transfers(&self) -> bool {
+        self.transitions.iter().any(|transition| !transition.transfers().is_empty())
     }
 
     /// The least initial marking that has as many tokens as `wanted` on the unbounded places.

@@ -1,7 +1,7 @@
 //! Place/transition nets, indexed by place.
 
 use bitvec::vec::BitVec;
-use cpn_net::{Bag, Count, Marking, Net, Place};
+use cpn_net::{Bag, Count, Marking, Net, Place, Transfers};
 use itertools::{EitherOrBoth, Itertools};
 use smallvec::SmallVec;
 
@@ -15,7 +15,9 @@ pub const OMEGA: Count = Count::MAX;
 pub struct PtTransition {
     pub take: Bag,
     pub give: Bag,
-    /// The changes that are not zero.
+    /// Happen between taking and giving.
+    pub transfers: Transfers,
+    /// What is given less what is taken, where that is not zero. Transfers come on top.
     pub effect: Vec<(Place, i64)>,
     raised: SmallVec<[Place; 2]>,
 }
@@ -26,23 +28,65 @@ impl PtTransition {
         let effect =
             changes.map(|(p, taken, given)| (p, given as i64 - taken as i64)).collect_vec();
         let raised = effect.iter().filter(|change| change.1 > 0).map(|change| change.0).collect();
-        Self { take, give, effect, raised }
+        Self { take, give, transfers: Transfers::default(), effect, raised }
     }
 
-    /// The places that gain tokens.
+    #[must_use]
+    pub fn with_transfers(mut self, transfers: Transfers) -> Self {
+        self.raised.extend(transfers.iter().filter_map(|(_, to)| to));
+        self.raised.sort_unstable();
+        self.raised.dedup();
+        Self { transfers, ..self }
+    }
+
+    /// The places that may gain tokens.
     #[inline]
     pub fn raised(&self) -> impl Iterator<Item = Place> + '_ {
         self.raised.iter().copied()
     }
 
-    /// The least marking from which firing covers `marking`.
+    /// The least marking from which firing covers `marking`. There must be no transfers.
     pub fn before(&self, marking: &Bag) -> Bag {
-        let rest = marking.iter().map(|(p, n)| (p, n.saturating_sub(self.give.count(p))));
-        rest.chain(self.take.iter()).collect()
+        debug_assert!(self.transfers.is_empty());
+        self.not_given(marking).chain(self.take.iter()).collect()
+    }
+
+    /// All minimal markings from which firing covers `marking`.
+    pub fn predecessors(&self, marking: &Bag) -> impl Iterator<Item = Bag> {
+        let kept = self.transfers.preimages(&self.not_given(marking).collect::<Bag>().into());
+        kept.map(|kept| kept.plain.iter().chain(self.take.iter()).collect())
+    }
+
+    /// One of the predecessors that lies below the counts `held`, from which firing must cover
+    /// `marking`.
+    pub fn predecessor_below(&self, marking: &Bag, held: impl Fn(Place) -> Count) -> Bag {
+        let mut before = self.take.clone();
+        for (place, mut lacking) in self.not_given(marking) {
+            for source in self.transfers.sources(place) {
+                let share = lacking.min(held(source) - self.take.count(source));
+                before.add(source, share);
+                lacking -= share;
+            }
+        }
+        before
+    }
+
+    fn not_given(&self, marking: &Bag) -> impl Iterator<Item = (Place, Count)> {
+        marking.iter().map(|(place, count)| (place, count.saturating_sub(self.give.count(place))))
     }
 
     /// The result of firing in `marking`, where the transition must be enabled.
     pub fn after(&self, marking: &Bag) -> Bag {
+        if !self.transfers.is_empty() {
+            let kept = marking.iter().filter_map(|(place, count)| {
+                let rest = if count == OMEGA { OMEGA } else { count - self.take.count(place) };
+                Some((self.transfers.destination(place)?, rest))
+            });
+            let mut next = Bag::new();
+            kept.chain(self.give.iter())
+                .for_each(|(p, n)| next.add(p, n.min(OMEGA - next.count(p))));
+            return next;
+        }
         let mut next = marking.clone();
         for &(place, change) in self.effect.iter().filter(|c| marking.count(c.0) != OMEGA) {
             if change > 0 {
@@ -71,7 +115,7 @@ pub struct PtNet {
     /// [`OMEGA`] on the places that start unbounded.
     pub initial: Bag,
     pub targets: Vec<Bag>,
-    /// For each place, the transitions that raise its count.
+    /// For each place, the transitions that may raise its count.
     pub producers: Vec<Vec<usize>>,
     /// For each place, the transitions that need tokens there, and how many.
     pub consumers: Vec<Vec<(usize, Count)>>,
@@ -96,8 +140,10 @@ impl PtNet {
     /// Counts tokens without their data, and drops guards and whatever is not monotone. Every run
     /// of `net` is a run of the result, whose places and transitions have the same indices.
     pub fn skeleton(net: &Net) -> Self {
-        let transitions = (net.transitions.iter())
-            .map(|t| PtTransition::new(t.take.without_data(), t.give.without_data()));
+        let transitions = net.transitions.iter().map(|t| {
+            PtTransition::new(t.take.without_data(), t.give.without_data())
+                .with_transfers(t.transfers())
+        });
         let mut initial = net.initial.without_data();
         net.unbounded_initial.iter().for_each(|&p| initial.add(p, OMEGA - initial.count(p)));
         let targets = net.targets.iter().map(Marking::without_data).collect();

@@ -1,6 +1,6 @@
 //! Checks that the counts of every reachable marking stay below one of some ceilings.
 
-use cpn_net::{Bag, Count, Marking, Net, Place};
+use cpn_net::{Bag, Count, Marking, Net, Place, Transition};
 use cpn_runtime::Budget;
 use rayon::prelude::*;
 
@@ -20,29 +20,36 @@ pub(super) fn check(
 ) -> Result<(), CheckError> {
     let mut is_limited = vec![true; net.places.len()];
     unlimited.iter().for_each(|&place| is_limited[place] = false);
-    for &place in &net.unbounded_initial {
-        require!(!is_limited[place], "`{}` starts unbounded", net.places[place].name);
-    }
     let counted = |marking: &Marking| -> Bag {
         marking.without_data().iter().filter(|&(place, _)| is_limited[place]).collect()
     };
     let set = DownwardSet::new(net, ceilings)?;
-    require!(set.contains(&counted(&net.initial)), "the initial marking is below no ceiling");
+    let mut initial = counted(&net.initial);
+    let unbounded = net.unbounded_initial.iter().filter(|&&place| is_limited[place]);
+    unbounded.for_each(|&place| add(&mut initial, place, UNLIMITED));
+    require!(set.contains(&initial), "the initial marking is below no ceiling");
     for target in &net.targets {
         budget.check()?;
         require!(!set.contains(&counted(target)), "a target is below a ceiling");
     }
-    let sides: Vec<_> =
-        net.transitions.iter().map(|t| (counted(&t.take), counted(&t.give), &t.name)).collect();
+    let side = |t: &Transition| (counted(&t.take), t.transfers(), counted(&t.give));
+    let sides: Vec<_> = net.transitions.iter().map(|t| (side(t), &t.name)).collect();
     let check = |(index, ceiling): (usize, &Bag)| {
-        for (take, give, name) in sides.iter().filter(|side| side.0.is_within(ceiling)) {
+        for ((take, transfers, give), name) in sides.iter().filter(|(s, _)| s.0.is_within(ceiling))
+        {
             let is_finite = |&(place, _): &(Place, Count)| ceiling.count(place) != UNLIMITED;
-            if give.iter().filter(is_finite).all(|(place, count)| count <= take.count(place)) {
+            let gains = |(place, count)| count > take.count(place);
+            if transfers.is_empty() && !give.iter().filter(is_finite).any(gains) {
                 continue;
             }
             let mut next = ceiling.clone();
             take.iter().filter(is_finite).for_each(|(place, count)| _ = next.remove(place, count));
-            give.iter().filter(is_finite).for_each(|(place, count)| next.add(place, count));
+            let held = |from: Place| if is_limited[from] { next.count(from) } else { UNLIMITED };
+            let moved: Vec<_> =
+                transfers.iter().filter_map(|(p, to)| Some((to?, held(p)))).collect();
+            transfers.iter().for_each(|(from, _)| _ = next.remove(from, UNLIMITED));
+            let added = moved.into_iter().chain(give.iter()).filter(|entry| is_limited[entry.0]);
+            added.for_each(|(place, count)| add(&mut next, place, count));
             budget.check()?;
             require!(
                 set.contains(&next),
@@ -53,6 +60,10 @@ pub(super) fn check(
     };
     let members = set.members.par_iter().enumerate();
     members.find_map_first(|member| check(member).err()).map_or(Ok(()), Err)
+}
+
+fn add(bag: &mut Bag, place: Place, count: Count) {
+    bag.add(place, count.min(UNLIMITED - bag.count(place)));
 }
 
 struct DownwardSet {
@@ -67,7 +78,7 @@ impl DownwardSet {
         for (index, Ceiling { counts, unlimited }) in ceilings.iter().enumerate() {
             require!(counts.iter().all(|entry| entry.1 <= MOST), "a count exceeds 2^62");
             let mut member = counts.clone();
-            unlimited.iter().for_each(|&place| member.add(place, UNLIMITED - member.count(place)));
+            unlimited.iter().for_each(|&place| add(&mut member, place, UNLIMITED));
             member.places().for_each(|place| set.allowing[place].push(index));
             set.members.push(member);
         }

@@ -69,16 +69,17 @@ impl Verdict {
 
 impl Invariant {
     fn check(&self, net: &Net, budget: &Budget) -> Result<(), CheckError> {
-        net.refuse_extensions()?;
         match self {
             Self::Excluded { weightings, markings } => {
-                check_excluded(net, weightings, markings, budget)
+                check_excluded(&net.monotonic_abstraction(), weightings, markings, budget)
             }
             Self::Below { unlimited, ceilings } => {
-                ceilings::check(net, unlimited, ceilings, budget)
+                ceilings::check(&net.monotonic_abstraction(), unlimited, ceilings, budget)
             }
             Self::Reachable { markings } => check_reachable(net, markings, budget),
-            Self::OneDatum(inner) => inner.check(&OneDatum::new(net).relax(budget)?, budget),
+            Self::OneDatum(inner) => {
+                inner.check(&OneDatum::new(&net.monotonic_abstraction()).relax(budget)?, budget)
+            }
         }
     }
 }
@@ -104,7 +105,7 @@ fn check_excluded(
         require!(!is_initial, "an initial marking covers the element {}", shown(net, marking));
     }
     let is_too_heavy = |marking: &Marking| scales.is_too_heavy(marking);
-    check_closure(&net.without_upper_bounds(), &net.targets, markings, &is_too_heavy, budget)
+    check_closure(net, &net.targets, markings, &is_too_heavy, budget)
 }
 
 fn check_reachable(net: &Net, markings: &[Marking], budget: &Budget) -> Result<(), CheckError> {

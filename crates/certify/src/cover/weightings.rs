@@ -1,6 +1,6 @@
 //! Checks that no reachable marking weighs more than the bound of a weighting.
 
-use cpn_net::{Bag, MAX_COUNT, Marking, Mode, Net};
+use cpn_net::{Bag, MAX_COUNT, Marking, Mode, Net, Place};
 use cpn_runtime::Budget;
 use rustc_hash::FxHashMap;
 
@@ -44,8 +44,12 @@ impl Scales {
         let initial = scales.weigh(&net.initial);
         for transition in &net.transitions {
             budget.check()?;
+            let transfers = transition.transfers();
             for mode in transition.modes().iter().filter(|mode| !scales.is_too_heavy(&mode.take)) {
-                if let Some(index) = scales.broken_by(mode, &initial) {
+                let by_transfer =
+                    |(from, to): (_, Option<_>)| scales.raised_by_move(net, from, to?);
+                let broken = || transfers.iter().find_map(by_transfer);
+                if let Some(index) = scales.broken_by(mode, &initial).or_else(broken) {
                     let reason = format!("`{}` increases weighting {index}", transition.name);
                     return Err(CheckError::Invalid(reason));
                 }
@@ -97,7 +101,18 @@ impl Scales {
             })
     }
 
-    /// A weighting whose bound the firing might break.
+    /// A weighting under which some token gets heavier by moving. A reset only loses weight.
+    fn raised_by_move(&self, net: &Net, from: Place, to: Place) -> Option<usize> {
+        let tables = [&self.weights, &self.surplus];
+        let mut changes = Sums::default();
+        tables[..1 + usize::from(net.places[from].holds_data)].iter().find_map(|table| {
+            add(&mut changes, table, &Bag::from_iter([(to, 1)]), 1);
+            add(&mut changes, table, &Bag::from_iter([(from, 1)]), -1);
+            changes.iter().filter(|change| *change.1 > 0).map(|change| *change.0).min()
+        })
+    }
+
+    /// A weighting whose bound the taking and giving might break.
     fn broken_by(&self, mode: &Mode, initial: &Sums) -> Option<usize> {
         let mut common = self.weigh(&mode.give);
         add(&mut common, &self.weights, &mode.take.without_data(), -1);

@@ -33,10 +33,10 @@ impl<'a> Accelerator<'a> {
             self.work += 12 * self.net.consumers[place].len() as u64;
             for &(index, _) in &self.net.consumers[place] {
                 let transition = &self.net.transitions[index];
-                let repeats =
-                    transition.effect.iter().all(|&(p, change)| change > 0 || held[p] == OMEGA)
-                        && transition.raised().any(|p| held[p] < OMEGA)
-                        && transition.take.iter().all(|(p, count)| held[p] >= count);
+                let repeats = transition.transfers.is_empty()
+                    && transition.effect.iter().all(|&(p, change)| change > 0 || held[p] == OMEGA)
+                    && transition.raised().any(|p| held[p] < OMEGA)
+                    && transition.take.iter().all(|(p, count)| held[p] >= count);
                 if repeats {
                     let first_new = changed.len();
                     changed.extend(transition.raised().filter(|&p| held[p] < OMEGA));

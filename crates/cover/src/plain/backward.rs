@@ -17,6 +17,9 @@ use super::mutexes::Mutexes;
 use super::upward::UpwardSet;
 use crate::inequation::{Judgement, StateInequation};
 
+/// The most predecessors of one marking by one transfer, which are all queued in one step.
+const MAX_PREDECESSORS: usize = 1 << 20;
+
 /// Why a marking is in the search.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Link {
@@ -101,15 +104,16 @@ impl<'a> Backward<'a> {
     }
 
     /// Expands a candidate, or ends the search at an initial one, which must not stem from a guess.
-    pub(super) fn follow(&mut self, candidate: Candidate) -> Option<Finding> {
+    pub(super) fn follow(&mut self, candidate: Candidate) -> Result<Option<Finding>, Stop> {
         if candidate.is_initial() {
-            return Some(Finding::Path(self.steps(candidate.link).map(|step| step.1).collect()));
+            return Ok(Some(Finding::Path(
+                self.steps(candidate.link).map(|step| step.1).collect(),
+            )));
         }
-        self.expand(candidate.marking, candidate.link);
-        None
+        self.expand(candidate.marking, candidate.link).map(|()| None)
     }
 
-    pub(super) fn expand(&mut self, marking: Bag, link: Link) {
+    pub(super) fn expand(&mut self, marking: Bag, link: Link) -> Result<(), Stop> {
         let net = self.net;
         self.known.insert(&marking);
         // The predecessors by any other transition lie above the marking itself.
@@ -119,9 +123,19 @@ impl<'a> Backward<'a> {
         });
         for transition in helpful.sorted_unstable().dedup() {
             let link = Link::Step { parent: self.expanded.len(), transition };
-            self.offer(self.net.transitions[transition].before(&marking), link);
+            let transition = &net.transitions[transition];
+            if transition.transfers.is_empty() {
+                self.offer(transition.before(&marking), link);
+                continue;
+            }
+            let mut all = transition.predecessors(&marking);
+            all.by_ref().take(MAX_PREDECESSORS).for_each(|before| self.offer(before, link));
+            if all.next().is_some() {
+                return Err(Stop::Limit("a transfer has more than 2^20 predecessors".into()));
+            }
         }
         self.expanded.push((marking, link));
+        Ok(())
     }
 
     /// The markings that can be covered from `candidate`, if they end in a guess.
@@ -192,7 +206,7 @@ impl Engine for Backward<'_> {
         if self.is_closed() {
             return Ok(Some(self.closed_set()));
         }
-        Ok(self.next(work).and_then(|candidate| self.follow(candidate)))
+        self.next(work).map_or(Ok(None), |candidate| self.follow(candidate))
     }
 
     fn work(&self) -> u64 {

@@ -49,7 +49,10 @@ impl<'a> Mutexes<'a> {
         self.work += 20;
         if self.impossible_places(&transition.take).is_none() {
             self.allow_all(&transition.give);
-            self.allow_bystanders(transition);
+            match transition.transfers.is_empty() {
+                true => self.allow_bystanders(transition),
+                false => self.allow_moved_bystanders(transition),
+            }
         }
     }
 
@@ -81,6 +84,27 @@ impl<'a> Mutexes<'a> {
                 while new != 0 {
                     self.allow(place, word * 64 + new.trailing_zeros() as usize);
                     new &= new - 1;
+                }
+            }
+        }
+    }
+
+    /// Each bystander goes where the transfers send it, and so does each pair of them.
+    fn allow_moved_bystanders(&mut self, transition: &PtTransition) {
+        let (count, PtTransition { take, give, transfers, .. }) =
+            (self.net.place_count, transition);
+        let is_beside =
+            |&place: &Place| take.places().chain([count]).all(|row| self.has(row, place));
+        let moves =
+            (0..count).filter(is_beside).filter_map(|p| Some((p, transfers.destination(p)?)));
+        let moves: Vec<_> = moves.collect();
+        self.work += 10 * count as u64;
+        for &(from, to) in &moves {
+            self.set(count, to);
+            give.places().for_each(|given| self.allow(given, to));
+            for &(other, other_to) in if from == to { &[] } else { &moves[..] } {
+                if self.has(from, other) {
+                    self.allow(to, other_to);
                 }
             }
         }

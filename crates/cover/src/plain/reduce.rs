@@ -1,10 +1,11 @@
 //! Structural reduction: removes what is dead, what is unlimited, and what cannot help a target.
 //!
-//! An unlimited place can be filled before the run starts, so it never holds a transition back. A
-//! transition that raises no needed place can only take from them, so no run to a target needs it.
+//! An unlimited place can be filled before the run starts, and no reset or transfer empties
+//! it, so it never holds a transition back. A transition that raises no needed place can only take
+//! from them, so no run to a target needs it.
 
 use cpn_certify::cover::Weighting;
-use cpn_net::{Bag, Marking, Place};
+use cpn_net::{Bag, Count, Marking, Place, Transfers};
 use cpn_structure::{Markable, OMEGA, PlaceSet, PtNet, PtTransition};
 use rustc_hash::FxHashSet;
 
@@ -25,8 +26,15 @@ pub(crate) struct Reduction {
 impl Reduction {
     /// Unless it `prunes`, this removes only the places that start unbounded.
     pub(crate) fn of(original: &PtNet, prunes: bool) -> Self {
-        let unbounded = original.initial.iter().filter(|entry| entry.1 == OMEGA).collect();
-        let unlimited = Markable::of(original, &unbounded, |_| prunes);
+        let mut emptied = PlaceSet::repeat(false, original.place_count);
+        let transfers = original.transitions.iter().flat_map(|t| t.transfers.iter());
+        transfers.for_each(|(from, _)| emptied.set(from, true));
+        let unbounded =
+            original.initial.iter().filter(|&(p, n)| n == OMEGA && !emptied[p]).collect();
+        let unlimited = Markable::of(original, &unbounded, |index| {
+            let source = &original.transitions[index];
+            prunes && source.transfers.is_empty() && source.raised().all(|place| !emptied[place])
+        });
         // Counts are left aside, so that a certificate can give the dead places as one weighting.
         let marked =
             (0..original.place_count).filter(|&p| !prunes || original.initial.count(p) > 0);
@@ -41,13 +49,25 @@ impl Reduction {
         places.iter().enumerate().for_each(|(new, &place)| kept[place] = Some(new));
         let project = |bag: &Bag| project(&kept, bag);
         let projected = transitions.into_iter().map(|index| {
-            let PtTransition { take, give, .. } = &original.transitions[index];
-            (index, (project(take), project(give)))
+            let PtTransition { take, give, transfers, .. } = &original.transitions[index];
+            let moved = |(from, to): (Place, Option<Place>)| {
+                Some((kept[from]?, to.and_then(|to| kept[to])))
+            };
+            (
+                index,
+                (
+                    project(take),
+                    project(give),
+                    transfers.iter().filter_map(moved).collect::<Transfers>(),
+                ),
+            )
         });
         let mut seen = FxHashSet::default();
         let (transitions, reduced) = projected
             .filter(|(_, arcs)| seen.insert(arcs.clone()))
-            .map(|(index, (take, give))| (index, PtTransition::new(take, give)))
+            .map(|(index, (take, give, moves))| {
+                (index, PtTransition::new(take, give).with_transfers(moves))
+            })
             .unzip();
         let targets = possible_targets(original, &live.places).map(project).collect();
         let net = PtNet::new(places.len(), reduced, project(&original.initial), targets);
@@ -69,6 +89,11 @@ impl Reduction {
     /// The part of an original marking that remains.
     pub(crate) fn project(&self, bag: &Bag) -> Bag {
         project(&self.kept, bag)
+    }
+
+    /// The count of an original place in a reduced marking, where a removed place has enough.
+    pub(crate) fn count(&self, reduced: &Bag, place: Place) -> Count {
+        self.kept[place].map_or(OMEGA, |kept| reduced.count(kept))
     }
 
     pub(crate) fn restore(&self, bag: &Bag) -> Bag {
@@ -106,6 +131,7 @@ pub(super) fn possible_targets<'a>(
 fn helpful_part(net: &PtNet, live: &Markable, mut skipped: PlaceSet) -> (Vec<Place>, Vec<usize>) {
     let mut is_unused = vec![false; net.transitions.len()];
     live.transitions.iter().for_each(|&transition| is_unused[transition] = true);
+    let is_live = is_unused.clone();
     let (mut places, mut transitions) = (Vec::new(), Vec::new());
     let mut open: Vec<Place> = possible_targets(net, &live.places).flat_map(Bag::places).collect();
     while let Some(place) = open.pop() {
@@ -114,6 +140,9 @@ fn helpful_part(net: &PtNet, live: &Markable, mut skipped: PlaceSet) -> (Vec<Pla
         }
         places.push(place);
         for &transition in &net.producers[place] {
+            if is_live[transition] {
+                open.extend(net.transitions[transition].transfers.sources(place));
+            }
             if std::mem::take(&mut is_unused[transition]) {
                 transitions.push(transition);
                 open.extend(net.transitions[transition].take.places());

@@ -3,6 +3,9 @@
 //! A marking above an ancestor gets unlimited places where it has grown (Karp and Miller, Parallel
 //! program schemata, 1969). We drop a new marking that any node covers, but never remove a node:
 //! doing that is what made the minimal coverability tree incomplete.
+//!
+//! A reset or a transfer would disturb what a cycle has gained, so no cycle with one is accelerated.
+//! The tree of such a net may be infinite, but all that it reaches can be covered.
 
 use cpn_net::{Bag, Place};
 use cpn_runtime::Stop;
@@ -98,7 +101,8 @@ impl<'a> Tree<'a> {
         }
         let mut node = Node { origin: Some((parent, transition)), ..Node::root(&marking) };
         let mut changed: Vec<Place> = self.net.transitions[transition].raised().collect();
-        let mut next = Some(parent);
+        let is_additive = |transition: usize| self.net.transitions[transition].transfers.is_empty();
+        let mut next = is_additive(transition).then_some(parent);
         while let Some(ancestor) = next {
             let (Node { signature, origin, .. }, earlier) =
                 (&self.nodes[ancestor], self.marking(ancestor));
@@ -110,7 +114,7 @@ impl<'a> Tree<'a> {
                 raised.iter().for_each(|&(place, count)| marking.add(place, OMEGA - count));
                 node.pumps.extend((!raised.is_empty()).then_some((Cycle::Since(ancestor), raised)));
             }
-            next = origin.map(|(parent, _)| parent);
+            next = origin.filter(|&(_, fired)| is_additive(fired)).map(|(parent, _)| parent);
             self.work += work;
         }
         Some(self.accelerated(node, marking, changed))
@@ -139,24 +143,27 @@ impl<'a> Tree<'a> {
     /// the counts that the pump raised.
     pub(super) fn path(&self, node: usize, target: &Bag) -> Result<Vec<usize>, Stop> {
         let (mut need, mut reversed) = (target.clone(), Vec::new());
-        let mut undo = |need: &mut Bag, transition: usize| {
-            let before = self.net.transitions[transition].before(need);
+        let mut undo = |need: &mut Bag, transition: usize, before: Bag| {
             if !need.is_within(&before) {
                 *need = before;
                 reversed.push(transition);
             }
             check_run_length(reversed.len())
         };
-        for (node, transition) in self.lineage(node) {
+        for (node, _) in self.lineage(node) {
             for (cycle, raised) in self.nodes[node].pumps.iter().rev() {
                 while raised.iter().any(|&(place, held)| need.count(place) > held) {
-                    let transitions = self.reversed_transitions(node, cycle);
-                    transitions
-                        .into_iter()
-                        .try_for_each(|transition| undo(&mut need, transition))?;
+                    for index in self.reversed_transitions(node, cycle) {
+                        let before = self.net.transitions[index].before(&need);
+                        undo(&mut need, index, before)?;
+                    }
                 }
             }
-            transition.into_iter().try_for_each(|transition| undo(&mut need, transition))?;
+            if let Some((parent, index)) = self.nodes[node].origin {
+                let held = |place| self.marking(parent).count(place);
+                let before = self.net.transitions[index].predecessor_below(&need, held);
+                undo(&mut need, index, before)?;
+            }
         }
         reversed.reverse();
         Ok(reversed)

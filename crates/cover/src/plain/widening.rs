@@ -62,18 +62,18 @@ impl<'a> Widening<'a> {
         part
     }
 
-    fn widen(&mut self, candidate: Candidate) -> Option<Finding> {
+    fn widen(&mut self, candidate: Candidate) -> Result<Option<Finding>, Stop> {
         if !candidate.is_initial() && !self.seems_coverable(&candidate.marking) {
             let part = self.least_unreached_part(&candidate.marking);
             let link = if part == candidate.marking { candidate.link } else { Link::Guess };
-            self.backward.expand(part, link);
+            self.backward.expand(part, link)?;
         } else if let Some(markings) = self.backward.way_to_guess(&candidate) {
             markings.into_iter().for_each(|marking| self.wrong_guesses.insert(marking));
             self.backward.restart();
         } else {
             return self.backward.follow(candidate);
         }
-        None
+        Ok(None)
     }
 }
 
@@ -87,7 +87,7 @@ impl Engine for Widening<'_> {
         if self.backward.is_closed() {
             return Ok(Some(self.backward.closed_set()));
         }
-        Ok(self.backward.next(work).and_then(|candidate| self.widen(candidate)))
+        self.backward.next(work).map_or(Ok(None), |candidate| self.widen(candidate))
     }
 
     fn work(&self) -> u64 {

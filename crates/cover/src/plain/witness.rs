@@ -16,13 +16,24 @@ pub(super) fn covering_run(
     budget: &Budget,
 ) -> Result<Run, Stop> {
     let reduced = &reduction.net;
-    let end = path.iter().fold(reduced.initial.clone(), |m, &t| reduced.transitions[t].after(&m));
+    // A transfer has several predecessors, and the marking in which it fires picks one.
+    let (mut end, mut before_transfers) = (reduced.initial.clone(), Vec::new());
+    for &index in path {
+        let next = reduced.transitions[index].after(&end);
+        let before = std::mem::replace(&mut end, next);
+        if !skeleton.transitions[reduction.transitions[index]].transfers.is_empty() {
+            before_transfers.push(before);
+        }
+    }
     let target = possible_targets(skeleton, &reduction.markable)
         .find(|target| reduction.project(target).is_within(&end));
     let mut need = target.ok_or_else(|| Stop::Fault("a path misses its target".into()))?.clone();
     let mut reversed = path.iter().rev().map(|&index| reduction.transitions[index]).collect_vec();
-    for &index in &reversed {
-        need = skeleton.transitions[index].before(&need);
+    for transition in reversed.iter().map(|&index| &skeleton.transitions[index]) {
+        need = match before_transfers.pop_if(|_| !transition.transfers.is_empty()) {
+            Some(held) => transition.predecessor_below(&need, |p| reduction.count(&held, p)),
+            None => transition.before(&need),
+        };
     }
     // What is still lacking is on unlimited places: it is made by their sources, or given.
     let raised = |&index: &usize| skeleton.transitions[index].raised().map(move |p| (p, index));

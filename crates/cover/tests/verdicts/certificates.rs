@@ -7,7 +7,7 @@ use cpn_certify::{Subject, certify, write_certificate};
 use cpn_cover::{Options, cover};
 use cpn_net::{Net, Token};
 use cpn_runtime::Budget;
-use cpn_testkit::{Dice, NaiveGraph, check, random_marking};
+use cpn_testkit::{Dice, NaiveGraph, add_transfers, check, random_marking};
 use serde_json::{Value, json};
 
 use crate::{exactly_coverable, plain_places, random_instance};
@@ -55,11 +55,16 @@ fn changed_slightly(net: &Net, dice: &mut Dice) -> Net {
     let unbounded = choice(dice, plain_places(&net));
     let transition = &mut net.transitions[index];
     let variables = transition.variables.len();
-    let marking = match dice.usize(0..7) {
+    let marking = match dice.usize(0..9) {
         0 => &mut net.initial,
         1 => &mut net.targets[0],
         2 => &mut transition.take,
         3 | 4 => &mut transition.give,
+        7 | 8 => {
+            net.transitions[index].arcs.clear();
+            add_transfers(dice, &mut net);
+            return net;
+        }
         5 => {
             transition.guard = cpn_net::Guard::True;
             transition.variables.iter_mut().for_each(|variable| variable.fresh = false);

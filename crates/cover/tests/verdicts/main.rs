@@ -5,7 +5,7 @@ mod searches;
 
 use cpn_net::{Net, Place};
 use cpn_runtime::Budget;
-use cpn_testkit::{Dice, random_marking, random_net, random_plain_net};
+use cpn_testkit::{Dice, add_transfers, random_marking, random_net, random_plain_net};
 
 /// A random net, with or without data, whose target is out of reach about half of the time.
 fn random_instance(dice: &mut Dice) -> Net {
@@ -13,6 +13,9 @@ fn random_instance(dice: &mut Dice) -> Net {
     if dice.bool() {
         let size = dice.usize(2..=4);
         net.targets = vec![random_marking(dice, &net.places, size, 2).canonical()];
+    }
+    if dice.bool() {
+        add_transfers(dice, &mut net);
     }
     net.unbounded_initial = plain_places(&net).into_iter().filter(|_| dice.one_in(8)).collect();
     dice.note(&net);

@@ -1,11 +1,11 @@
 //! Every combination of techniques gives the exact verdict, on any number of threads.
 
 use cpn_cover::{Invariant, Options, Verdict, cover};
-use cpn_net::{Bag, Net, PlaceInfo, Transition};
+use cpn_net::{ArcKind, Bag, Net, PlaceInfo, Transition};
 use cpn_runtime::{Budget, Stop};
-use cpn_testkit::{NaiveGraph, add_upper_bounds, check, random_marking};
+use cpn_testkit::{NaiveGraph, add_extensions, add_transfers, check, random_marking};
 
-use crate::{exactly_coverable, random_instance};
+use crate::{exactly_coverable, plain_places, random_instance};
 
 fn all_options() -> [Options; 4] {
     [(true, true), (true, false), (false, true), (false, false)]
@@ -57,6 +57,10 @@ fn larger_conservative_nets_agree_with_exploration() {
             .map(|size| Transition::plain("t", tokens(size), tokens(size)))
             .collect();
         (net.initial, net.targets) = (tokens(3).into(), vec![tokens(3).into()]);
+        if dice.bool() {
+            add_transfers(dice, &mut net);
+        }
+        dice.note(&net);
         let graph = NaiveGraph::explore(&net, &net.initial, 10_000).unwrap();
         let expected = graph.nodes.iter().any(|marking| net.is_target_covered(marking));
         seen[usize::from(expected)] += 1;
@@ -82,12 +86,17 @@ fn an_initial_marking_that_covers_the_target_needs_no_step() {
 }
 
 #[test]
-fn inhibitors_and_capacities_agree_with_exploration() {
+fn nets_that_are_not_monotone_agree_with_exploration() {
     let mut changed = 0;
     check(1200, |dice| {
         let mut net = random_instance(dice);
         net.unbounded_initial.clear();
-        add_upper_bounds(dice, &mut net);
+        add_extensions(dice, &mut net);
+        if dice.one_in(3) {
+            let limit = |place| (place, dice.count(0..2) * (net.targets[0].count(place) + 1));
+            net.target_limits = vec![plain_places(&net).into_iter().map(limit).collect()];
+        }
+        dice.note(&net);
         let Some(graph) = NaiveGraph::explore(&net, &net.initial, 40) else { return };
         let expected = graph.nodes.iter().any(|marking| net.is_target_covered(marking));
         changed += usize::from(exactly_coverable(&net.without_upper_bounds()) == Some(!expected));
@@ -104,6 +113,25 @@ fn an_inhibited_net_tries_larger_initial_markings() {
     net.unbounded_initial = vec![0, 1];
     let Verdict::Coverable(run) = decide(&net, Options::default()) else { panic!() };
     assert!(run.start().count(1) >= 5);
+}
+
+#[test]
+fn a_zero_test_guards_a_critical_section_for_any_number_of_processes() {
+    let mut net = plain_net(2, &[[&[(0, 1)], &[(1, 1)]], [&[(1, 1)], &[(0, 1)]]], &[(1, 2)]);
+    net.unbounded_initial = vec![0];
+    assert!(is_coverable(&net, Options::default()));
+    net.transitions[0].add_arc(1, ArcKind::Inhibitor(1));
+    assert!(all_options().into_iter().all(|options| !is_coverable(&net, options)));
+}
+
+#[test]
+fn an_exact_target_is_not_met_by_a_larger_marking() {
+    let mut net = plain_net(2, &[[&[(0, 1)], &[(1, 2)]]], &[(1, 1)]);
+    net.target_limits = vec![[(1, 2)].into_iter().collect()];
+    assert!(!is_coverable(&net, Options::default()));
+    net.transitions.push(Transition::plain("t", [(1, 1)].into_iter().collect(), Bag::new()));
+    let Verdict::Coverable(run) = decide(&net, Options::default()) else { panic!() };
+    assert_eq!(run.end().count(1), 1);
 }
 
 #[test]

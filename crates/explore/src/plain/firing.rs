@@ -84,16 +84,18 @@ impl System for Expansion<'_> {
         next.resize(key.len() + 32, 0);
         let next = &mut next[16..][..key.len()];
         next.copy_from_slice(key);
-        let (arrival, mut overflows) = (std::mem::take(arrival), false);
+        let (arrival, mut overflows, mut climbs) = (std::mem::take(arrival), false, false);
         *expansions += 1;
         machine.for_each_enabled(
             key,
             #[inline(always)]
             |packed| {
+                climbs |= packed.climbs;
                 let is_edge = match packed.kinship {
                     Kinship::Unique => true,
                     Kinship::NoEffect => false,
                     Kinship::SharedWith(first) => {
+                        let first = first as usize;
                         met.resize(met.len().max(first + 1), 0);
                         std::mem::replace(&mut met[first], *expansions) != *expansions
                     }
@@ -112,6 +114,9 @@ impl System for Expansion<'_> {
                 machine.restore(packed, next, key);
             },
         );
+        if !climbs {
+            sink.note_maximum();
+        }
         if overflows && !sink.needs_labels() { Err(Halt::Overflow(node)) } else { Ok(()) }
     }
 }

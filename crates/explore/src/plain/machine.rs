@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use cpn_net::{Count, Place, Transition};
 use cpn_runtime::{Budget, Stop};
+use smallvec::SmallVec;
 
 use super::layout::{Counter, Field, Layout, borrows, carries};
 use super::sleep_sets::{Arrivals, Footprint, Footprints};
 use super::structure::{Kinship, Structure};
 use super::trie::{DEPTH, Path, Trie};
-use crate::limits::limits;
+use crate::limits::{Limit, limits};
 
 /// What a transition does to one word.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,17 @@ pub(crate) struct PackedTransition {
     pub(super) footprint: Footprint,
     changes: Range<u32>,
     limits: Range<u32>,
+    /// Whether it raises the potential.
+    pub(super) climbs: bool,
+    transfers: Option<Box<PackedTransfers>>,
+}
+
+/// What only a transition with resets or transfers has.
+#[derive(Clone, Debug)]
+struct PackedTransfers {
+    moves: Vec<(Field, Option<Field>)>,
+    /// Places that flow into one with a capacity, and must together be below a count.
+    limits: Vec<(Counter, Count)>,
 }
 
 #[derive(Debug)]
@@ -42,6 +54,8 @@ pub(crate) struct Machine {
     /// Fields that must be below a count.
     limits: Vec<(Field, Count)>,
     trie: Trie,
+    /// For each transition of the net, or empty if all are equal.
+    priorities: Vec<i64>,
 }
 
 impl Machine {
@@ -52,6 +66,7 @@ impl Machine {
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let (paths, transitions): (Vec<_>, Vec<_>) = filed(structure, &layout).into_iter().unzip();
+        let net = structure.net;
         let mut machine = Self {
             total: layout.counter(0..layout.fields.len()),
             trie: Trie::new(&paths, &layout),
@@ -60,6 +75,9 @@ impl Machine {
             transitions: Vec::with_capacity(transitions.len()),
             changes: Vec::new(),
             limits: Vec::new(),
+            priorities: (net.preempting_transition().into_iter())
+                .flat_map(|_| (0..net.transitions.len()).map(|index| net.priority(index)))
+                .collect(),
         };
         let footprints = Footprints::new(structure);
         for transitions in transitions.chunks(4096) {
@@ -79,7 +97,11 @@ impl Machine {
         let (first_change, first_limit) = (self.changes.len(), self.limits.len());
         let taken = transition.take.plain.iter().map(|(place, count)| (place, count, 0));
         let given = transition.give.plain.iter().map(|(place, count)| (place, 0, count));
-        for (place, take, give) in itertools::merge(taken, given) {
+        // The words that transfers touch are listed too, so that they are restored.
+        let transfers = transition.transfers();
+        let touched = transfers.iter().flat_map(|(from, to)| to.into_iter().chain([from]));
+        let touched = itertools::sorted_unstable(touched.map(|place| (place, 0, 0)));
+        for (place, take, give) in itertools::merge(itertools::merge(taken, given), touched) {
             let Field { word, shift, width: 1.. } = self.layout.fields[place] else { continue };
             let (take, give) = (take << shift, give << shift);
             match self.changes[first_change..].last_mut() {
@@ -89,8 +111,19 @@ impl Machine {
                 _ => self.changes.push(Change { word, take, give, tops: self.layout.tops[word] }),
             }
         }
-        let fields = limits(structure.net, transition).map(|(p, n)| (self.layout.fields[p], n));
-        self.limits.extend(fields.filter(|&(field, n)| field.width > 0 && n <= field.most()));
+        let (layout, mut sums) = (&self.layout, Vec::new());
+        for Limit { places, below } in limits(structure.net, transition) {
+            match places[..] {
+                [place]
+                    if layout.fields[place].width == 0 || below > layout.fields[place].most() => {}
+                [place] => self.limits.push((layout.fields[place], below)),
+                _ => sums.push((layout.counter(places.into_iter()), below)),
+            }
+        }
+        let moves =
+            transfers.iter().map(|(p, to)| (layout.fields[p], to.map(|q| layout.fields[q])));
+        let moves: Vec<_> = moves.collect();
+        let transfers = (!moves.is_empty()).then(|| PackedTransfers { moves, limits: sums }.into());
         let (rank, footprint) = (self.transitions.len(), footprints.of(transition));
         let changes = self.changes[first_change..].iter();
         self.arrivals.add(rank, footprint, changes.map(|c| (c.word, c.give.wrapping_sub(c.take))));
@@ -99,6 +132,8 @@ impl Machine {
             kinship: structure.kinships[index],
             footprint,
             transition: index,
+            climbs: structure.potential.as_ref().is_none_or(|potential| potential.gains[index] > 0),
+            transfers,
             changes: first_change as u32..self.changes.len() as u32,
             limits: first_limit as u32..self.limits.len() as u32,
         });
@@ -123,33 +158,57 @@ impl Machine {
         &self.changes[packed.changes.start as usize..packed.changes.end as usize]
     }
 
+    /// Visits the transitions that can fire, priorities included.
     #[inline]
     pub(crate) fn for_each_enabled<'a>(
         &'a self,
         key: &[u64],
         mut visit: impl FnMut(&'a PackedTransition),
     ) {
+        let highest = if self.priorities.is_empty() { None } else { self.highest_priority(key) };
         self.trie.visit(
             key,
             #[inline(always)]
             |candidate| {
                 let packed = &self.transitions[candidate];
-                let has_tokens =
-                    |change: &Change| borrows(key[change.word], change.take) & change.tops == 0;
-                let is_below =
-                    |at: u32| self.limits[at as usize].0.get(key) < self.limits[at as usize].1;
-                if self.changes(packed).iter().all(has_tokens)
-                    && packed.limits.clone().all(is_below)
-                {
+                let is_highest = |highest| self.priorities[packed.transition] == highest;
+                if self.has_concession(packed, key) && highest.is_none_or(is_highest) {
                     visit(packed);
                 }
             },
         );
     }
 
+    /// Whether it is enabled, priorities aside.
+    #[inline(always)]
+    fn has_concession(&self, packed: &PackedTransition, key: &[u64]) -> bool {
+        let has_tokens =
+            |change: &Change| borrows(key[change.word], change.take) & change.tops == 0;
+        let is_below = |at: u32| self.limits[at as usize].0.get(key) < self.limits[at as usize].1;
+        self.changes(packed).iter().all(has_tokens)
+            && packed.limits.clone().all(is_below)
+            && packed.transfers.as_ref().is_none_or(|transfers| transfers.have_room(key))
+    }
+
+    #[inline(never)]
+    fn highest_priority(&self, key: &[u64]) -> Option<i64> {
+        let mut highest = None;
+        self.trie.visit(key, |candidate| {
+            let packed = &self.transitions[candidate];
+            let priority = Some(self.priorities[packed.transition]);
+            if priority > highest && self.has_concession(packed, key) {
+                highest = priority;
+            }
+        });
+        highest
+    }
+
     /// Fires an enabled transition in place, and tells whether every count still fits its field.
     #[inline]
     pub(super) fn fire(&self, packed: &PackedTransition, key: &mut [u64]) -> bool {
+        if let Some(transfers) = &packed.transfers {
+            return transfers.fire(self.changes(packed), key);
+        }
         let mut overflow = 0;
         for change in self.changes(packed) {
             let rest = key[change.word] - change.take;
@@ -163,6 +222,32 @@ impl Machine {
     #[inline]
     pub(super) fn restore(&self, packed: &PackedTransition, key: &mut [u64], original: &[u64]) {
         self.changes(packed).iter().for_each(|change| key[change.word] = original[change.word]);
+    }
+}
+
+impl PackedTransfers {
+    #[cold]
+    fn have_room(&self, key: &[u64]) -> bool {
+        self.limits.iter().all(|(counter, below)| counter.count(key) < *below)
+    }
+
+    #[cold]
+    fn fire(&self, changes: &[Change], key: &mut [u64]) -> bool {
+        changes.iter().for_each(|change| key[change.word] -= change.take);
+        let mut moved = SmallVec::<[(Field, Count); 8]>::new();
+        for &(from, to) in &self.moves {
+            moved.extend(to.map(|to| (to, from.get(key))));
+            key[from.word] &= !(from.most() << from.shift);
+        }
+        moved.into_iter().all(|(to, count)| {
+            let fits = to.get(key) + count <= to.most();
+            key[to.word] += if fits { count << to.shift } else { 0 };
+            fits
+        }) && changes.iter().all(|change| {
+            let overflow = carries(key[change.word], change.give) & change.tops;
+            key[change.word] = key[change.word].wrapping_add(change.give);
+            overflow == 0
+        })
     }
 }
 

@@ -1,4 +1,4 @@
-//! Place/transition nets, with inhibitor arcs and capacities, on bit-packed markings.
+//! Place/transition nets, with every kind of arc, capacities and priorities, on packed markings.
 //!
 //! `structure` leaves out what can never change. A `layout` gives each other place a field, and a
 //! `machine` fires on whole words of such fields, finding the enabled transitions in a `trie`.
@@ -8,6 +8,7 @@
 mod firing;
 mod layout;
 mod machine;
+mod potential;
 mod sleep_sets;
 mod space;
 mod structure;

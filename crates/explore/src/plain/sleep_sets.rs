@@ -4,7 +4,8 @@
 //! enabled in `s`. If the two commute, then `u` was enabled in `p` and led to a node before `s`, in
 //! which `t` is enabled and leads to the same marking as `u` does from `s`. These are Godefroid's
 //! sleep sets (Partial-order methods, 1996), only one step deep so that nothing is stored. They lose
-//! no marking, and change neither the numbering nor any parent.
+//! no marking, and change neither the numbering nor any parent. Transfers and priorities upset
+//! the argument, so a net with either does without them.
 
 use cpn_net::{Place, Transition};
 use cpn_structure::PlaceSet;
@@ -34,7 +35,8 @@ impl<'a> Footprints<'a> {
     pub(super) fn new(structure: &'a Structure<'a>) -> Self {
         let mut is_limited = PlaceSet::repeat(false, structure.varies.len());
         for transition in structure.live.iter().map(|&index| &structure.net.transitions[index]) {
-            limits(structure.net, transition).for_each(|(place, _)| is_limited.set(place, true));
+            let limited = limits(structure.net, transition).flat_map(|limit| limit.places);
+            limited.for_each(|place| is_limited.set(place, true));
         }
         Self { structure, is_limited }
     }
@@ -43,7 +45,7 @@ impl<'a> Footprints<'a> {
         // An odd modulus keeps the copies of a process apart even if they have 2^n places each.
         let bit = |place: Place| u64::from(self.structure.varies[place]) << (place % 61);
         let (take, give) = (&transition.take.plain, &transition.give.plain);
-        let limited = limits(self.structure.net, transition).map(|(place, _)| place);
+        let limited = limits(self.structure.net, transition).flat_map(|limit| limit.places);
         let tests = take.places().chain(limited).fold(0, |tests, place| tests | bit(place));
         let mut footprint = Footprint { tests, ..Footprint::default() };
         for place in take.places().chain(give.places()) {

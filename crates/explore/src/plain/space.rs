@@ -11,6 +11,7 @@ use super::machine::Machine;
 use super::system::PackedNet;
 use super::trace::Trace;
 use super::walk::Walker;
+use crate::bottom::count_bottom_components;
 use crate::pump::{COMPARISONS, Path, Pump, find_pump};
 use crate::search::{Driver, Node, Search};
 
@@ -84,6 +85,19 @@ impl<'a> PlainSpace<'a> {
         let known = self.search.len() as Node;
         self.system.step(&mut self.search, budget)?;
         Ok(known..self.search.len() as Node)
+    }
+
+    /// The number of bottom components of a finished search, if the net has a potential.
+    pub(crate) fn bottom_count(&self, budget: &Budget) -> Option<Result<usize, Stop>> {
+        let Self { system, search, .. } = self;
+        let (potential, fields) =
+            (system.structure.potential.as_ref()?, &system.machine.layout.fields);
+        let height = |node| potential.of(fields.iter().map(|field| field.get(search.key(node))));
+        let steps = |node| {
+            let firings = system.firings(search, node)?.into_iter();
+            Ok(firings.filter_map(|(to, index)| Some((potential.gains[index], to?))).collect())
+        };
+        Some(count_bottom_components(search, height, steps, budget))
     }
 
     /// A shortest run to a node.

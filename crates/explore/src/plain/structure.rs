@@ -4,7 +4,8 @@ use cpn_net::{Bag, Count, Guard, Net};
 use cpn_structure::{Markable, PlaceSet, PtNet};
 use rustc_hash::FxHashMap;
 
-use crate::limits::limits;
+use super::potential::Potential;
+use crate::limits::{Limit, limits};
 
 /// Whether the plain system can run this net.
 pub(crate) fn is_place_transition(net: &Net) -> bool {
@@ -12,13 +13,14 @@ pub(crate) fn is_place_transition(net: &Net) -> bool {
         && net.transitions.iter().all(|t| t.variables.is_empty() && t.guard == Guard::True)
 }
 
-/// Two firings lead to the same marking exactly when they have the same effect.
+/// Without transfers, two firings lead to the same marking exactly when they have the same effect.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Kinship {
     NoEffect,
+    /// Or not known to be shared.
     Unique,
     /// The first of several transitions with this effect.
-    SharedWith(usize),
+    SharedWith(u32),
 }
 
 #[derive(Debug)]
@@ -30,6 +32,8 @@ pub(super) struct Structure<'a> {
     /// Whether some live transition changes each place. The others need no bits and no tests.
     pub(super) varies: PlaceSet,
     pub(super) kinships: Vec<Kinship>,
+    /// A net with transfers has none.
+    pub(super) potential: Option<Potential>,
     /// Whether some live transition adds to the number of tokens.
     pub(super) can_grow: bool,
 }
@@ -42,18 +46,30 @@ impl<'a> Structure<'a> {
         let start: Vec<_> = (0..net.places.len()).map(|place| start.count(place)).collect();
         let mut varies = PlaceSet::repeat(false, net.places.len());
         live.iter().flat_map(|&index| effect(index)).for_each(|change| varies.set(change.0, true));
-        live.retain(|&index| {
-            limits(net, &net.transitions[index]).all(|(place, n)| varies[place] || start[place] < n)
-        });
-        let mut kinships = vec![Kinship::NoEffect; net.transitions.len()];
+        let transfers = live.iter().flat_map(|&index| skeleton.transitions[index].transfers.iter());
+        transfers
+            .flat_map(|(from, to)| to.into_iter().chain([from]))
+            .for_each(|p| varies.set(p, true));
+        let may_hold = |Limit { places, below }| {
+            places.iter().any(|&p| varies[p])
+                || places.iter().map(|&p| start[p]).sum::<Count>() < below
+        };
+        live.retain(|&index| limits(net, &net.transitions[index]).all(may_hold));
+        let is_additive = !net.has_transfers();
+        let potential = is_additive.then(|| Potential::new(&skeleton, &live, &start));
+        let mut kinships = vec![
+            if is_additive { Kinship::NoEffect } else { Kinship::Unique };
+            net.transitions.len()
+        ];
         let mut firsts = FxHashMap::default();
-        for &index in live.iter().filter(|&&index| !effect(index).is_empty()) {
+        for &index in live.iter().filter(|&&index| is_additive && !effect(index).is_empty()) {
             let first = *firsts.entry(effect(index)).or_insert(index);
-            let kinship = if first == index { Kinship::Unique } else { Kinship::SharedWith(first) };
+            let kinship =
+                if first == index { Kinship::Unique } else { Kinship::SharedWith(first as u32) };
             (kinships[first], kinships[index]) = (kinship, kinship);
         }
         let can_grow = live.iter().any(|&index| effect(index).iter().map(|c| c.1).sum::<i64>() > 0);
-        Self { net, start, live, varies, kinships, can_grow }
+        Self { net, start, live, varies, kinships, potential, can_grow }
     }
 
     /// For each place, a count that its field must hold: its start, and any arc into it.

@@ -10,6 +10,7 @@ use super::firing::{Edges, Expansion, Halt, Scratch};
 use super::layout::{Layout, MAX_WIDTH, bits_for};
 use super::machine::Machine;
 use super::structure::Structure;
+use crate::limits::filled;
 use crate::search::{Codec, Driver, Firing, Node, Search, Workers};
 
 /// When a count outgrows its field, this many waiting nodes are examined for others that will.
@@ -33,8 +34,9 @@ impl<'a> PackedNet<'a> {
         edges: Edges,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        net.refuse_extensions()?;
         let structure = Structure::new(net, start);
+        let commutes = !net.has_transfers() && net.preempting_transition().is_none();
+        let edges = if commutes { edges } else { Edges::All };
         let needs: Vec<_> = structure.least_counts().into_iter().map(bits_for).collect();
         let machine = machine_for(&structure, &needs, 1, budget)?;
         Ok(Self {
@@ -95,9 +97,13 @@ impl<'a> PackedNet<'a> {
             machine.for_each_enabled(key, |packed| {
                 if !machine.fire(packed, &mut next) {
                     let transition = &structure.net.transitions[packed.transition];
-                    for (place, given) in transition.give.plain.iter() {
-                        let held = machine.layout.fields[place].get(key) + given;
-                        counts[place] |= held.saturating_sub(transition.take.plain.count(place));
+                    let (transfers, fields) = (transition.transfers(), &machine.layout.fields);
+                    let left = |p: usize| {
+                        fields[p].get(key).saturating_sub(transition.take.plain.count(p))
+                    };
+                    for place in filled(transition) {
+                        let kept: Count = transfers.sources(place).map(left).sum();
+                        counts[place] |= kept + transition.give.plain.count(place);
                     }
                 }
                 machine.restore(packed, &mut next, key);

@@ -13,6 +13,7 @@ use super::machine::{Machine, PackedTransition};
 use super::structure::Structure;
 use super::system::machine_for;
 use super::trace::Trace;
+use crate::limits::filled;
 
 /// The lengths of walks, taken in turn.
 const LENGTHS: [usize; 5] = [64, 256, 128, 1024, 4096];
@@ -48,7 +49,7 @@ impl<'a> Walker<'a> {
         (self.steps, self.widenings) = (0, self.widenings + 1);
         let extra = u32::from(self.widenings.is_multiple_of(8));
         for transition in self.overflowed.drain(..) {
-            for place in self.structure.net.transitions[transition].give.plain.places() {
+            for place in filled(&self.structure.net.transitions[transition]) {
                 self.needs[place] = 2 * self.machine.layout.fields[place].width;
             }
         }

@@ -91,7 +91,12 @@ impl Sets<'_> {
                         .map(|t| u128::from(weights.count(t.place)) * u128::from(t.count))
                         .sum()
                 };
-                let raises = |t: &Transition| weigh(&t.give) > weigh(&t.take);
+                let lifts = |(from, to): (Place, Option<Place>)| {
+                    to.is_some_and(|to| weights.count(to) > weights.count(from))
+                };
+                let raises = |t: &Transition| {
+                    weigh(&t.give) > weigh(&t.take) || t.transfers().iter().any(lifts)
+                };
                 let sum = self.sum(weights.iter().map(|(place, weight)| (place, weight as i64)));
                 Goal::Maximise { sum, can_rise: self.net.transitions.iter().any(raises) }
             }

@@ -72,7 +72,8 @@ pub fn query(
     let limit = options.unbounded_limit;
     let findings = if is_place_transition(net) {
         let (mut findings, growing) = plain::search(net, start, &goals, limit, budget)?;
-        if !growing.is_empty() {
+        // Without a place, a transfer would bring less, and a priority would preempt more.
+        if !growing.is_empty() && !net.has_transfers() && net.preempting_transition().is_none() {
             let question = projection::Question { net, start, properties, allowance: limit };
             question.settle(growing, &mut findings.goals, budget)?;
         }

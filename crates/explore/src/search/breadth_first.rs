@@ -86,6 +86,11 @@ impl Search {
         self.highest.as_deref().unwrap_or_default()
     }
 
+    /// Node 0 is its own.
+    pub(crate) fn parent(&self, node: Node) -> Node {
+        self.parents.of(node)
+    }
+
     /// The last `most` nodes of a shortest path from node 0 to `node`.
     pub(crate) fn path_to(&self, node: Node, most: usize) -> Vec<Node> {
         let parent = |&node: &Node| (node != 0).then(|| self.parents.of(node));

@@ -101,6 +101,11 @@ impl Sink for Successors {
     }
 
     #[inline]
+    fn note_maximum(&mut self) {
+        self.tally.maxima.push(self.source);
+    }
+
+    #[inline]
     fn note_tokens(&mut self, on_place: Count, in_all: Count) {
         self.tally.max_place = self.tally.max_place.max(on_place);
         self.tally.max_marking = self.tally.max_marking.max(in_all);

@@ -39,6 +39,9 @@ pub(crate) trait Sink {
 
     /// The node has a place with `on_place` tokens, and `in_all` altogether.
     fn note_tokens(&mut self, _on_place: Count, _in_all: Count) {}
+
+    /// No firing of the node climbs in the order that the system has for its keys.
+    fn note_maximum(&mut self) {}
 }
 
 /// Figures of the expanded nodes. Protocols note no tokens.
@@ -50,6 +53,7 @@ pub(crate) struct Tally {
     pub(crate) max_place: Count,
     pub(crate) max_marking: Count,
     pub(crate) deadlocks: Vec<Node>,
+    pub(crate) maxima: Vec<Node>,
 }
 
 impl Tally {
@@ -59,5 +63,6 @@ impl Tally {
         self.max_place = self.max_place.max(later.max_place);
         self.max_marking = self.max_marking.max(later.max_marking);
         self.deadlocks.extend(later.deadlocks);
+        self.maxima.extend(later.maxima);
     }
 }

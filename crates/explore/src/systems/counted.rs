@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use cpn_net::{Bag, Count, Marking, Place};
+use cpn_net::{Bag, Count, Marking, Place, Transfers};
 use cpn_runtime::Stop;
 
 use crate::search::Codec;
@@ -71,16 +71,18 @@ impl Counted {
         slot >= 2 && self.bag(slot) == self.bag(slot - 1)
     }
 
-    /// The key after changes to distinct slots, whose tokens to take must be there.
+    /// The key after changes to distinct slots, whose tokens to take must be there. The
+    /// transfers apply to those slots.
     pub(super) fn fire<'c>(
         &mut self,
         changes: impl IntoIterator<Item = Change<'c>>,
+        transfers: &Transfers,
     ) -> Result<&[u64], Stop> {
         let key_end = self.bytes.len();
         self.parts.clear();
         self.parts.extend(self.slots.iter().map(|(bytes, _)| bytes.clone()));
         for change in changes {
-            self.apply(&change)?;
+            self.apply(&change, transfers)?;
             let start = self.bytes.len();
             write_bag(&mut self.bytes, &self.changed);
             match self.parts[..self.slots.len()].get_mut(change.slot) {
@@ -93,7 +95,7 @@ impl Counted {
         Ok(key)
     }
 
-    fn apply(&mut self, change: &Change<'_>) -> Result<(), Stop> {
+    fn apply(&mut self, change: &Change<'_>, transfers: &Transfers) -> Result<(), Stop> {
         let entries = self.slots.get(change.slot).map_or(0..0, |(_, entries)| entries.clone());
         self.changed.clear();
         self.changed.extend_from_slice(&self.entries[entries]);
@@ -101,7 +103,14 @@ impl Counted {
             let at = self.changed.partition_point(|entry| entry.0 < place);
             self.changed[at].1 -= count;
         }
-        for &(place, count) in change.give {
+        let mut moved = Vec::new();
+        for (from, to) in transfers.iter() {
+            if let Ok(at) = self.changed.binary_search_by_key(&from, |entry| entry.0) {
+                let count = std::mem::take(&mut self.changed[at].1);
+                moved.extend(to.map(|to| (to, count)));
+            }
+        }
+        for &(place, count) in moved.iter().chain(change.give) {
             match self.changed.binary_search_by_key(&place, |entry| entry.0) {
                 Ok(at) => self.changed[at].1 = checked_sum(self.changed[at].1, count)?,
                 Err(at) => self.changed.insert(at, (place, count)),

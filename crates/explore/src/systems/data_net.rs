@@ -1,56 +1,68 @@
 //! Any listed net: each mode of a transition is matched against the forms of a marking.
 
-use cpn_net::{Count, Mode, Net, Place};
+use std::cmp::Reverse;
+
+use cpn_net::{Count, Mode, Net, Place, Transfers};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
 use super::counted::{Change, Counted, HasCountedKeys, Slot};
-use crate::limits::limits;
+use crate::limits::{Limit, limits};
 use crate::search::{Node, Sink, System};
 
-/// A transition with its modes, and the plain places that must hold less than a count.
-#[derive(Clone)]
+/// A transition, split into its modes.
 struct Modes {
     transition: usize,
+    priority: i64,
     modes: Vec<Mode>,
-    limits: Vec<(Place, Count)>,
+    limits: Vec<Limit>,
+    transfers: Transfers,
 }
 
 pub(crate) struct DataNet {
+    transitions: Vec<Modes>,
     /// Each transition under one place that it takes from.
-    by_place: Vec<Vec<Modes>>,
-    taking_nothing: Vec<Modes>,
+    by_place: Vec<Vec<usize>>,
+    taking_nothing: Vec<usize>,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Scratch {
     marking: Counted,
     marked: Vec<(Place, Count)>,
+    candidates: Vec<usize>,
     binding: Vec<Slot>,
 }
 
 impl DataNet {
     pub(crate) fn new(net: &Net, budget: &Budget) -> Result<Self, Stop> {
-        net.refuse_extensions()?;
         let (mut by_place, mut taking_nothing) = (vec![Vec::new(); net.places.len()], Vec::new());
+        let mut transitions = Vec::new();
         for (index, transition) in net.transitions.iter().enumerate() {
             budget.check()?;
             let place = transition.take.tokens().last().map(|token| token.place);
             let list = place.map_or(&mut taking_nothing, |place| &mut by_place[place]);
-            let limits = limits(net, transition).collect();
-            list.push(Modes { transition: index, modes: transition.modes(), limits });
+            list.push(index);
+            transitions.push(Modes {
+                transition: index,
+                priority: net.priority(index),
+                modes: transition.modes(),
+                limits: limits(net, transition).collect(),
+                transfers: transition.transfers(),
+            });
         }
-        Ok(Self { by_place, taking_nothing })
+        Ok(Self { transitions, by_place, taking_nothing })
     }
 }
 
-/// Gives the mode's next variable each slot that suits it, and fires once all have one.
+/// Gives the mode's next variable each slot that suits it, and fires once all have one. Tells
+/// whether anything fired.
 fn bind(
-    (label, mode): (usize, &Mode),
+    (of, mode): (&Modes, &Mode),
     marking: &mut Counted,
     binding: &mut Vec<Slot>,
     sink: &mut impl Sink,
-) -> Result<(), Stop> {
+) -> Result<bool, Stop> {
     let variable = binding.len();
     let Some(needed) = mode.take.data.get(variable) else {
         let sides = std::iter::once((&mode.take.plain, &mode.give.plain))
@@ -59,21 +71,27 @@ fn bind(
             std::iter::once(&0).chain(binding.iter()).zip(sides).map(|(&slot, (take, give))| {
                 Change { slot, take: take.entries(), give: give.entries() }
             });
-        return marking.fire(changes).map(|next| sink.push(label, next));
+        // Transfers reach the data that no variable stands for, too.
+        let reached = if of.transfers.is_empty() { 0..0 } else { 1..marking.slot_count() };
+        let others = reached.filter(|slot| !binding.contains(slot));
+        let changes = changes.chain(others.map(|slot| Change { slot, take: &[], give: &[] }));
+        sink.push(of.transition, marking.fire(changes, &of.transfers)?);
+        return Ok(true);
     };
     let present = if mode.fresh[variable] { 0..0 } else { 1..marking.slot_count() };
     let new = needed.is_empty().then_some(marking.slot_count() + variable);
+    let mut has_fired = false;
     for slot in present.chain(new) {
         // Of equal forms, only the first free one is tried.
         let is_repeat =
             || Some(slot) != new && marking.is_copy(slot) && !binding.contains(&(slot - 1));
         if marking.holds(slot, needed) && !binding.contains(&slot) && !is_repeat() {
             binding.push(slot);
-            bind((label, mode), marking, binding, sink)?;
+            has_fired |= bind((of, mode), marking, binding, sink)?;
             binding.pop();
         }
     }
-    Ok(())
+    Ok(has_fired)
 }
 
 impl HasCountedKeys for DataNet {}
@@ -86,7 +104,7 @@ impl System for DataNet {
         &self,
         _: Node,
         key: &[u64],
-        Scratch { marking, marked, binding }: &mut Scratch,
+        Scratch { marking, marked, candidates, binding }: &mut Scratch,
         sink: &mut impl Sink,
     ) -> Result<(), Stop> {
         marking.load(key);
@@ -99,15 +117,27 @@ impl System for DataNet {
             false => Err((a, b)),
         });
         sink.note_tokens(totals.clone().map(|total| total.1).max().unwrap_or(0), in_all);
-        let candidates = totals.flat_map(|(place, _)| &self.by_place[place]);
-        for Modes { transition, modes, limits } in candidates.chain(&self.taking_nothing) {
-            if limits.iter().all(|&(place, count)| marking.count(0, place) < count)
-                && modes.first().is_some_and(|mode| marking.holds(0, &mode.take.plain))
+        candidates.clear();
+        candidates.extend(
+            totals.flat_map(|(place, _)| &self.by_place[place]).chain(&self.taking_nothing),
+        );
+        candidates.sort_by_key(|&index| Reverse(self.transitions[index].priority));
+        let mut fired_at = None;
+        for of in candidates.iter().map(|&index| &self.transitions[index]) {
+            let holds = |Limit { places, below }: &Limit| {
+                places.iter().map(|&place| marking.count(0, place)).sum::<Count>() < *below
+            };
+            if fired_at > Some(of.priority) {
+                break;
+            } else if of.modes.first().is_some_and(|mode| marking.holds(0, &mode.take.plain))
+                && of.limits.iter().all(holds)
             {
-                binding.clear();
-                modes
-                    .iter()
-                    .try_for_each(|mode| bind((*transition, mode), marking, binding, sink))?;
+                for mode in &of.modes {
+                    binding.clear();
+                    if bind((of, mode), marking, binding, sink)? {
+                        fired_at = Some(of.priority);
+                    }
+                }
             }
         }
         Ok(())

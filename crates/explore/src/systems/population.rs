@@ -1,6 +1,6 @@
 //! Populations of any size, as counts of agents per datum and state.
 
-use cpn_net::{Count, Move, PairNet, Place};
+use cpn_net::{Count, Move, PairNet, Place, Transfers};
 use cpn_runtime::Stop;
 
 use super::counted::{Change, Counted, HasCountedKeys, Slot};
@@ -58,6 +58,7 @@ impl System for Population<'_> {
                 groups.extend(marking.bag(slot).iter().map(group));
             }
         }
+        let none = &Transfers::default();
         for p in groups.iter().filter(|p| !p.is_copy) {
             let can_meet =
                 |q: &&Group| (*q != p || p.count > 1) && (!q.is_copy || q.slot == p.slot + 1);
@@ -72,8 +73,10 @@ impl System for Population<'_> {
                         give: &give[part],
                     };
                     let next = match p.slot == q.slot {
-                        true => marking.fire([change(p.slot, 0..2)])?,
-                        false => marking.fire([change(p.slot, 0..1), change(q.slot, 1..2)])?,
+                        true => marking.fire([change(p.slot, 0..2)], none)?,
+                        false => {
+                            marking.fire([change(p.slot, 0..1), change(q.slot, 1..2)], none)?
+                        }
                     };
                     sink.push(rule, next);
                 }

@@ -53,7 +53,10 @@ impl<'a> Dot<'a> {
         let is_drawable = graph.size().is_within(Size::PAGE);
         let witness = if is_drawable { graph.witnesses()?.into_iter().next() } else { None };
         let witness = witness.filter(|witness| !witness.vertices.iter().all_equal());
-        let run = witness.iter().flat_map(|w| w.vertices.iter().copied().tuple_windows()).collect();
+        let run = witness
+            .iter()
+            .flat_map(|w| w.vertices.iter().copied().dedup().tuple_windows())
+            .collect();
         let explanation = witness.map(|witness| {
             witness.explanation.replace("his run", "he bold run").replace(", but", ",\nbut")
         });
@@ -107,6 +110,10 @@ impl Syntax for Dot<'_> {
             writeln!(out, "  subgraph cluster_{} {{ graph [{style}]; {members}; }}", nodes[0])?;
         }
         Ok(())
+    }
+
+    fn has_loops(&self) -> bool {
+        self.graph.shows_loops()
     }
 
     fn edges(&self, source: Node, edges: &[Edge], out: &mut Vec<u8>) -> io::Result<()> {

@@ -17,6 +17,11 @@ impl Graph<'_> {
         if self.subject.protocol().is_some() { "protocol" } else { "net" }
     }
 
+    /// A net's idle transition tells that it is not stuck. A protocol's mere swap tells nothing.
+    pub(crate) fn shows_loops(&self) -> bool {
+        self.subject.protocol().is_none() && !self.options.condense
+    }
+
     pub(crate) fn text(&self, marking: &Marking) -> String {
         self.subject.names().marking_text(marking)
     }
@@ -46,7 +51,7 @@ impl Graph<'_> {
 
     /// Several rules may share a name, which is then given once.
     pub(crate) fn rule_names(&self, edge: &Edge) -> SmallVec<[Cow<'_, str>; 2]> {
-        let name = |&rule: &usize| self.subject.names().transition_name(rule);
+        let name = |&rule: &usize| self.subject.label(rule);
         match &edge.rules[..] {
             [rule] => smallvec::smallvec![name(rule)],
             rules => rules.iter().map(name).unique().collect(),

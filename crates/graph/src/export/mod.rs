@@ -115,7 +115,9 @@ pub fn write(
     match format {
         Format::Dot => stream::write(graph, &dot::Dot::new(graph, "")?, out, budget),
         Format::GraphMl => stream::write(graph, &graphml::GraphMl(graph), out, budget),
-        Format::Aldebaran => stream::write(graph, &aut::Aldebaran(graph), out, budget),
+        Format::Aldebaran => {
+            stream::write(graph, &aut::Aldebaran::new(graph, budget)?, out, budget)
+        }
         Format::Json => stream::write(graph, &json::Json(graph), out, budget),
         Format::Html => page::write(graph, out, budget),
         Format::Picture(_) => {

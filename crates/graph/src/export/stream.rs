@@ -21,6 +21,11 @@ pub(super) trait Syntax: Sync {
         Ok(())
     }
 
+    /// Whether `edges` is also given the firings that stay at their vertex.
+    fn has_loops(&self) -> bool {
+        false
+    }
+
     fn edges(&self, source: Node, edges: &[Edge], out: &mut Vec<u8>) -> io::Result<()>;
 
     fn closing(&self, _out: &mut dyn Write) -> io::Result<()> {
@@ -39,8 +44,9 @@ pub(super) fn write(
     in_blocks(graph, out, budget, |id, text| Ok(syntax.vertex(id, text)?))?;
     syntax.between(out)?;
     budget.begin("writing edges");
+    let edges = if syntax.has_loops() { Graph::edges_and_loop } else { Graph::edges };
     in_blocks(graph, out, budget, |id, text| {
-        Ok(syntax.edges(id, &graph.edges(id, budget)?, text)?)
+        Ok(syntax.edges(id, &edges(graph, id, budget)?, text)?)
     })?;
     Ok(syntax.closing(out)?)
 }

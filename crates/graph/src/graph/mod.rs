@@ -48,7 +48,7 @@ pub struct Vertex {
     pub covers_target: bool,
 }
 
-/// All the ways from one vertex to another one.
+/// All the ways from one vertex to another one, or to itself.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edge {
     pub target: Node,
@@ -164,8 +164,15 @@ impl Graph<'_> {
         })
     }
 
-    /// The edges from a vertex, by increasing target.
+    /// The edges from a vertex to others, by increasing target.
     pub fn edges(&self, vertex: Node, budget: &Budget) -> Result<Vec<Edge>, Stop> {
+        let mut edges = self.edges_and_loop(vertex, budget)?;
+        edges.retain(|edge| edge.target != vertex);
+        Ok(edges)
+    }
+
+    /// The same with an edge to the vertex itself, if some firing stays there.
+    pub fn edges_and_loop(&self, vertex: Node, budget: &Budget) -> Result<Vec<Edge>, Stop> {
         let mut firings = Vec::new();
         let mut tidy_at = BLOCK;
         for node in self.paced_members(vertex, budget) {
@@ -173,7 +180,7 @@ impl Graph<'_> {
             let kept =
                 fired.filter_map(|(to, rule)| Some((to.filter(|&to| self.is_kept(to))?, rule)));
             let led = kept.map(|(to, rule)| (self.vertex_of(to), rule));
-            firings.extend(led.filter(|&(target, _)| target != vertex));
+            firings.extend(led);
             if firings.len() > tidy_at {
                 tidy(&mut firings);
                 tidy_at = BLOCK + 2 * firings.len();

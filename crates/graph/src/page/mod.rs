@@ -64,11 +64,16 @@ impl Page<'_> {
         let graph = self.graph;
         let (mut nodes, mut edges, mut shape) = (Vec::new(), Vec::new(), DiGraph::new());
         for id in 0..graph.vertex_count() as Node {
-            nodes.push(self.node(id));
-            shape.add_node(());
-            for edge in graph.edges(id, budget)? {
-                edges.push((id, edge.target, graph.edge_label(&edge)));
+            let mut idle = None;
+            for edge in graph.edges_and_loop(id, budget)? {
+                if edge.target != id {
+                    edges.push((id, edge.target, graph.edge_label(&edge)));
+                } else if graph.shows_loops() {
+                    idle = Some(format!("↻ {}", graph.edge_label(&edge)));
+                }
             }
+            nodes.push(self.node(id, idle));
+            shape.add_node(());
         }
         shape.extend_with_edges(edges.iter().map(|&(source, target, _)| (source, target)));
         let runs = graph.witnesses()?.iter().map(|witness| self.run(witness)).collect_vec();
@@ -91,10 +96,11 @@ impl Page<'_> {
         }))
     }
 
-    fn node(&mut self, id: Node) -> Value {
+    /// `idle` is a line that names the loops.
+    fn node(&mut self, id: Node, idle: Option<String>) -> Value {
         let (graph, vertex) = (self.graph, self.graph.vertex(id));
         json!({
-            "lines": graph.lines(&vertex.marking),
+            "lines": graph.lines(&vertex.marking).into_iter().chain(idle).collect_vec(),
             "status": graph.status(id, &vertex),
             "fill": fill(&vertex),
             "meaning": graph.meaning(&vertex),
@@ -117,7 +123,7 @@ impl Page<'_> {
             witness.run.history().zip(&witness.vertices[1..]).map(|((step, marking), node)| {
                 json!({
                     "node": node,
-                    "rule": names.transition_name(step.transition),
+                    "rule": self.graph.subject.label(step.transition),
                     "change": format!("{} → {}", text(&step.take), text(&step.give)),
                     "groups": self.groups(&marking, data_names),
                 })
