@@ -45,6 +45,13 @@ impl Options {
         self
     }
 
+    /// Skips the labels and tool data of a PNML file that are not understood, with a warning.
+    /// Otherwise they are refused, since they could change the behaviour of the net.
+    pub fn ignore_unknown(mut self) -> Self {
+        self.reading.ignores_unknown = true;
+        self
+    }
+
     /// Puts every call under a control, whose limits hold beside these.
     pub fn control(self, control: &Control) -> Self {
         Self { control: Some(control.clone()), ..self }

@@ -1,17 +1,16 @@
 //! `convert`: a model in another format.
 
 use std::borrow::Cow;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use cpn_formats::{Model as Content, Purpose, pnml, ron, spec};
+use cpn_formats::{Format, Model as Content, Purpose, WriteError, ron};
 use cpn_net::{Net, PairNet};
 use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 use serde::Serialize;
 
 use crate::error::refuse;
-use crate::{Count, Error, Model, Start, files};
+use crate::{Count, Error, Model, Start, files, start};
 
 /// What [`Model::convert`] is asked.
 #[derive(Clone, Debug)]
@@ -25,12 +24,20 @@ pub struct Request {
     pub net: bool,
     /// The initial marking to write.
     pub start: Start,
+    /// Markings to write as the target, in place of the net's own.
+    pub targets: Vec<String>,
 }
 
 impl Request {
     /// Writes the model as it is, in the format of the extension.
     pub fn new(output: impl Into<PathBuf>) -> Self {
-        Self { output: output.into(), format: None, net: false, start: Start::Initial }
+        Self {
+            output: output.into(),
+            format: None,
+            net: false,
+            start: Start::Initial,
+            targets: Vec::new(),
+        }
     }
 }
 
@@ -66,23 +73,14 @@ pub enum Kind {
     },
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Format {
-    Ron,
-    Pnml,
-    Spec,
-}
-
-const FORMATS: [(&str, Format); 4] =
-    [("ron", Format::Ron), ("pnml", Format::Pnml), ("xml", Format::Pnml), ("spec", Format::Spec)];
-
 /// The names of the formats that can be written, which are also their extensions.
 pub fn formats() -> impl Iterator<Item = &'static str> {
-    FORMATS.into_iter().map(|(name, _)| name)
+    Format::extensions()
 }
 
 impl Model {
-    /// Writes the model in some format, completely or not at all.
+    /// Writes the model in some format, completely or not at all. What the new file lacks, and what
+    /// other tools will not understand in it, is reported as warnings.
     pub fn convert(&self, request: &Request) -> Result<Answer, Error> {
         let (format, path, budget) = (format_of(request)?, &request.output, &self.options.budget());
         let content = self.content(Purpose::Any, budget)?;
@@ -97,14 +95,26 @@ impl Model {
             Content::Protocol(_) if has_start => {
                 refuse!(NotApplicable, "only a net has an initial marking: add --net")
             }
+            Content::Protocol(_) if !request.targets.is_empty() => {
+                refuse!(NotApplicable, "only a net has a target: add --net")
+            }
             Content::Protocol(protocol) => return save_protocol(protocol, &[], path, budget),
         };
         if has_start {
             let (net, start) = (net.to_mut(), request.start.marking(content)?);
             (net.initial, net.unbounded_initial) = (start.marking, Vec::new());
         }
+        if let Some(targets) = start::targets(&net, &request.targets)? {
+            net.to_mut().set_targets(targets);
+        }
         budget.begin(format!("writing {}", path.display()));
-        files::write(path, |out| write_net(&net, format, out))?;
+        let caveats = files::write(path, |out| {
+            format.write(&net, out).map_err(|error| match error {
+                WriteError::Io(error) => error.into(),
+                WriteError::Unfit(cause) => Error::not_applicable(cause),
+            })
+        })?;
+        caveats.iter().for_each(|caveat| self.options.warn(caveat));
         let kind = Kind::Net { places: net.places.len(), transitions: net.transitions.len() };
         Ok(Answer { file: path.clone(), kind })
     }
@@ -113,8 +123,8 @@ impl Model {
 fn format_of(request: &Request) -> Result<Format, Error> {
     let extension = request.output.extension().unwrap_or_default().to_string_lossy();
     let name = request.format.as_deref().unwrap_or(&extension);
-    match FORMATS.into_iter().find(|(known, _)| name.eq_ignore_ascii_case(known)) {
-        Some((_, format)) => Ok(format),
+    match Format::for_extension(name) {
+        Some(format) => Ok(format),
         None => refuse!(
             NotApplicable,
             "cannot tell the format of {}: use .ron, .pnml or .spec, or --format",
@@ -128,17 +138,6 @@ fn translate(protocol: &Protocol, budget: &Budget) -> Result<Net, Error> {
     let mut net = protocol.to_net(budget)?;
     net.targets = protocol.instability_targets(&net)?;
     Ok(net)
-}
-
-fn write_net(net: &Net, format: Format, out: &mut dyn Write) -> Result<(), Error> {
-    match format {
-        Format::Ron => ron::write_net(net, out)?,
-        Format::Pnml => pnml::write(net, out).map_err(Error::not_applicable)?,
-        Format::Spec => {
-            out.write_all(spec::write(net).map_err(Error::not_applicable)?.as_bytes())?
-        }
-    }
-    Ok(())
 }
 
 /// Writes a protocol as RON below some lines of comment.

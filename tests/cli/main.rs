@@ -5,6 +5,7 @@ mod batch;
 mod certify;
 mod cover;
 mod docs;
+mod editors;
 mod explore;
 mod graph;
 mod infer;

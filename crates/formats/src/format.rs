@@ -125,9 +125,9 @@ impl Format {
         writer.map(|writer| writer.format)
     }
 
-    /// Whether the [`Purpose`](crate::Purpose) can change what is read.
-    pub fn depends_on_purpose(self) -> bool {
-        matches!(self, Self::Pnml | Self::Spec)
+    /// The extensions of the formats that are written.
+    pub fn extensions() -> impl Iterator<Item = &'static str> {
+        WRITERS.iter().flat_map(|writer| writer.extensions).copied()
     }
 
     /// Writes a net with the same behaviour, or refuses. Returns warnings about all else that the

@@ -95,7 +95,7 @@ impl<'a> Reader<'a> {
         if self.net.initial.tokens().any(|token| token.count > MAX_COUNT) {
             return Err(Problem::too_many(start).into());
         }
-        let mut names = FxHashSet::default();
+        let (mut names, mut is_fair) = (FxHashSet::default(), false);
         while self.eat("TRANSITION")? {
             let span = self.span.clone();
             let name = self.name()?;
@@ -105,7 +105,7 @@ impl<'a> Reader<'a> {
             }
             if self.eat("WEAK")? || self.eat("STRONG")? {
                 self.expect("FAIR")?;
-                self.net.drawing.omit("fairness assumptions");
+                is_fair = true;
             }
             let mut arcs = Vec::new();
             for (keyword, role) in [("CONSUME", Role::Take), ("PRODUCE", Role::Give)] {
@@ -114,6 +114,10 @@ impl<'a> Reader<'a> {
             }
             let transition = arcs::transition(name.into(), &arcs);
             self.net.transitions.push(transition.map_err(|cause| Problem::at(span, cause))?);
+        }
+        if is_fair {
+            warnings.push("the fairness assumptions are not read: unfair runs count too".into());
+            self.net.drawing.omit("fairness assumptions");
         }
         if TASKS.contains(&self.token()) {
             warnings.push(format!("the `{}` after the net is not read", self.token()));

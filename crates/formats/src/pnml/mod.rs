@@ -23,9 +23,7 @@ mod write;
 use cpn_net::Net;
 use cpn_runtime::Budget;
 
-pub(crate) use self::write::caveats;
-pub use self::write::write;
-pub use crate::WriteError;
+pub(crate) use self::write::{caveats, write};
 use crate::diagnostic::Failure;
 use crate::xml::{self};
 use crate::{ReadError, ReadOptions, Source};
@@ -69,6 +67,8 @@ fn read_text(
     let outline = outline::Outline::of(document, budget)?;
     let omitted = dialect::check(&outline, options.ignores_unknown, budget, warnings)?;
     let mut net = match outline.has_terms()? {
+        // Only a net that is known to be colored may lack the transitions that its start never enables.
+        true if outline.denies_colors() => colored::unfold(&outline, Unfolding::Complete, budget)?,
         true => colored::unfold(&outline, options.purpose.unfolding(), budget)?,
         false => uncolored::build(&outline, budget)?,
     };

@@ -10,7 +10,7 @@ const TOOLS: [(&str, &[&str]); 9] = [
     ("cpn-check", &["transfer"]),
     ("nupn", &[]),
     ("org.pnml.tool", &["tokengraphics"]),
-    ("PIPE", &["rateDefinition"]),
+    ("PIPE", &["rateDefinition", "markingDefinition"]),
     ("ProM", &["activity", "localNodeID", "logevent", "spline"]),
     ("StochasticPetriNet", &[
         "priority", "invisible", "weight", "distributionType", "distributionParameters",

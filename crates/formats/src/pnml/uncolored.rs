@@ -44,9 +44,11 @@ pub(super) fn build(outline: &Outline, budget: &Budget) -> Result<Net, Failure> 
             let message = "an XOR transition needs input arcs and output arcs, and no others";
             return Err(problem(node, message).into());
         }
+        let has_choice = arcs.len() > 2;
         for (input, output) in inputs.into_iter().cartesian_product(outputs) {
             let [from, to] = [input, output].map(|arc| labels::id(outline.places[arc.place]));
-            add(&format!("{from},{to}"), &mut [input, output].into_iter())?;
+            let binding = if has_choice { format!("{from},{to}") } else { String::new() };
+            add(&binding, &mut [input, output].into_iter())?;
         }
     }
     Ok(assembler.finish(classes.names.len() > 1))

@@ -14,7 +14,7 @@ const OWN_DATA: &str = r#"<toolspecific tool="cpn-check" version="1">"#;
 const INVISIBLE: &str = r#"<toolspecific tool="ProM" version="6.4" activity="$invisible$"/>"#;
 
 /// Writes `net` so that it reads back the same. Ids are kept, and so property files still apply.
-pub fn write(net: &Net, out: &mut dyn Write) -> Result<(), WriteError> {
+pub(crate) fn write(net: &Net, out: &mut dyn Write) -> Result<(), WriteError> {
     check_fit(net)
         .map_err(|cause| WriteError::Unfit(format!("the net does not fit PNML: {cause}")))?;
     let nodes = FlatNodes::of(net);

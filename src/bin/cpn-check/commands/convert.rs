@@ -15,7 +15,7 @@ use crate::words::counted;
 #[command(after_help = "Examples:
   cpn-check convert model.pnml -o model.ron
   cpn-check convert majority.ron --net --input \"2 x(a) + x(b)\" -o majority-net.ron
-  cpn-check convert mutex.ron -o mutex.spec")]
+  cpn-check convert model.pnml --target \"2 critical\" -o model.spec")]
 pub(crate) struct Args {
     #[command(flatten)]
     model: ModelFile,
@@ -28,6 +28,9 @@ pub(crate) struct Args {
     /// Turn a protocol into its net, whose target is to leave the consensus
     #[arg(long)]
     net: bool,
+    /// A marking to write as the target; may be repeated [default: the net's target]
+    #[arg(long = "target", value_name = "MARKING")]
+    targets: Vec<String>,
     #[command(flatten)]
     start: Start,
 }
@@ -35,6 +38,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let mut request = Request::new(args.output);
     request.format = args.format;
+    request.targets = args.targets;
     request.net = args.net;
     request.start = args.start.chosen();
     print(&args.model.open(session)?.convert(&request)?, session)

@@ -50,7 +50,9 @@ pub(super) fn inscription<'a>(
     let node = arc.node;
     let term = structure(node, "hlinscription")?;
     let number = number(outline.weight(node)?, term)?;
-    let term = term.filter(|_| !outline.denies_colors() || sort.size() > 1);
+    // Without colors TAPAAL uses the weight, which is 1 by default.
+    let term = term.filter(|_| !outline.denies_colors() || number.is_none() || sort.size() > 1);
+    let number = number.or(outline.denies_colors().then_some(1));
     let refuse = |message| Err(problem(node, message).into());
     // TAPAAL's inhibitor arcs count the tokens of all colors together.
     let counts_all_colors = term.is_none() || tag(node) != "arc" || node.has_attribute("type");
