@@ -68,28 +68,9 @@ def scale() -> None:
         )
 
 
-def verify(seconds: int) -> None:
-    print_header("Verification", "Verdict", "Finished", "Inputs", "Configurations", "Time", "Peak")
-    example = ROOT / "nets" / "interval-example.ron"
-    for model, agents in [(MODEL, 7), (MODEL, 8), (example, 3), (example, 9)]:
-        limits = ["--agents", agents, "--timeout", seconds, "--threads", 2]
-        run = measure([BINARY, "verify", model, "--json", *limits])
-        answer = json.loads(run.stdout)
-        print_row(
-            f"`{model.name} --agents {agents}`",
-            answer["verdict"] + (f" ({answer['stopped']})" if "stopped" in answer else ""),
-            f"{answer['checked_agents']} agents",
-            answer["inputs"],
-            f"{answer['configurations']:,}",
-            f"{run.seconds:.1f} s",
-            f"{run.mebibytes:,.0f} MiB",
-        )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("baseline", type=Path, help="the folder that holds explore.cpp")
-    parser.add_argument("--seconds", type=int, default=300, help="for each verify; 0 skips them")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         peer = Path(folder) / "explore"
@@ -97,8 +78,6 @@ def main() -> None:
         subprocess.run(["g++", "-O2", "-std=c++17", source, "-o", peer], check=True)
         compare(peer)
     scale()
-    if arguments.seconds:
-        verify(arguments.seconds)
 
 
 if __name__ == "__main__":

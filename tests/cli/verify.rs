@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Scratch, expected, json, root};
+use crate::support::{Scratch, expected, json, root, run};
 
 fn assert_contains(answer: &Value, part: &Value, context: &str) {
     match part.as_object() {
@@ -59,6 +59,53 @@ fn the_two_role_example_is_correct() {
 }
 
 #[test]
+fn the_papers_six_agents_are_verified() {
+    let input = "3 x1(a) + x2(a) + x1(b) + x2(c)";
+    let answer = json(&["verify", "nets/interval-example.ron", "--input", input], 0);
+    assert_eq!(answer["outputs"], serde_json::json!([{"input": input, "output": true}]));
+    assert_eq!((&answer["inputs"], &answer["checked_agents"]), (&1.into(), &1.into()));
+}
+
+#[test]
+fn the_engines_give_one_answer() {
+    for (file, agents) in [("nets/majority.ron", "4"), ("nets/two-single.ron", "3")] {
+        let by =
+            |engine| json(&["verify", file, "--agents", agents, "--all", "--engine", engine], 0);
+        assert_eq!(by("explicit"), by("symbolic"), "{file}");
+    }
+}
+
+#[test]
+fn a_counterexample_keeps_the_names_of_its_data_and_is_as_short_from_either_engine() {
+    let by = |engine| {
+        let (file, input) = ("nets/interval-as-printed.ron", "x(u) + 2 x(v)");
+        json(&["verify", file, "--input", input, "--engine", engine], 1)["counterexample"].take()
+    };
+    let [explicit, symbolic] = ["explicit", "symbolic"].map(by);
+    assert_eq!(symbolic["input"], "x(u) + 2 x(v)");
+    let length = |found: &Value| found["trace"].as_array().unwrap().len();
+    assert_eq!(length(&explicit), length(&symbolic));
+}
+
+/// Each agent may set any of 14 bits, so n agents have C(2^14 + n - 1, n) configurations.
+#[test]
+fn counts_beyond_64_bits_are_exact_and_survive_shards() {
+    let scratch = Scratch::new();
+    let model = r#"Protocol(name: "bits", fields: {"bit[1..=14]": "bool"}, inputs: {"x": "bit = false"},
+        output: "forall i in 1..=14: bit[i]",
+        rules: [(choose: {"i": "1..=14"}, when: "!q.bit[i]", update: "q.bit[i] = true")])"#;
+    let file = scratch.write("bits.ron", model);
+    let choose = |agents: u128| (0..agents).fold(1, |ways, at| ways * (16_384 + at) / (at + 1));
+    let total = format!("\"configurations\":{},", (2..=7).map(choose).sum::<u128>());
+    let shards = ["1/2", "2/2"].map(|shard| {
+        let part = run(&["verify", &file, "--agents", "7", "--shard", shard, "--json"]);
+        scratch.write(&shard[..1], part.stdout)
+    });
+    let merged = run(&["merge", &shards[0], &shards[1], "--json"]);
+    assert!(merged.stdout.contains(&total), "{total} {}{}", merged.stdout, merged.stderr);
+}
+
+#[test]
 fn the_rules_as_printed_give_a_wrong_output() {
     let answer = json(&["verify", "nets/interval-as-printed.ron", "--agents", "3"], 1);
     assert_eq!(answer["counterexample"]["input"], "2 x(a) + x(b)");
@@ -91,6 +138,9 @@ fn no_cut_off_settles_for_majority() {
 
 #[test]
 fn a_limit_gives_no_verdict() {
-    let answer = json(&["verify", "nets/majority.ron", "--agents", "12", "--timeout", "1"], 3);
-    assert_eq!((&answer["verdict"], &answer["complete"]), (&"unknown".into(), &false.into()));
+    for (engine, limit) in [("auto", ["--timeout", "1"]), ("symbolic", ["--max-memory", "60MB"])] {
+        let question = ["verify", "nets/majority.ron", "--agents", "12", "--engine", engine];
+        let answer = json(&[&question[..], &limit].concat(), 3);
+        assert_eq!((&answer["verdict"], &answer["complete"]), (&"unknown".into(), &false.into()));
+    }
 }

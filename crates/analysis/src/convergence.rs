@@ -1,9 +1,10 @@
 //! What the fair runs from one input converge to, decided by bottom components.
 
-use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
+use cpn_explore::{Node, StateSpace};
 use cpn_net::{Marking, Run};
-use cpn_protocol::{Merged, Protocol};
+use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
+use num_bigint::BigUint;
 
 /// A bottom component and how fair runs that enter it end.
 #[derive(Clone, Debug)]
@@ -64,77 +65,7 @@ pub struct Counterexample {
 /// The result for one input.
 #[derive(Clone, Debug)]
 pub struct InputCheck {
-    pub configurations: u64,
+    pub configurations: BigUint,
     /// The output to which every fair run converges, unless the protocol fails.
     pub output: Result<bool, Box<Counterexample>>,
-}
-
-/// Checks that `input` converges, and to `computes` if the protocol has one.
-pub fn check_input(
-    protocol: &Protocol,
-    input: &Marking,
-    budget: &Budget,
-) -> Result<InputCheck, Stop> {
-    Checker::exact(protocol).check(input, budget)
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Checker<'a> {
-    pub(crate) protocol: &'a Protocol,
-    /// Explored in place of the protocol.
-    pub(crate) merged: Option<&'a Merged<'a>>,
-    pub(crate) uses_computes: bool,
-}
-
-impl<'a> Checker<'a> {
-    pub(crate) fn exact(protocol: &'a Protocol) -> Self {
-        Self { protocol, merged: None, uses_computes: true }
-    }
-
-    pub(crate) fn ignoring_computes(self) -> Self {
-        Self { uses_computes: false, ..self }
-    }
-
-    pub(crate) fn check(&self, input: &Marking, budget: &Budget) -> Result<InputCheck, Stop> {
-        let computes = self.protocol.computes.as_ref().filter(|_| self.uses_computes);
-        let expected = computes.map(|predicate| predicate.holds(input)).transpose()?;
-        let start = self.protocol.initial(input);
-        let (dynamics, image) = match self.merged {
-            Some(merged) => (Dynamics::Pairs(merged), merged.image(&start)),
-            None => (Dynamics::Pairs(self.protocol), start.clone()),
-        };
-        let space = StateSpace::explore(dynamics, &image, ExploreOptions::default(), budget)?;
-        let endings = endings(self.protocol, &space, budget)?;
-        let run_to = |ending: &Ending| self.run_to(&space, &start, ending.entry);
-
-        let is_bad = |e: &&Ending| e.output.is_none() || expected.is_some() && e.output != expected;
-        let first = endings.first().ok_or_else(|| Stop::Fault("no bottom component".into()))?;
-        let opposite = endings.iter().find(|ending| ending.output != first.output);
-        let output = first.output == Some(true);
-        let failed = match (endings.iter().find(is_bad), opposite) {
-            (Some(bad), _) => {
-                Some((bad, bad.output.map_or(Failure::NoConsensus, Failure::WrongOutput)))
-            }
-            (None, Some(other)) => {
-                Some((first, Failure::BothOutputs { output, other: Box::new(run_to(other)?) }))
-            }
-            (None, None) => None,
-        };
-        let output = match failed {
-            None => Ok(output),
-            Some((ending, failure)) => {
-                let (input, run) = (input.clone(), run_to(ending)?);
-                Err(Box::new(Counterexample { input, expected, failure, run }))
-            }
-        };
-        Ok(InputCheck { configurations: space.len() as u64, output })
-    }
-
-    fn run_to(&self, space: &StateSpace<'_>, start: &Marking, node: Node) -> Result<Run, Stop> {
-        let run = space.run_to(node)?;
-        match self.merged {
-            Some(merged) => Ok(merged.lift(start.clone(), &run)?),
-            None => Ok(run),
-        }
-    }
 }

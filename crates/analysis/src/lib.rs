@@ -12,7 +12,7 @@ mod truncation;
 mod verify;
 
 pub use certificate::{UnstableProof, net_basis_proof, unstable_basis_proof};
-pub use convergence::{Counterexample, Ending, Failure, InputCheck, check_input, endings};
+pub use convergence::{Counterexample, Ending, Failure, InputCheck, endings};
 pub use engine::Engine;
 pub use infer::{Inference, ProofAttempt, infer};
 pub use observed::{CutOff, Observation, Observed, ObservedAt, observe_thresholds};
@@ -21,4 +21,6 @@ pub use stability::{
 };
 pub use thresholds::{Thresholds, thresholds};
 pub use truncation::{truncate_forms, truncate_states};
-pub use verify::{Converged, Failed, Verification, VerifyOptions, verify};
+pub use verify::{
+    Converged, Failed, Verification, VerifyOptions, check_input, verify, verify_input,
+};

@@ -5,6 +5,7 @@ use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashMap;
 
+use crate::engine::Engine;
 use crate::truncation::{truncate_forms, truncate_states};
 use crate::verify::{VerifyOptions, verify};
 
@@ -42,8 +43,14 @@ impl Observed {
     }
 }
 
-pub fn observe_thresholds(protocol: &Protocol, agents: Count, budget: &Budget) -> Observed {
+pub fn observe_thresholds(
+    protocol: &Protocol,
+    agents: Count,
+    engine: Engine,
+    budget: &Budget,
+) -> Observed {
     let options = VerifyOptions {
+        engine,
         uses_computes: false,
         stops_at_failure: false,
         ..VerifyOptions::up_to(agents)

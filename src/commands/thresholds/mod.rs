@@ -102,7 +102,9 @@ impl Model {
         let input = request.input.as_ref().map(|text| start::input(protocol, text)).transpose()?;
         // Either search may be out of reach, so the first leaves half of the time to the second.
         let first_half = budget.child(budget.remaining().map(|time| time / 2));
-        let seen = agents.map(|agents| observe_thresholds(protocol, agents, &first_half));
+        let seen = agents.map(|agents| {
+            observe_thresholds(protocol, agents, request.engine.inner(), &first_half)
+        });
         let proven = thresholds(protocol, request.engine.inner(), budget)?;
 
         let witness = |of: &Largest| of.witness.as_ref().map(|element| words.marking(element));

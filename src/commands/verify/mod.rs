@@ -1,16 +1,17 @@
-//! `verify`: every input of a protocol up to a number of agents.
+//! `verify`: every input of a protocol up to a number of agents, or one input.
 
 mod shard;
 
-use cpn_analysis::{Converged, Verification, VerifyOptions, verify};
+use cpn_analysis::{Converged, Verification, VerifyOptions, verify, verify_input};
 use serde::Serialize;
 
 use self::shard::Question;
 pub(super) use self::shard::VerifyShard;
+use crate::error::refuse;
 use crate::marking::as_text;
-use crate::start::population;
+use crate::start::{input, population};
 use crate::stop::completion;
-use crate::{Count, Error, Marking, Model, Shard, Stop, Verdict};
+use crate::{Count, Engine, Error, Marking, Model, Shard, Stop, Verdict};
 
 /// What [`Model::verify_with`] is asked.
 #[derive(Clone, Debug)]
@@ -18,6 +19,10 @@ use crate::{Count, Error, Marking, Model, Shard, Stop, Verdict};
 pub struct Request {
     /// Check every input of 2 to this many agents.
     pub agents: u64,
+    /// Check this input, such as `2 x(a) + x(b)`, in place of those.
+    pub input: Option<String>,
+    /// Outputs, counts and the lengths of runs do not depend on it.
+    pub engine: Engine,
     /// List the output of every input.
     pub all: bool,
     /// Explore states that behave alike separately; the verdict is the same.
@@ -29,7 +34,19 @@ pub struct Request {
 impl Request {
     /// Checks every input of 2 to `agents` agents.
     pub fn up_to(agents: u64) -> Self {
-        Self { agents, all: false, no_merging: false, shard: None }
+        Self {
+            agents,
+            input: None,
+            engine: Engine::Auto,
+            all: false,
+            no_merging: false,
+            shard: None,
+        }
+    }
+
+    /// Checks one input.
+    pub fn of_input(input: impl Into<String>) -> Self {
+        Self { input: Some(input.into()), ..Self::up_to(2) }
     }
 }
 
@@ -44,9 +61,9 @@ pub struct Answer {
     pub inputs: Count,
     /// Every input of at most this many agents is right; 1 if no size was finished.
     pub checked_agents: u64,
-    /// Summed over the inputs.
+    /// Reachable ones, with merged states and up to renaming data, summed over the inputs.
     pub configurations: Count,
-    /// If they were asked for, or the protocol has no `computes`.
+    /// If they or one input were asked for, or the protocol has no `computes`.
     pub outputs: Option<Vec<Output>>,
     /// Why inputs were left unchecked.
     #[serde(flatten, serialize_with = "completion")]
@@ -57,6 +74,9 @@ pub struct Answer {
     /// Whether the request, or those of the merged shards, asked for all outputs.
     #[serde(skip)]
     pub lists_all: bool,
+    /// Whether the request named one input.
+    #[serde(skip)]
+    pub is_of_one_input: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     shard: Option<VerifyShard>,
 }
@@ -78,22 +98,40 @@ impl Model {
         let (protocol, _) = self.protocol()?;
         let part = request.shard.map(|shard| shard.0);
         let options = VerifyOptions {
+            engine: request.engine.inner(),
             merges_states: !request.no_merging,
             shard: part.map(|part| (part.number() as u64 - 1, part.count() as u64)),
             ..VerifyOptions::up_to(population(request.agents)?)
         };
+        if let Some(text) = &request.input {
+            if part.is_some() {
+                refuse!(Invalid, "one input cannot be split into shards");
+            }
+            let input = input(protocol, text)?;
+            let result = verify_input(protocol, &input.marking, &options, &self.options.budget());
+            return Ok(Answer {
+                is_of_one_input: true,
+                ..Answer::new(self, &result, true, &input.data_names)?
+            });
+        }
         let question = part.map(|_| Question::new(self, request)).transpose()?;
         let result = verify(protocol, &options, &self.options.budget());
         let shard = part
             .zip(question)
             .map(|(part, question)| VerifyShard::new(part, question, protocol, &result));
-        Ok(Answer { shard, ..Answer::new(self, &result, request.all)? })
+        Ok(Answer { shard, ..Answer::new(self, &result, request.all, &[])? })
     }
 }
 
 impl Answer {
-    fn new(model: &Model, result: &Verification, lists_all: bool) -> Result<Self, Error> {
+    fn new(
+        model: &Model,
+        result: &Verification,
+        lists_all: bool,
+        data_names: &[String],
+    ) -> Result<Self, Error> {
         let (protocol, words) = model.protocol()?;
+        let words = words.with_data(data_names);
         let (has_computes, inputs) = (protocol.computes.is_some(), words.inputs());
         let output = |c: &Converged| Output { input: inputs.marking(&c.input), output: c.output };
         Ok(Self {
@@ -104,12 +142,13 @@ impl Answer {
             },
             inputs: result.inputs().into(),
             checked_agents: result.checked_agents,
-            configurations: result.configurations().into(),
+            configurations: Count(result.exact_configurations()),
             outputs: (lists_all || !has_computes)
                 .then(|| result.converged.iter().map(output).collect()),
             stop: Stop::of(result.stop.as_ref()),
             has_computes,
             lists_all,
+            is_of_one_input: false,
             shard: None,
         })
     }

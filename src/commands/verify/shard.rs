@@ -13,6 +13,7 @@ use cpn_net::{Marking, Names, Pairs, Run, Semantics};
 use cpn_protocol::{InputSymbols, Protocol};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
+use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -51,7 +52,7 @@ pub(crate) struct VerifyShard {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Findings {
     /// The shard's inputs in order, each with its output and its number of configurations.
-    converged: Vec<(String, bool, u64)>,
+    converged: Vec<(String, bool, Configurations)>,
     checked_agents: u64,
     /// The input after those, if it fails.
     failed: Option<FailedInput>,
@@ -62,12 +63,35 @@ struct Findings {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct FailedInput {
     input: String,
-    configurations: u64,
+    configurations: Configurations,
     expected: Option<bool>,
     /// The consensus that the first run ends in. A second run ends in the opposite one.
     output: Option<bool>,
     /// Each step by its position among the enabled ones.
     runs: Vec<Vec<usize>>,
+}
+
+/// A number if it fits 64 bits, and else its digits, which every reader of JSON keeps exactly.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+enum Configurations {
+    Few(u64),
+    Many(String),
+}
+
+impl Configurations {
+    fn new(count: &BigUint) -> Self {
+        count.try_into().map_or_else(|_| Self::Many(count.to_string()), Self::Few)
+    }
+
+    fn count(&self) -> Result<BigUint> {
+        match self {
+            Self::Few(count) => Ok((*count).into()),
+            Self::Many(digits) => {
+                digits.parse().map_err(|_| Error::invalid("a shard has a bad count"))
+            }
+        }
+    }
 }
 
 fn digest(kind: &str, value: &impl Serialize) -> String {
@@ -86,7 +110,7 @@ impl VerifyShard {
             converged: result
                 .converged
                 .iter()
-                .map(|c| (text(&c.input), c.output, c.configurations))
+                .map(|c| (text(&c.input), c.output, Configurations::new(&c.configurations)))
                 .collect(),
             checked_agents: result.checked_agents,
             failed: result.failed.as_ref().map(|failed| FailedInput::new(protocol, failed)),
@@ -175,7 +199,7 @@ impl VerifyShard {
         if result.failed.is_some() && result.stop.is_some() {
             options.warn("a shard was stopped early, so there may be a smaller counterexample");
         }
-        Answer::new(&model, &result, question.all)
+        Answer::new(&model, &result, question.all, &[])
     }
 }
 
@@ -191,7 +215,7 @@ fn join(shards: &[VerifyShard], protocol: &Protocol, budget: &Budget) -> Result<
     for shard in shards {
         let inputs = shard.findings.converged.iter().enumerate();
         let inputs = inputs.map(|(index, input)| (shard.position(index), input));
-        for (position, &(ref text, output, configurations)) in
+        for (position, &(ref text, output, ref configurations)) in
             inputs.take_while(|(at, _)| *at < end)
         {
             budget.check()?;
@@ -199,7 +223,7 @@ fn join(shards: &[VerifyShard], protocol: &Protocol, budget: &Budget) -> Result<
                 position,
                 input: input(protocol, text)?,
                 output,
-                configurations,
+                configurations: configurations.count()?,
             });
         }
     }
@@ -260,7 +284,7 @@ impl FailedInput {
         };
         Self {
             input: InputSymbols(protocol).marking_text(input),
-            configurations: failed.configurations,
+            configurations: Configurations::new(&failed.configurations),
             expected: *expected,
             output,
             runs: [run].into_iter().chain(other).map(steps).collect(),
@@ -278,7 +302,7 @@ impl FailedInput {
             (Some(output), Some(other)) => Failure::BothOutputs { output, other: Box::new(other) },
         };
         let counterexample = Counterexample { input, expected: self.expected, failure, run };
-        Ok(Failed { position, counterexample, configurations: self.configurations })
+        Ok(Failed { position, counterexample, configurations: self.configurations.count()? })
     }
 }
 

@@ -14,9 +14,9 @@ use cpn_runtime::{Budget, Stop};
 
 use self::atoms::Examples;
 use self::clauses::{Clause, Learner, Literal};
-use crate::convergence::{Checker, Counterexample};
+use crate::convergence::Counterexample;
 use crate::observed::{Observation, state_cut_off};
-use crate::verify::{VerifyOptions, verify};
+use crate::verify::{Checker, VerifyOptions, verify};
 
 /// How often a refuted predicate is learned again.
 const MAX_ATTEMPTS: usize = 12;
@@ -77,7 +77,7 @@ pub fn infer(
             }
             ProofAttempt::Refuted(input) => {
                 let input = with_data_of(protocol, input);
-                match Checker::exact(protocol).ignoring_computes().check(&input, budget)?.output {
+                match Checker::new(protocol, &options, budget).check(&input)?.output {
                     Ok(output) => examples.push((input, Some(output))),
                     Err(counterexample) => return Ok(Inference::Diverges(counterexample)),
                 }

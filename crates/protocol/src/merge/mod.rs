@@ -31,7 +31,7 @@ type Replacements = FxHashMap<Place, Place>;
 #[derive(Clone, Debug)]
 pub struct Merged<'a> {
     protocol: &'a Protocol,
-    /// The slots of each independent part, which are none for a flat protocol.
+    /// The slots of each independent part, of which a flat protocol has one.
     parts: Vec<(Vec<usize>, Replacements)>,
 }
 
@@ -58,7 +58,7 @@ impl Protocol {
                 let states = self.producible_states(budget)?;
                 let edges = edges::listed(&states, &self.instances(&states, budget)?);
                 let outputs = states.iter().map(|&state| self.output(state));
-                keep(&[], refine::replacements(&states, outputs, &edges, &mut effort()))?;
+                keep(&[0], refine::replacements(&states, outputs, &edges, &mut effort()))?;
             }
             Body::Structured(body) => {
                 for part in independent_parts(body) {
@@ -74,6 +74,14 @@ impl Merged<'_> {
     /// Whether every state is its own representative.
     pub fn is_trivial(&self) -> bool {
         self.parts.is_empty()
+    }
+
+    /// For each independent part, its slots, and the states that are replaced, each with its
+    /// representative. These states have the first value in all other slots.
+    pub fn parts(&self) -> impl Iterator<Item = (&[usize], impl Iterator<Item = (Place, Place)>)> {
+        self.parts.iter().map(|(slots, replacements)| {
+            (&slots[..], replacements.iter().map(|(&state, &replacement)| (state, replacement)))
+        })
     }
 
     /// A state of the protocol with the same output and behaviour.

@@ -1,4 +1,4 @@
-//! `verify`: every input of a protocol up to a number of agents.
+//! `verify`: every input of a protocol up to a number of agents, or one input.
 
 use std::io::{self, Write};
 
@@ -6,7 +6,7 @@ use anyhow::Result;
 use cpn_check::Shard;
 use cpn_check::verify::{Answer, Output, Request};
 
-use crate::arguments::ModelFile;
+use crate::arguments::{EngineChoice, ModelFile};
 use crate::session::Session;
 use crate::status::Status;
 use crate::text::{agents_up_to, write_counterexample, write_partial};
@@ -18,13 +18,19 @@ const SHOWN_OUTPUTS: usize = 30;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cpn-check verify nets/majority.ron --agents 6
-  cpn-check verify nets/interval-as-printed.ron --agents 3 --json")]
+  cpn-check verify nets/interval-as-printed.ron --agents 3 --json
+  cpn-check verify nets/interval-example.ron --input \"3 x1(a) + x2(a) + x1(b) + x2(c)\"")]
 pub(crate) struct Args {
     #[command(flatten)]
     model: ModelFile,
     /// Check every input of 2 to N agents
-    #[arg(long, value_name = "N", value_parser = parse_agents)]
-    agents: u64,
+    #[arg(long, value_name = "N", value_parser = parse_agents, required_unless_present = "input")]
+    agents: Option<u64>,
+    /// Check one input, such as "2 x(a) + x(b)"
+    #[arg(long, conflicts_with_all = ["agents", "shard"])]
+    input: Option<String>,
+    #[command(flatten)]
+    choice: EngineChoice,
     /// List the output of every input
     #[arg(long)]
     all: bool,
@@ -37,7 +43,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
-    let mut request = Request::up_to(args.agents);
+    let mut request = Request::up_to(args.agents.unwrap_or(2));
+    request.input = args.input;
+    request.engine = args.choice.engine;
     request.all = args.all;
     request.no_merging = args.no_merging;
     request.shard = args.shard;
@@ -54,6 +62,9 @@ fn write(out: &mut dyn Write, answer: &Answer, shard: Option<Shard>) -> io::Resu
         writeln!(out, "incorrect")?;
         return write_counterexample(out, counterexample);
     }
+    if answer.is_of_one_input {
+        return write_one_input(out, answer);
+    }
     let (verdict, so_far) =
         if answer.stop.is_some() { ("unknown", "so far, ") } else { ("correct", "") };
     write!(out, "{verdict}")?;
@@ -69,6 +80,16 @@ fn write(out: &mut dyn Write, answer: &Answer, shard: Option<Shard>) -> io::Resu
     writeln!(out, "{}, {configurations}", counted(&answer.inputs, "input"))?;
     answer.outputs.iter().try_for_each(|outputs| write_outputs(out, outputs, answer.lists_all))?;
     write_partial(out, answer.stop.as_ref())
+}
+
+fn write_one_input(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
+    let Some(Output { input, output, .. }) = answer.outputs.iter().flatten().next() else {
+        writeln!(out, "unknown: the input was not finished")?;
+        return write_partial(out, answer.stop.as_ref());
+    };
+    let goal = if answer.has_computes { ", the value of `computes`" } else { "" };
+    writeln!(out, "correct: {input} converges to {output}{goal}")?;
+    writeln!(out, "{}", counted(&answer.configurations, "configuration"))
 }
 
 fn write_outputs(out: &mut dyn Write, outputs: &[Output], all: bool) -> io::Result<()> {

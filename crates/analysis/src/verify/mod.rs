@@ -1,0 +1,267 @@
+//! Checks every input up to a number of agents, smallest first.
+//!
+//! A `checker` decides one input, by the `explicit` or the `symbolic` engine. Both give the same
+//! outputs and counts, and runs of the same length.
+
+mod checker;
+mod explicit;
+mod symbolic;
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+use cpn_net::{Count, Marking, Names, PairNet};
+use cpn_protocol::{InputSymbols, Protocol};
+use cpn_runtime::{Budget, Stop};
+use num_bigint::BigUint;
+use rayon::prelude::*;
+
+pub(crate) use self::checker::Checker;
+use crate::convergence::{Counterexample, InputCheck};
+use crate::engine::Engine;
+use crate::inputs::for_each_input;
+
+/// While state spaces are smaller than this, or decision diagrams hold them, threads take an input
+/// each. Larger ones are listed one at a time by all threads, which needs the least memory.
+const SMALL_SPACE: u64 = 20_000;
+const INPUTS_PER_THREAD: usize = 64;
+
+#[derive(Clone, Copy, Debug)]
+pub struct VerifyOptions {
+    /// The first size to check, at least 2. Smaller inputs are taken to be right.
+    pub first_agents: Count,
+    pub agents: Count,
+    pub engine: Engine,
+    /// `(i, n)` checks only the inputs whose position is `i` modulo `n`.
+    pub shard: Option<(u64, u64)>,
+    /// Otherwise inputs only have to converge.
+    pub uses_computes: bool,
+    /// Whether states that behave alike are explored as one.
+    pub merges_states: bool,
+    /// Otherwise failing inputs are collected in [`Verification::diverged`].
+    pub stops_at_failure: bool,
+}
+
+impl VerifyOptions {
+    pub fn up_to(agents: Count) -> Self {
+        Self {
+            first_agents: 2,
+            agents,
+            engine: Engine::Auto,
+            shard: None,
+            uses_computes: true,
+            merges_states: true,
+            stops_at_failure: true,
+        }
+    }
+}
+
+/// An input on which the protocol is right.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Converged {
+    /// Its place in the fixed order of the inputs from the first size on, from 0.
+    pub position: u64,
+    pub input: Marking,
+    pub output: bool,
+    pub configurations: BigUint,
+}
+
+/// The first input on which the protocol fails.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failed {
+    pub position: u64,
+    pub counterexample: Counterexample,
+    pub configurations: BigUint,
+}
+
+/// The protocol is correct up to the size asked if there is neither a failure nor a stop.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Verification {
+    /// The inputs before the failure or the stop, in order.
+    pub converged: Vec<Converged>,
+    /// Every input of at most this many agents has converged; at least 1.
+    pub checked_agents: Count,
+    pub failed: Option<Failed>,
+    pub diverged: Vec<Marking>,
+    pub stop: Option<Stop>,
+}
+
+impl Verification {
+    fn after(checked_agents: Count) -> Self {
+        Self {
+            converged: Vec::new(),
+            checked_agents,
+            failed: None,
+            diverged: Vec::new(),
+            stop: None,
+        }
+    }
+
+    fn add(&mut self, position: u64, input: Marking, check: InputCheck) {
+        let InputCheck { configurations, output } = check;
+        match output {
+            Ok(output) => {
+                self.converged.push(Converged { position, input, output, configurations })
+            }
+            Err(found) => {
+                self.failed = Some(Failed { position, counterexample: *found, configurations })
+            }
+        }
+    }
+
+    pub fn counterexample(&self) -> Option<&Counterexample> {
+        self.failed.as_ref().map(|failed| &failed.counterexample)
+    }
+
+    /// The inputs that were decided, a failing one included.
+    pub fn inputs(&self) -> usize {
+        self.converged.len() + usize::from(self.failed.is_some())
+    }
+
+    /// At most `u64::MAX`, which is enough to judge costs by.
+    pub fn configurations(&self) -> u64 {
+        self.exact_configurations().try_into().unwrap_or(u64::MAX)
+    }
+
+    pub fn exact_configurations(&self) -> BigUint {
+        let failed = self.failed.iter().map(|failed| &failed.configurations);
+        self.converged.iter().map(|input| &input.configurations).chain(failed).sum()
+    }
+}
+
+/// Checks that every input of the sizes asked converges to the right output.
+pub fn verify(protocol: &Protocol, options: &VerifyOptions, budget: &Budget) -> Verification {
+    let mut verifier = Verifier {
+        checker: Checker::new(protocol, options, budget),
+        options,
+        budget,
+        waiting: Vec::new(),
+        next_position: 0,
+        has_large_space: false,
+        result: Verification::after(options.first_agents - 1),
+    };
+    let mut sizes = options.first_agents..=options.agents;
+    let _ = rayon::scope(|_| sizes.try_for_each(|agents| verifier.check_size(agents)));
+    verifier.result
+}
+
+/// Checks one input of two or more agents, whatever sizes and shard `options` has.
+pub fn verify_input(
+    protocol: &Protocol,
+    input: &Marking,
+    options: &VerifyOptions,
+    budget: &Budget,
+) -> Verification {
+    let (checker, mut result) = (Checker::new(protocol, options, budget), Verification::after(1));
+    budget.begin(format!("input {}", InputSymbols(protocol).marking_text(input)));
+    match checker.check(input) {
+        Ok(check) => result.add(0, input.clone(), check),
+        Err(stop) => result.stop = Some(stop),
+    }
+    result
+}
+
+/// Checks that `input` converges, and to `computes` if the protocol has one. It merges no states,
+/// which would cost more than it saves on a small input.
+pub fn check_input(
+    protocol: &Protocol,
+    input: &Marking,
+    budget: &Budget,
+) -> Result<InputCheck, Stop> {
+    let options = VerifyOptions { merges_states: false, ..VerifyOptions::up_to(input.size()) };
+    Checker::new(protocol, &options, budget).check(input)
+}
+
+struct Verifier<'a> {
+    checker: Checker<'a>,
+    options: &'a VerifyOptions,
+    budget: &'a Budget,
+    waiting: Vec<(u64, Marking)>,
+    next_position: u64,
+    has_large_space: bool,
+    result: Verification,
+}
+
+impl Verifier<'_> {
+    fn check_size(&mut self, agents: Count) -> ControlFlow<()> {
+        let protocol = self.checker.protocol;
+        for_each_input(protocol.inputs.len(), agents, protocol.has_data(), &mut |input| {
+            let position = self.next_position;
+            self.next_position += 1;
+            if self.options.shard.is_none_or(|(index, count)| position % count == index) {
+                self.waiting.push((position, input));
+            }
+            let is_shared = self.has_large_space && !self.checker.prefers_diagrams();
+            let round =
+                if is_shared { 1 } else { INPUTS_PER_THREAD * rayon::current_num_threads() };
+            if self.waiting.len() >= round || position.is_multiple_of(1024) {
+                self.check_waiting()?;
+            }
+            ControlFlow::Continue(())
+        })?;
+        self.check_waiting()?;
+        self.result.checked_agents = agents;
+        ControlFlow::Continue(())
+    }
+
+    fn check_waiting(&mut self) -> ControlFlow<()> {
+        let waiting = std::mem::take(&mut self.waiting);
+        if waiting.is_empty() {
+            return self.unless_stopped(self.budget.check());
+        }
+        let (first_failure, next) = (AtomicU64::new(u64::MAX), AtomicUsize::new(0));
+        // Inputs are begun in order, so that a limit leaves little finished work unused.
+        let decide_next = |_| {
+            let index = next.fetch_add(1, Relaxed);
+            let (position, input) =
+                waiting.get(index).filter(|own| own.0 < first_failure.load(Relaxed))?;
+            let text = InputSymbols(self.checker.protocol).marking_text(input);
+            self.budget.begin(format!("input {}, {text}", self.result.inputs() + index + 1));
+            let decided = self.checker.decide(input);
+            if decided.as_ref().map_or(true, |(_, o)| o.is_none() && self.options.stops_at_failure)
+            {
+                first_failure.fetch_min(*position, Relaxed);
+            }
+            Some((index, decided))
+        };
+        let turns = (0..waiting.len()).into_par_iter().with_max_len(1);
+        let mut decided: BTreeMap<_, _> = turns.filter_map(decide_next).collect();
+        let had_company = waiting.len() > 1;
+        for (index, (position, input)) in waiting.into_iter().enumerate() {
+            let decided = match decided.remove(&index) {
+                // Alone, it may fit.
+                Some(Err(Stop::Memory)) if had_company => self.checker.decide(&input),
+                decided => decided.unwrap_or_else(|| self.checker.decide(&input)),
+            };
+            let (configurations, output) = self.unless_stopped(decided)?;
+            self.has_large_space |= configurations >= SMALL_SPACE.into();
+            match output {
+                Some(output) => {
+                    self.result.add(
+                        position,
+                        input,
+                        InputCheck { configurations, output: Ok(output) },
+                    );
+                }
+                None if self.options.stops_at_failure => {
+                    let check = self.unless_stopped(self.checker.refute(&input))?;
+                    self.result.add(position, input, check);
+                    return ControlFlow::Break(());
+                }
+                None => self.result.diverged.push(input),
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn unless_stopped<T>(&mut self, outcome: Result<T, Stop>) -> ControlFlow<(), T> {
+        match outcome {
+            Ok(value) => ControlFlow::Continue(value),
+            Err(stop) => {
+                self.result.stop = Some(stop);
+                ControlFlow::Break(())
+            }
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! Decision diagrams, and what they tell about a protocol on one input.
+//!
+//! - An [`Order`] gives each slot of each agent a level, and [`Agents`] turns cubes into sets and back.
+//! - [`SymbolicProtocol`] is a protocol made ready for it, and [`Population`] is everything that one
+//!   input can reach, with its outputs, its size, and runs into its bottom components.
+//!
+//! This crate is internal to cpn-check and has no stable interface.
+
+mod agents;
+mod order;
+mod population;
+
+pub use agents::Agents;
+pub use order::Order;
+pub use population::{Population, SymbolicProtocol};

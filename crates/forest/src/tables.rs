@@ -1,0 +1,112 @@
+//! The two tables of a forest: one that stores each node once, and a cache of results.
+
+use std::hash::BuildHasher;
+
+use cpn_runtime::{Budget, Stop};
+use rustc_hash::FxBuildHasher;
+
+/// The place of a node in its [`Nodes`].
+pub(crate) type Id = u32;
+
+/// Lists of words, each stored once and compared whole.
+pub(crate) struct Nodes {
+    /// The length of each list, and then its words.
+    words: Vec<u32>,
+    /// Open addressing. A slot has 32 bits of the hash above the id, or is 0.
+    slots: Vec<u64>,
+    count: usize,
+}
+
+impl Nodes {
+    /// The two terminals have the one word `level`.
+    pub(crate) const TERMINALS: [Id; 2] = [0, 2];
+
+    pub(crate) fn new(level: u32) -> Self {
+        Self { words: vec![1, level, 1, level], slots: vec![0; 1 << 8], count: 0 }
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.count
+    }
+
+    pub(crate) fn word(&self, id: Id, index: usize) -> u32 {
+        self.words[id as usize + 1 + index]
+    }
+
+    pub(crate) fn get(&self, id: Id) -> &[u32] {
+        let start = id as usize + 1;
+        &self.words[start..start + self.words[start - 1] as usize]
+    }
+
+    pub(crate) fn intern(&mut self, list: &[u32], budget: &Budget) -> Result<Id, Stop> {
+        let hash = FxBuildHasher.hash_one(list) as u32;
+        let mask = self.slots.len() - 1;
+        let mut at = hash as usize & mask;
+        while let slot @ 1.. = self.slots[at] {
+            if (slot >> 32) as u32 == hash && self.get(slot as Id) == list {
+                return Ok(slot as Id);
+            }
+            at = (at + 1) & mask;
+        }
+        let id = Id::try_from(self.words.len());
+        let id = id.map_err(|_| Stop::Limit("the decision diagrams exceed 16 GiB".into()))?;
+        self.words.push(list.len() as u32);
+        self.words.extend_from_slice(list);
+        self.slots[at] = u64::from(hash) << 32 | u64::from(id);
+        self.count += 1;
+        if 3 * self.count > 2 * self.slots.len() {
+            self.grow(budget)?;
+        }
+        Ok(id)
+    }
+
+    fn grow(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let size = 2 * self.slots.len();
+        budget.reserve(size * size_of::<u64>())?;
+        for slot in std::mem::replace(&mut self.slots, vec![0; size]) {
+            let mut at = (slot >> 32) as usize & (size - 1);
+            while slot != 0 && self.slots[at] != 0 {
+                at = (at + 1) & (size - 1);
+            }
+            self.slots[at] |= slot;
+        }
+        Ok(())
+    }
+}
+
+/// An operation, which is never 0, and its arguments.
+pub(crate) type Key = [u32; 4];
+
+/// Forgets a result when another falls on its entry.
+pub(crate) struct Cache(Vec<(Key, Id)>);
+
+impl Cache {
+    pub(crate) fn new() -> Self {
+        Self(vec![Default::default(); 1 << 10])
+    }
+
+    fn entry(&self, [a, b, c, d]: Key) -> usize {
+        let halves = [[a, b], [c, d]].map(|[high, low]| u64::from(high) << 32 | u64::from(low));
+        FxBuildHasher.hash_one(halves) as usize & (self.0.len() - 1)
+    }
+
+    pub(crate) fn get(&self, key: Key) -> Option<Id> {
+        let (found, result) = self.0[self.entry(key)];
+        (found == key).then_some(result)
+    }
+
+    pub(crate) fn insert(&mut self, key: Key, result: Id) {
+        let entry = self.entry(key);
+        self.0[entry] = (key, result);
+    }
+
+    pub(crate) fn grow_to(&mut self, entries: usize, budget: &Budget) -> Result<(), Stop> {
+        if entries > self.0.len() {
+            let size = entries.next_power_of_two();
+            budget.reserve(size * size_of::<(Key, Id)>())?;
+            let old = std::mem::replace(&mut self.0, vec![Default::default(); size]);
+            old.into_iter().for_each(|(key, result)| self.insert(key, result));
+        }
+        Ok(())
+    }
+}
