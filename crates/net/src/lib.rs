@@ -8,7 +8,6 @@
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
-mod activity;
 mod arc;
 mod bag;
 mod drawing;
@@ -23,7 +22,6 @@ mod property;
 mod run;
 mod transition;
 
-pub use activity::Activity;
 pub use arc::{ArcKind, Transfers};
 pub use bag::Bag;
 pub use drawing::{Drawing, Node, Position};

@@ -67,7 +67,7 @@ fn copy_of(net: &Net) -> Net {
 }
 
 #[test]
-fn nets_read_back_and_their_dead_parts_are_dead() {
+fn nets_read_back() {
     for seed in 0..200 {
         let net = random_net(&mut Rng::with_seed(seed));
         let copy = copy_of(&net);
@@ -78,12 +78,6 @@ fn nets_read_back_and_their_dead_parts_are_dead() {
         let graphs = [&net, &copy].map(|net| NaiveGraph::explore(net, &net.initial, 25));
         let [Some(graph), Some(same)] = graphs else { continue };
         assert_eq!((graph.nodes.len(), graph.edge_count()), (same.nodes.len(), same.edge_count()));
-        let activity = net.activity(&cpn_runtime::Budget::unlimited()).unwrap();
-        for node in &graph.nodes {
-            assert!(node.tokens().all(|token| activity.may_hold_tokens[token.place]), "{seed}");
-            let steps = cpn_net::Semantics::steps(&net, node);
-            assert!(steps.iter().all(|step| activity.may_fire[step.transition]), "{seed}");
-        }
     }
 }
 
