@@ -105,6 +105,19 @@ fn labels_ids_and_endings_survive_conversion() {
 }
 
 #[test]
+fn a_transition_system_has_every_firing_and_a_picture_every_loop() {
+    let scratch = Scratch::new();
+    let [aut, dot] = ["g.aut", "g.dot"].map(|name| {
+        let path = scratch.path(name);
+        assert_eq!(json(&["graph", &file("aut-labels.pnml"), "-o", &path], 0)["edges"], 2);
+        text(&path)
+    });
+    let lines = [r#"(0, "a", 1)"#, r#"(0, "b", 1)"#, r#"(1, "caf\u{e9}", 2)"#, r#"(2, "idle", 2)"#];
+    assert_eq!(aut, format!("des (0, 4, 3)\n{}\n", lines.join("\n")));
+    assert!(dot.lines().any(|line| line.contains("2 -> ") && line.contains("idle")), "{dot}");
+}
+
+#[test]
 fn an_inhibitor_arc_is_written_for_other_tools_with_a_warning() {
     let scratch = Scratch::new();
     let (path, warnings) = converted(&file("write-inhibitor.spec"), &scratch, "o.pnml");

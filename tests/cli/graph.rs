@@ -67,9 +67,13 @@ fn the_graph_is_the_one_that_explore_counts() {
         assert_eq!(answer[key], explored[key]);
     }
     let aut = fs::read_to_string(path).unwrap();
-    let header = format!("des (0, {}, {})", explored["edges"], explored["configurations"]);
+    let header = format!("des (0, {}, {})", aut.lines().count() - 1, explored["configurations"]);
     assert_eq!(aut.lines().next().unwrap(), header);
-    assert_eq!(aut.lines().count() - 1, explored["edges"]);
+    let ends = aut.lines().skip(1).filter_map(|line| {
+        let (from, to) = (line[1..].split(',').next()?, line.rsplit([' ', ')']).nth(1)?);
+        (from != to).then_some((from, to))
+    });
+    assert_eq!(ends.collect::<std::collections::HashSet<_>>().len(), explored["edges"]);
     let (other, _) = export(&scratch, &[&LARGE[..], &["--threads", "3"]].concat(), "other.aut", 0);
     assert!(aut == fs::read_to_string(other).unwrap());
 }
@@ -142,10 +146,11 @@ fn a_closed_pipe_is_not_an_error() {
 }
 
 #[test]
-fn aldebaran_labels_hold_no_bare_quote() {
+fn aldebaran_labels_are_ascii_and_hold_no_bare_quote() {
     let scratch = Scratch::new();
     let (path, _) = export(&scratch, &[&awkward_net(&scratch)], "awkward.aut", 0);
     let label = AWKWARD.replace('\\', "\\\\").replace('"', "\\u{22}");
+    let label = label.replace('é', "\\u{e9}").replace("日本", "\\u{65e5}\\u{672c}");
     assert_eq!(
         fs::read_to_string(path).unwrap().lines().nth(1).unwrap(),
         format!("(0, \"{label}\", 1)")

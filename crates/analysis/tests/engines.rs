@@ -13,9 +13,10 @@ use cpn_testkit::{Dice, FlatProtocols, NaiveGraph, check, random_structured_prot
 fn random_protocol(dice: &mut Dice) -> Protocol {
     let data = &[DataCondition::Any, DataCondition::Same, DataCondition::Distinct];
     let flat = FlatProtocols { data, ..FlatProtocols::default() };
-    let mut protocol = match dice.usize(0..6) {
+    let mut protocol = match dice.usize(0..7) {
         0 => flat.draw(dice),
-        1 => with_imitation(&flat.draw(dice)),
+        // Only without `computes` can an input fail by having both outputs.
+        1 | 2 => return with_imitation(&flat.draw(dice)),
         _ => random_structured_protocol(dice),
     };
     protocol.computes = dice.bool().then(|| Predicate::Constant(dice.bool()));

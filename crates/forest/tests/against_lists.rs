@@ -31,9 +31,8 @@ fn random_set<'f>(forest: &'f Forest, dice: &mut Dice) -> (Set<'f>, Points) {
 }
 
 fn random_values(dice: &mut Dice) -> Vec<(usize, usize)> {
-    (0..WIDTHS.len())
-        .filter_map(|at| dice.one_in(3).then(|| (at, dice.usize(0..WIDTHS[at]))))
-        .collect()
+    let levels: Vec<_> = (0..WIDTHS.len()).filter(|_| dice.one_in(3)).collect();
+    levels.into_iter().map(|at| (at, dice.usize(0..WIDTHS[at]))).collect()
 }
 
 fn stored(point: &[usize], values: &[(usize, usize)]) -> Vec<usize> {

@@ -10,7 +10,7 @@ use crate::values::parse_parameter;
 /// A model file and how to read it.
 #[derive(Clone, clap::Args)]
 pub(crate) struct ModelFile {
-    /// A RON, PNML, mist .spec or Peregrine JSON file, or - for standard input
+    /// A RON, PNML, LoLA, Tina, mist .spec or Peregrine file, or - for standard input
     file: PathBuf,
     /// Set a parameter of a RON model; may be repeated
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_parameter)]
@@ -18,6 +18,9 @@ pub(crate) struct ModelFile {
     /// The net to take from a PNML file that has several
     #[arg(long, value_name = "ID")]
     net_id: Option<String>,
+    /// Skip labels and tool data in PNML that are not understood, though they may matter
+    #[arg(long)]
+    ignore_unknown: bool,
 }
 
 impl ModelFile {
@@ -26,6 +29,9 @@ impl ModelFile {
         let mut options = self.parameters.iter().fold(session.options(), set);
         if let Some(id) = &self.net_id {
             options = options.net_id(id);
+        }
+        if self.ignore_unknown {
+            options = options.ignore_unknown();
         }
         Model::open_with(&self.file, options)
     }
