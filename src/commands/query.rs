@@ -1,11 +1,15 @@
-//! `query`: reachability properties and place bounds, all in one search.
+//! `query`: reachability properties and place bounds, many at a time.
 
 use std::collections::HashSet;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use cpn_explore::{QueryOptions, query};
+use cpn_formats::marking::NamedMarking;
 use cpn_formats::property::{self, NamedProperty, Subjects};
 use cpn_formats::{Purpose, Source};
+use cpn_net::Net;
+use cpn_query::Answer::{Bound, Truth, Unbounded, Unknown};
+use cpn_query::{Method, Options, query_each};
 use cpn_runtime::Budget;
 use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
@@ -38,7 +42,7 @@ impl Default for Request {
             properties: Vec::new(),
             start: Start::Initial,
             witness: false,
-            unbounded_limit: QueryOptions::default().unbounded_limit,
+            unbounded_limit: Options::default().unbounded_limit,
         }
     }
 }
@@ -48,7 +52,7 @@ impl Default for Request {
 #[non_exhaustive]
 pub struct Answer {
     /// Those of the files, then the typed ones. JSON spreads them, by id, over `results`,
-    /// `unbounded`, `at_least` and `witnesses`.
+    /// `methods`, `unbounded`, `at_least` and `witnesses`.
     pub results: Vec<Finding>,
     /// The markings that the search stored.
     pub configurations: Count,
@@ -64,6 +68,8 @@ pub struct Finding {
     pub id: String,
     /// Its truth or its bound.
     pub value: Value,
+    /// What settled it, such as `state_equation` and `reduction`. Empty if nothing did.
+    pub methods: Vec<&'static str>,
     /// Reaches the condition, breaks the invariant or attains the bound.
     pub witness: Option<Witness>,
     /// Shows that there is no bound.
@@ -111,6 +117,15 @@ impl Model {
     /// # Ok::<(), cpn_check::Error>(())
     /// ```
     pub fn query(&self, request: &Request) -> Result<Answer, Error> {
+        self.query_each(request, |_| {})
+    }
+
+    /// Like [`query`](Self::query), but shows `listener` each value as it is found, without its run.
+    pub fn query_each(
+        &self,
+        request: &Request,
+        mut listener: impl FnMut(&Finding) + Send,
+    ) -> Result<Answer, Error> {
         let budget = &self.options.budget();
         let content = self.content(request.start.purpose(Purpose::RunFromInitial), budget)?;
         let (Some(net), Some(subjects)) = (content.net(), Subjects::of(content)) else {
@@ -120,21 +135,38 @@ impl Model {
                 self.origin
             )
         };
-        let start = request.start.marking(content)?;
+        let any_start = request.start == Start::Initial;
+        let start = match any_start {
+            true => NamedMarking { marking: net.initial.clone(), data_names: Vec::new() },
+            false => request.start.marking(content)?,
+        };
         let named = self.properties(request, &subjects, budget)?;
         let (ids, properties): (Vec<_>, Vec<_>) =
             named.into_iter().map(|named| (named.id, named.property)).unzip();
         budget.begin("searching");
-        let options = QueryOptions { unbounded_limit: request.unbounded_limit };
-        let outcome = query(net, &start.marking, &properties, options, budget)?;
+        let options = Options { unbounded_limit: request.unbounded_limit, any_start, effort: None };
+        let mut tell = |index: usize, answer: &cpn_query::Answer, method| {
+            listener(&Finding::new(&ids[index], answer, Some(method)));
+            ControlFlow::Continue(())
+        };
+        let outcome = query_each(net, &start.marking, &properties, options, budget, &mut tell)?;
 
         let words = Vocabulary::of(content).with_data(&start.data_names);
         let first_typed = ids.len() - request.properties.len();
-        let finding = |(index, (id, answer))| {
-            Finding::new(id, answer, (request.witness || index >= first_typed).then_some(&words))
+        let finding = |(index, answer): (usize, _)| -> Result<_, Error> {
+            let mut finding = Finding::new(&ids[index], answer, outcome.methods[index]);
+            if request.witness || index >= first_typed {
+                match finding.add_runs(answer, net, &words) {
+                    Err(cpn_runtime::Stop::Limit(why)) => {
+                        self.options.warn(format!("{}: {why}, and is not shown", finding.id))
+                    }
+                    other => other?,
+                }
+            }
+            Ok(finding)
         };
         Ok(Answer {
-            results: ids.into_iter().zip(&outcome.answers).enumerate().map(finding).collect(),
+            results: outcome.answers.iter().enumerate().map(finding).collect::<Result<_, _>>()?,
             configurations: outcome.configurations.into(),
             stop: Stop::of(outcome.stop.as_ref()),
         })
@@ -175,25 +207,32 @@ impl Model {
 }
 
 impl Finding {
-    /// Runs are given only if there are `words` for them.
-    fn new(id: String, answer: &cpn_explore::Answer, words: Option<&Vocabulary>) -> Self {
-        use cpn_explore::Answer::{Bound, Truth, Unbounded, Unknown};
-        let (value, witness, pump) = match answer {
-            Truth { holds, witness } => (Value::Truth(*holds), witness.as_ref(), None),
-            Bound { most, witness } => (Value::Bound(*most), Some(witness), None),
-            Unbounded(pump) => (Value::Unbounded, None, Some(pump)),
-            Unknown { at_least } => (at_least.map_or(Value::Unknown, Value::AtLeast), None, None),
+    fn new(id: &str, answer: &cpn_query::Answer, method: Option<Method>) -> Self {
+        let value = match answer {
+            Truth { holds, .. } => Value::Truth(*holds),
+            Bound { most, .. } => Value::Bound(*most),
+            Unbounded(_) => Value::Unbounded,
+            Unknown { at_least } => at_least.map_or(Value::Unknown, Value::AtLeast),
         };
-        let witness = words.zip(witness).map(|(words, witness)| Witness {
-            run: Run::new(words, &witness.run),
-            shortest: witness.is_shortest,
-        });
-        Self {
-            id,
-            value,
-            witness,
-            pump: words.zip(pump).map(|(words, pump)| Pump::new(words, pump)),
+        let methods = method.map(Method::keywords).unwrap_or_default();
+        Self { id: id.to_owned(), value, methods, witness: None, pump: None }
+    }
+
+    fn add_runs(
+        &mut self,
+        answer: &cpn_query::Answer,
+        net: &Net,
+        words: &Vocabulary,
+    ) -> Result<(), cpn_runtime::Stop> {
+        match answer {
+            Truth { witness: Some(witness), .. } | Bound { witness, .. } => {
+                let run = Run::new(words, &witness.run(net)?);
+                self.witness = Some(Witness { run, shortest: witness.is_shortest });
+            }
+            Unbounded(pump) => self.pump = pump.as_ref().map(|pump| Pump::new(words, pump)),
+            Truth { witness: None, .. } | Unknown { .. } => {}
         }
+        Ok(())
     }
 }
 
@@ -221,6 +260,8 @@ impl Serialize for Answer {
         });
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("results", &results)?;
+        let methods = ById(all, |found| Some(&found.methods).filter(|all| !all.is_empty()));
+        map.serialize_entry("methods", &methods)?;
         map.serialize_entry("unbounded", &unbounded)?;
         map.serialize_entry("at_least", &at_least)?;
         map.serialize_entry("witnesses", &ById(all, |found| found.witness.as_ref()))?;

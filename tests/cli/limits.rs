@@ -1,18 +1,6 @@
 //! Limits say what they are, and odd models, names and shells crash nothing.
 
-use serde_json::json as value;
-
 use crate::support::{Outcome, Scratch, has_program, json, outcome_of, root, run};
-
-#[test]
-fn a_bound_beside_a_deadlock_in_an_unbounded_data_net() {
-    let (file, deadlock) = ("tests/faults/models/query-panic.ron", "reachable deadlock");
-    let outcome =
-        run(&["query", file, "-p", "bound p", "-p", deadlock, "--unbounded-limit", "30", "--json"]);
-    let answer: serde_json::Value = serde_json::from_str(&outcome.stdout).expect(&outcome.stderr);
-    assert_eq!(answer["unbounded"]["bound p"]["growing"], value!(["p"]));
-    assert_ne!(answer["results"][deadlock], true);
-}
 
 #[cfg(target_os = "linux")]
 fn capped(kilobytes: u32, arguments: &[&str]) -> Outcome {

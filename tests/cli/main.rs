@@ -17,6 +17,7 @@ mod patterns;
 mod pnml;
 mod product;
 mod prove;
+mod query;
 mod release_1;
 mod simulate;
 mod support;

@@ -53,8 +53,8 @@ fn an_unbounded_net_gets_its_pump_and_the_answers_that_can_be_had() {
     assert_eq!(answer["unbounded"]["bound buffer"]["growing"], json!(["buffer"]));
 
     let far = "reachable buffer > 9000";
-    let answer = json(&["query", &file, "--unbounded-limit", "500", "-p", far], 3);
-    assert_eq!(json!([answer["results"][far], answer["complete"]]), json!([null, false]));
+    let answer = json(&["query", &file, "--unbounded-limit", "500", "-p", far], 0);
+    assert_eq!(json!([answer["results"][far], answer["complete"]]), json!([true, true]));
 }
 
 #[test]

@@ -31,8 +31,17 @@ pub use crate::runs::MAX_RUN_STEPS;
 /// Decides whether `net` can cover one of its targets from one of its initial markings.
 pub fn cover(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop> {
     budget.begin("searching");
-    let verdict = search(net, options, budget)?;
+    let verdict = search(net, options, u64::MAX, budget)?;
     budget.begin("checking the answer");
+    checked(verdict, net, budget)
+}
+
+/// Like [`cover`], but ends with a limit once each search has done `effort` counted work.
+pub fn cover_within(net: &Net, effort: u64, budget: &Budget) -> Result<Verdict, Stop> {
+    checked(search(net, Options::default(), effort, budget)?, net, budget)
+}
+
+fn checked(verdict: Verdict, net: &Net, budget: &Budget) -> Result<Verdict, Stop> {
     match verdict.check(net, budget) {
         Ok(()) => Ok(verdict),
         Err(CheckError::Stopped(stop)) => Err(stop),
@@ -40,7 +49,7 @@ pub fn cover(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, St
     }
 }
 
-fn search(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop> {
+fn search(net: &Net, options: Options, effort: u64, budget: &Budget) -> Result<Verdict, Stop> {
     if let Some(start) = covering_start(net, budget)? {
         return Ok(Verdict::Coverable(Run::at(start)));
     }
@@ -57,7 +66,7 @@ fn search(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop>
         coarser.iter().for_each(|coarser| coarser.enter(&mut race, net, budget));
         skeleton.enter(&mut race, net, budget);
         explicit.into_iter().for_each(|explicit| race.enter(explicit, Ok));
-        return race.run(budget, "markings");
+        return race.run_within(effort, budget, "markings");
     }
     let reduction = &skeleton.reduction;
     let relaxed = options.pruning.then(|| data::one_datum_net(&monotone, reduction, budget));
@@ -69,7 +78,7 @@ fn search(net: &Net, options: Options, budget: &Budget) -> Result<Verdict, Stop>
         race.enter(Paced::start(scope, budget, exact)?, Ok);
         relaxed.iter().for_each(|relaxed| relaxed.enter(&mut race, net, budget));
         explicit.into_iter().for_each(|explicit| race.enter(explicit, Ok));
-        race.run(budget, "markings")
+        race.run_within(effort, budget, "markings")
     })
 }
 

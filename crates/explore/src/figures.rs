@@ -4,9 +4,9 @@
 use cpn_net::{Condition, Count, Marking, Net, Property, Run};
 use cpn_runtime::{Budget, Stop};
 
+use crate::goals::{GoalSearch, News};
 use crate::plain::{PlainSpace, is_place_transition};
 use crate::pump::Path;
-use crate::query::{Answer, QueryOptions, query};
 use crate::search::Tally;
 use crate::space::{ExploreOptions, StateSpace};
 use crate::systems::Dynamics;
@@ -17,7 +17,7 @@ const FINDING_BOTTOMS: &str = "finding bottom components";
 const NODES_PER_STEP: usize = 256;
 
 /// An unbounded net has its main answer already, so the search for a deadlock in it is brief.
-const SHORT_QUERY: QueryOptions = QueryOptions { unbounded_limit: 200_000 };
+const SHORT_SEARCH: usize = 200_000;
 
 /// What a search found. The numbers are lower bounds if its space has a stop.
 pub struct Figures<'a> {
@@ -113,13 +113,13 @@ fn search(
 
 fn deadlock_of_unbounded(net: &Net, start: &Marking, budget: &Budget) -> Result<Deadlock, Stop> {
     let properties = [Property::Reachable(Condition::Deadlock)];
-    let outcome = query(net, start, &properties, SHORT_QUERY, budget);
-    match outcome.map(|mut outcome| outcome.answers.pop()) {
-        Ok(Some(Answer::Truth { witness: Some(witness), .. })) => {
-            Ok(Deadlock::Reached { run: witness.run, is_shortest: witness.is_shortest })
+    let mut search = GoalSearch::new(net, start, &properties, SHORT_SEARCH, budget)?;
+    rayon::scope(|_| while !search.is_finished() && search.advance(budget).is_ok() {});
+    Ok(match search.news()?.into_iter().next() {
+        Some((_, News::Reached { route, is_shortest, .. })) => {
+            Deadlock::Reached { run: route.replay(net, start)?, is_shortest }
         }
-        Ok(Some(Answer::Truth { .. })) => Ok(Deadlock::Impossible),
-        Err(fault @ Stop::Fault(_)) => Err(fault),
-        _ => Ok(Deadlock::Unknown),
-    }
+        Some((_, News::AtMost { .. })) => Deadlock::Impossible,
+        _ => Deadlock::Unknown,
+    })
 }

@@ -4,16 +4,16 @@
 //!   a sequential search would, so nothing that follows depends on the number of threads.
 //! - A *system* says how one kind of net packs its markings into keys and fires on them.
 //! - A [`StateSpace`] joins the two, and answers in markings, firings, runs and components.
-//! - [`Figures`] and [`query`] are questions to a net, and [`simulate`] runs a protocol at random.
+//! - [`Figures`] and a [`GoalSearch`] are questions to a net, and [`simulate`] runs a protocol at random.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod bottom;
 mod figures;
+mod goals;
 mod limits;
 mod plain;
 mod pump;
-mod query;
 mod search;
 mod simulate;
 mod space;
@@ -21,8 +21,8 @@ mod systems;
 mod tarjan;
 
 pub use figures::{Deadlock, Figures};
+pub use goals::{GoalSearch, News, Route};
 pub use pump::Pump;
-pub use query::{Answer, Outcome, QueryOptions, Witness, query};
 pub use search::{Firing, Node};
 pub use simulate::{Outputs, RandomRun, RunEnd, Sample, SimulationOptions, simulate};
 pub use space::{ExploreOptions, StateSpace};

@@ -1,15 +1,11 @@
-//! The plain system and queries, against the reference firing rule on random nets.
+//! The plain system, against the reference firing rule on random nets.
 
-use cpn_explore::{
-    Answer, Deadlock, Dynamics, ExploreOptions, Figures, Pump, QueryOptions, StateSpace, query,
-};
-use cpn_net::{Bag, Condition, Net, PlaceInfo, Property, Run, Transition};
+use cpn_explore::{Deadlock, Dynamics, ExploreOptions, Figures, Pump, StateSpace};
+use cpn_net::{Bag, Net, PlaceInfo, Run, Transition};
 use cpn_runtime::{Budget, Stop};
 use cpn_testkit::{Dice, NaiveGraph, add_extensions, check, random_net, random_plain_net};
 
 const MOST: usize = 600;
-const PROBING: ExploreOptions = ExploreOptions { max_nodes: Some(2000), ignores_pumps: false };
-const OPTIONS: QueryOptions = QueryOptions { unbounded_limit: 1500 };
 
 /// With weights, inhibitor arcs and capacities, and sometimes spread over several words.
 fn random_rich_net(dice: &mut Dice) -> Net {
@@ -39,33 +35,6 @@ fn any_rich_net(dice: &mut Dice) -> Net {
     net
 }
 
-fn random_condition(dice: &mut Dice, net: &Net, depth: usize) -> Condition {
-    let parts = |dice: &mut Dice| (0..2).map(|_| random_condition(dice, net, depth - 1)).collect();
-    match dice.usize(0..if depth == 0 { 6 } else { 12 }) {
-        0..=2 => {
-            let terms = dice.usize(1..4);
-            let weights =
-                (0..terms).map(|_| (dice.usize(0..net.places.len()), dice.usize(0..5) as i64 - 2));
-            Condition::AtMost(weights.collect(), dice.usize(0..7) as i64 - 3)
-        }
-        3 | 4 => Condition::Enabled(vec![dice.usize(0..net.transitions.len())]),
-        5 => Condition::Deadlock,
-        6 | 7 => random_condition(dice, net, depth - 1).negated(),
-        8 | 9 => Condition::All(parts(dice)),
-        _ => Condition::Any(parts(dice)),
-    }
-}
-
-fn random_property(dice: &mut Dice, net: &Net) -> Property {
-    match dice.usize(0..3) {
-        0 => Property::Reachable(random_condition(dice, net, 3)),
-        1 => Property::Invariant(random_condition(dice, net, 3)),
-        _ => Property::Bound(
-            (0..2).map(|_| (dice.usize(0..net.places.len()), dice.count(0..3))).collect(),
-        ),
-    }
-}
-
 fn assert_pumps(net: &Net, pump: &Pump) {
     let mut run: Run = pump.run.clone();
     for step in pump.run.steps()[pump.lead_in..].iter().cycle().take(40 * pump.run.steps().len()) {
@@ -73,15 +42,6 @@ fn assert_pumps(net: &Net, pump: &Pump) {
     }
     assert!(!pump.growing.is_empty());
     assert!(pump.growing.iter().all(|&p| run.end().count(p) > pump.run.end().count(p)));
-}
-
-/// The markings that a search meets first, for a net that is too large to explore.
-fn some_markings(net: &Net) -> Vec<cpn_net::Marking> {
-    let options = ExploreOptions { max_nodes: Some(4000), ignores_pumps: true };
-    let space =
-        StateSpace::explore(Dynamics::Net(net), &net.initial, options, &Budget::unlimited());
-    let space = space.unwrap();
-    (0..space.len() as u32).step_by(space.len() / 150 + 1).map(|node| space.marking(node)).collect()
 }
 
 #[test]
@@ -135,78 +95,6 @@ fn the_state_space_has_every_edge_after_widening() {
             assert_eq!(space.successors(node).unwrap().len(), successors.len());
         }
     });
-}
-
-#[test]
-fn queries_match_the_naive_graph_with_and_without_data() {
-    check(500, |dice| {
-        let net = any_rich_net(dice);
-        let Some(naive) = NaiveGraph::explore(&net, &net.initial, 150) else { return };
-        let properties: Vec<_> = (0..8).map(|_| random_property(dice, &net)).collect();
-        let outcome =
-            query(&net, &net.initial, &properties, OPTIONS, &Budget::unlimited()).unwrap();
-        assert_eq!(outcome.stop, None);
-        for (property, answer) in properties.iter().zip(outcome.answers) {
-            match (property, answer) {
-                (
-                    Property::Reachable(c) | Property::Invariant(c),
-                    Answer::Truth { holds, witness },
-                ) => {
-                    let sought = matches!(property, Property::Reachable(_));
-                    let first = naive.nodes.iter().position(|node| c.holds(&net, node) == sought);
-                    assert_eq!(holds, first.is_some() == sought);
-                    let length = witness.map(|witness| witness.run.steps().len());
-                    assert_eq!(length, first.map(|node| naive.depths[node]));
-                }
-                (Property::Bound(weights), Answer::Bound { most, .. }) => {
-                    let values = naive.nodes.iter().map(|node| value(weights, node));
-                    assert_eq!(Some(most), values.max());
-                }
-                (_, answer) => panic!("{answer:?}"),
-            }
-        }
-    });
-}
-
-fn value(weights: &Bag, marking: &cpn_net::Marking) -> u64 {
-    weights.iter().map(|(place, weight)| weight * marking.count(place)).sum()
-}
-
-#[test]
-fn no_marking_of_an_unbounded_net_contradicts_an_answer() {
-    let (mut proved, mut pumped) = (0, 0);
-    check(250, |dice| {
-        let mut net = random_rich_net(dice);
-        let place = net.places.len();
-        net.places.push(PlaceInfo::plain("log"));
-        net.transitions[0].give.plain.add(place, 1);
-        let properties: Vec<_> = (0..8).map(|_| random_property(dice, &net)).collect();
-        let (markings, budget) = (some_markings(&net), Budget::unlimited());
-        let space = StateSpace::explore(Dynamics::Net(&net), &net.initial, PROBING, &budget);
-        if space.unwrap().pump().is_none() {
-            return;
-        }
-        let outcome = query(&net, &net.initial, &properties, OPTIONS, &budget).unwrap();
-        for (property, answer) in properties.iter().zip(outcome.answers) {
-            let always = |c: &Condition, value| markings.iter().all(|m| c.holds(&net, m) == value);
-            let is_consistent = match (property, answer) {
-                (Property::Reachable(c), Answer::Truth { holds: false, .. }) => always(c, false),
-                (Property::Invariant(c), Answer::Truth { holds: true, .. }) => always(c, true),
-                (Property::Bound(weights), Answer::Bound { most, .. }) => {
-                    markings.iter().all(|marking| value(weights, marking) <= most)
-                }
-                (_, Answer::Unbounded(pump)) => {
-                    assert_pumps(&net, &pump);
-                    pumped += 1;
-                    continue;
-                }
-                _ => continue,
-            };
-            assert!(is_consistent, "{property:?}");
-            proved += 1;
-        }
-    });
-    assert!(proved > 20 && pumped > 10, "{proved} proofs and {pumped} pumps");
 }
 
 fn bag(entries: &[(usize, u64)]) -> Bag {
@@ -270,20 +158,4 @@ fn many_words_and_threads_give_the_same_figures() {
         format!("{:?}", (f.firings, f.space.edge_count(), &f.deadlock, &f.bottom_components))
     };
     assert_eq!(rest(&one), rest(&three));
-}
-
-#[test]
-fn a_witness_outlives_a_limit_below_the_nodes_that_showed_the_pump() {
-    let token = || [cpn_net::Token::one(0, Some(0))].into_iter().collect();
-    let variables = vec![cpn_net::Variable { name: "x".into(), fresh: false }];
-    let source = Transition { variables, give: token(), ..Transition::default() };
-    let net = Net {
-        places: vec![PlaceInfo::with_data("p")],
-        transitions: vec![source],
-        ..Net::default()
-    };
-    let properties = [Property::Bound(bag(&[(0, 1)])), Property::Reachable(Condition::Deadlock)];
-    let options = QueryOptions { unbounded_limit: 30 };
-    let outcome = query(&net, &net.initial, &properties, options, &Budget::unlimited()).unwrap();
-    assert!(matches!(outcome.answers[..], [Answer::Unbounded(_), Answer::Unknown { .. }]));
 }

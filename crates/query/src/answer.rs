@@ -1,10 +1,13 @@
 //! What a query finds.
 
+use std::ops::ControlFlow;
+
 use cpn_explore::Pump;
 use cpn_net::Count;
 use cpn_runtime::Stop;
 
-use crate::Witness;
+use crate::method::Method;
+use crate::witness::Witness;
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -25,12 +28,8 @@ pub enum Answer {
     },
 }
 
-/// What settled a property.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Method {
-    /// Breadth-first search of the markings.
-    Explicit,
-}
+/// Hears the index of a property, its answer and the method, and may end the query.
+pub type Listener<'a> = dyn FnMut(usize, &Answer, Method) -> ControlFlow<()> + Send + 'a;
 
 #[derive(Clone, Debug)]
 pub struct Outcome {

@@ -10,6 +10,8 @@
 //! 5. If none is left, the race fails: for memory if that ran out in this round, and else with the
 //!    limit of the earliest entered engine among those that just left.
 
+use std::ops::ControlFlow;
+
 use rayon::prelude::*;
 
 use crate::{Budget, Stop};
@@ -71,18 +73,42 @@ impl<'a, T: Send> Race<'a, T> {
     }
 
     /// `unit` names what the engines' sizes count, such as "markings".
-    pub fn run(mut self, budget: &Budget, unit: &'static str) -> Result<T, Stop> {
+    pub fn run(self, budget: &Budget, unit: &'static str) -> Result<T, Stop> {
+        self.run_within(u64::MAX, budget, unit)
+    }
+
+    /// Like [`run`](Self::run), but ends with a limit once each engine has done `effort` work.
+    pub fn run_within(self, effort: u64, budget: &Budget, unit: &'static str) -> Result<T, Stop> {
+        self.relay(budget, unit, |answers, work| match answers.into_iter().next() {
+            Some(answer) => ControlFlow::Break(Ok(answer)),
+            None if work >= effort => {
+                ControlFlow::Break(Err(Stop::Limit("the effort is spent".into())))
+            }
+            None => ControlFlow::Continue(()),
+        })?
+    }
+
+    /// For a question with many parts, where an engine goes on after an answer. In place of rule 1,
+    /// `accept` gets each round's answers, in order of entry, with the work of each engine so far.
+    pub fn relay<B>(
+        mut self,
+        budget: &Budget,
+        unit: &'static str,
+        mut accept: impl FnMut(Vec<T>, u64) -> ControlFlow<B>,
+    ) -> Result<B, Stop> {
         let (mut until, mut reason) = (0, Stop::Limit("no engine applies".into()));
         while !self.0.is_empty() {
             until += (until / 8).clamp(FIRST_ROUND, LONGEST_ROUND);
             let round = self.0.par_iter_mut().map(|engine| advance(engine.as_mut(), until, budget));
-            let mut stops = Vec::new();
+            let (mut answers, mut stops) = (Vec::new(), Vec::new());
             for (index, outcome) in round.collect::<Vec<_>>().into_iter().enumerate() {
                 match outcome {
-                    Ok(Some(answer)) => return Ok(answer),
-                    Ok(None) => {}
+                    Ok(answer) => answers.extend(answer),
                     Err(stop) => stops.push((index, stop)),
                 }
+            }
+            if let ControlFlow::Break(end) = accept(answers, until) {
+                return Ok(end);
             }
             let is_out_of_memory = stops.iter().any(|(_, stop)| *stop == Stop::Memory);
             for (index, stop) in stops.into_iter().rev() {

@@ -2,11 +2,14 @@
 //!
 //! - A [`PtNet`] is a place/transition net indexed by place. Every net has one as its skeleton.
 //! - [`Markable`] is the fixpoint of the places that can get tokens.
+//! - A [`Reduced`] net is a smaller one with the same answer to one question.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod markable;
 mod net;
+mod reduce;
 
 pub use markable::{Activity, Markable, activity};
 pub use net::{OMEGA, PlaceSet, PtNet, PtTransition, aligned};
+pub use reduce::{Firing, Interest, Reduced, size};

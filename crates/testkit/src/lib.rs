@@ -4,6 +4,7 @@ mod dice;
 mod flat;
 mod naive;
 mod programs;
+mod properties;
 mod random;
 mod structured;
 
@@ -11,6 +12,7 @@ pub use dice::{Dice, Draw, check};
 pub use flat::{FlatProtocols, random_configuration};
 pub use naive::NaiveGraph;
 pub use programs::{has_program, has_python_module};
+pub use properties::{random_property, random_sparse_net};
 pub use random::{
     TablePairNet, add_extensions, add_transfers, add_upper_bounds, random_any_net, random_marking,
     random_net, random_plain_net,

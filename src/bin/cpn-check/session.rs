@@ -94,13 +94,18 @@ impl Session {
             }
             out.flush()
         };
-        match write(BufWriter::with_capacity(1 << 16, io::stdout().lock())) {
-            // A reader that has left is not an error.
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
-            result => result.context("cannot write to standard output")?,
-        }
+        written(write(BufWriter::with_capacity(1 << 16, io::stdout().lock())))?;
         self.explain(stop);
         Ok(())
+    }
+
+    /// Prints whole lines of the answer while the command goes on.
+    pub(crate) fn print_early(
+        &self,
+        text: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        self.watch.screen.clear();
+        written(text(&mut Escaping(io::stdout().lock())))
     }
 
     /// The answer of a command that only writes files.
@@ -148,5 +153,13 @@ impl Session {
         // Standard output may be what failed, and the error is on standard error already.
         let _ = self.print(&known.map_or_else(other, |known| json!(known)), stop, |_| Ok(()));
         status
+    }
+}
+
+/// A reader that has left is not an error.
+fn written(result: io::Result<()>) -> Result<()> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result.context("cannot write to standard output"),
     }
 }

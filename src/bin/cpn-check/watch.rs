@@ -36,6 +36,11 @@ impl Screen {
         let _ = writeln!(Escaping(stderr()), "{line}");
     }
 
+    /// Takes the progress line away until its next update.
+    pub(crate) fn clear(&self) {
+        drop(self.cleared());
+    }
+
     /// Ends the progress line and the watch, because the answer is about to be printed.
     pub(crate) fn retire(&self) {
         self.cleared().is_retired = true;

@@ -149,7 +149,7 @@ impl Machine {
     }
 
     /// About how many steps it took to build this machine.
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.layout.fields.len() + self.transitions.len() + self.changes.len()
     }
 

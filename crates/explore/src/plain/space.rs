@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use cpn_net::{Marking, Net, Run};
+use cpn_net::{Marking, Net};
 use cpn_runtime::{Budget, Stop};
 use cpn_structure::PlaceSet;
 
@@ -12,7 +12,7 @@ use super::system::PackedNet;
 use super::trace::Trace;
 use super::walk::Walker;
 use crate::bottom::count_bottom_components;
-use crate::pump::{COMPARISONS, Path, Pump, find_pump};
+use crate::pump::{COMPARISONS, Pump, find_pump};
 use crate::search::{Driver, Node, Search};
 
 /// Sampling begins at this many nodes, and is repeated whenever they have grown by half.
@@ -98,12 +98,6 @@ impl<'a> PlainSpace<'a> {
             Ok(firings.filter_map(|(to, index)| Some((potential.gains[index], to?))).collect())
         };
         Some(count_bottom_components(search, height, steps, budget))
-    }
-
-    /// A shortest run to a node.
-    pub(crate) fn run_to(&self, node: Node) -> Result<Run, Stop> {
-        let trace = Self::trace_to(&self.system, &self.search, node)?;
-        trace.run_to(trace.steps())
     }
 
     fn trace_to<'s>(system: &'s PackedNet, search: &Search, node: Node) -> Result<Trace<'s>, Stop> {

@@ -1,4 +1,4 @@
-//! `query`: reachability properties and place bounds, all in one search.
+//! `query`: reachability properties and place bounds, many at a time.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -33,7 +33,7 @@ pub(crate) struct Args {
     /// Show witnesses for the properties from files too
     #[arg(long)]
     witness: bool,
-    /// Print the contest's result lines
+    /// Print the contest's result lines, each as it is found
     #[arg(long, conflicts_with = "witness")]
     mcc: bool,
     /// How many configurations to search in a net that is known to be unbounded
@@ -52,13 +52,20 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     request.start = args.from.map(cpn_check::Start::From).unwrap_or_default();
     request.witness = args.witness;
     request.unbounded_limit = args.unbounded_limit;
-    let answer = args.model.open(session)?.query(&request)?;
+    let mut printed = Ok(());
+    let answer = args.model.open(session)?.query_each(&request, |finding| {
+        if args.mcc && printed.is_ok() {
+            printed = session.print_early(|out| write_contest_line(out, finding));
+        }
+    })?;
+    printed?;
     let stop = answer.stop.as_ref();
     if let Some(stop) = stop.filter(|_| args.mcc) {
         session.warn(format_args!("partial result: {stop}"));
     }
+    let mut unknown = answer.results.iter().filter(|finding| finding.methods.is_empty());
     session.print(&answer, stop, |out| match args.mcc {
-        true => write_contest_lines(out, &answer),
+        true => unknown.try_for_each(|finding| write_contest_line(out, finding)),
         false => write(out, &answer),
     })?;
     let mut typed = answer.results.iter().rev().take(request.properties.len());
@@ -67,7 +74,7 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
 }
 
 fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
-    for Finding { id, value, witness, pump, .. } in &answer.results {
+    for Finding { id, value, methods, witness, pump, .. } in &answer.results {
         let value = match value {
             Value::Truth(holds) => holds.to_string(),
             Value::Bound(most) => grouped(most),
@@ -77,26 +84,24 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
         };
         let is_long = witness.as_ref().is_some_and(|witness| !witness.shortest);
         let remark = if is_long { " (a shorter run may exist)" } else { "" };
-        writeln!(out, "{id}: {value}{remark}")?;
+        let method = match &methods[..] {
+            [] | ["explicit"] => String::new(),
+            methods => format!(", by {}", methods.join(" and ").replace('_', " ")),
+        };
+        writeln!(out, "{id}: {value}{method}{remark}")?;
         witness.iter().try_for_each(|witness| write_run(out, &witness.run))?;
         pump.iter().try_for_each(|pump| write_pump(out, pump))?;
     }
     write_partial(out, answer.stop.as_ref())
 }
 
-fn write_contest_lines(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
-    for Finding { id, value, .. } in &answer.results {
-        let id = id.split_whitespace().join("_");
-        let value = match value {
-            Value::Truth(holds) => holds.to_string().to_uppercase(),
-            Value::Bound(most) => most.to_string(),
-            Value::Unbounded => "inf".into(),
-            _ => {
-                writeln!(out, "FORMULA {id} CANNOT_COMPUTE")?;
-                continue;
-            }
-        };
-        writeln!(out, "FORMULA {id} {value} TECHNIQUES EXPLICIT")?;
-    }
-    Ok(())
+fn write_contest_line(out: &mut dyn Write, finding: &Finding) -> io::Result<()> {
+    let id = finding.id.split_whitespace().join("_");
+    let value = match finding.value {
+        Value::Truth(holds) => holds.to_string().to_uppercase(),
+        Value::Bound(most) => most.to_string(),
+        Value::Unbounded => "inf".into(),
+        _ => return writeln!(out, "FORMULA {id} CANNOT_COMPUTE"),
+    };
+    writeln!(out, "FORMULA {id} {value} TECHNIQUES {}", finding.methods.join(" ").to_uppercase())
 }

@@ -3,18 +3,20 @@
 //! Removing a place with its arcs only allows more runs. So if no marking of the projection
 //! could meet a goal, whatever the removed places hold, then no marking of the net does.
 
-use cpn_net::{Bag, Condition, Marking, Net, Place, Property, Transition};
+use cpn_net::{Bag, Condition, Count, Marking, Net, Place, Property, Transition};
 use cpn_runtime::{Budget, Stop};
 use cpn_structure::PlaceSet;
 
 use super::goal::Goals;
-use super::plain::{GoalSearch, size};
-use super::scores::Finding;
-use crate::plain::PlainSpace;
+use super::plain::PlainSearch;
+use super::scores::{Scores, Space};
+use crate::plain::is_place_transition;
+use crate::pump::Pump;
 
 /// How often a projection that is still unbounded is made smaller.
 const MAX_ROUNDS: usize = 64;
 
+#[derive(Clone, Copy)]
 pub(super) struct Question<'a> {
     pub(super) net: &'a Net,
     pub(super) start: &'a Marking,
@@ -24,60 +26,64 @@ pub(super) struct Question<'a> {
 }
 
 impl Question<'_> {
-    /// Makes those findings final that a projection cannot improve. Only a fault is an error.
+    /// The open goals that a projection cannot improve. Only a fault is an error.
     pub(super) fn settle(
         mut self,
-        mut growing: Vec<Place>,
-        findings: &mut [Finding],
+        pumps: &[Pump],
+        scores: &Scores,
         budget: &Budget,
-    ) -> Result<(), Stop> {
-        let mut projection = Projection {
-            net: self.net,
-            is_removed: PlaceSet::repeat(false, self.net.places.len()),
-        };
+    ) -> Result<Vec<usize>, Stop> {
+        let net = self.net;
+        let has_transfers = net.transitions.iter().any(|t| !t.transfers().is_empty());
+        if !is_place_transition(net) || has_transfers || net.preempting_transition().is_some() {
+            return Ok(Vec::new());
+        }
+        let mut projection =
+            Projection { net, is_removed: PlaceSet::repeat(false, net.places.len()) };
+        let (mut growing, mut settled) = (growing(pumps), Vec::new());
         for _ in 0..MAX_ROUNDS {
             growing.iter().for_each(|&place| projection.is_removed.set(place, true));
-            growing = match self.try_in(&projection, findings, budget) {
+            growing = match self.try_in(&projection, scores, &mut settled, budget) {
                 Err(fault @ Stop::Fault(_)) => return Err(fault),
                 Ok(growing) if !growing.is_empty() => growing,
                 _ => break,
             };
         }
-        Ok(())
+        Ok(settled)
     }
 
     /// Returns the places that still grow.
     fn try_in(
         &mut self,
         projection: &Projection,
-        findings: &mut [Finding],
+        scores: &Scores,
+        settled: &mut Vec<usize>,
         budget: &Budget,
     ) -> Result<Vec<Place>, Stop> {
-        let open = self.properties.iter().zip(findings).filter(|(_, finding)| !finding.is_final);
-        let (properties, findings): (Vec<_>, Vec<_>) = open
-            .filter_map(|(property, finding)| {
-                Some((projection.improvement(property, finding)?, finding))
-            })
-            .unzip();
-        if properties.is_empty() || self.allowance == 0 {
-            return Ok(Vec::new());
-        }
-        let net = projection.net();
-        let goals = Goals::new(&net, &properties);
-        let mut search =
-            GoalSearch::new(&net, &projection.bag(&self.start.plain).into(), &goals, budget)?;
-        let check = |space: &PlainSpace| {
-            let goes_on = space.pumps().is_empty() && size(space) <= self.allowance;
-            if goes_on { Ok(()) } else { Err(Stop::Limit("the projection is too large".into())) }
+        let improvement = |&goal: &usize| {
+            let best = scores.best[goal].as_ref().map_or(0, |best| best.0);
+            Some((projection.improvement(&self.properties[goal], best)?, goal))
         };
-        let stop = search.run(budget, check).err();
-        self.allowance = self.allowance.saturating_sub(size(&search.space));
-        let growing = search.growing();
-        for (finding, projected) in findings.into_iter().zip(search.finish(stop)?.goals) {
-            finding.is_final = projected.is_final && projected.best.is_none();
+        let open = scores.open.iter().filter(|goal| !settled.contains(goal));
+        let (properties, goals): (Vec<_>, Vec<_>) = open.filter_map(improvement).unzip();
+        let (net, start) = (projection.net(), projection.bag(&self.start.plain).into());
+        let mut scores = Scores::new(Goals::new(&net, &properties));
+        let mut search = PlainSearch::new(&net, &start, &mut scores, budget)?;
+        while !scores.open.is_empty()
+            && search.pumps().is_empty()
+            && search.size() <= self.allowance
+        {
+            search.advance(&mut scores, budget)?;
         }
-        Ok(growing)
+        self.allowance = self.allowance.saturating_sub(search.size());
+        let is_refuted = |at: &usize| scores.best[*at].is_none() && !scores.open.contains(at);
+        settled.extend((0..goals.len()).filter(is_refuted).map(|at| goals[at]));
+        Ok(growing(search.pumps()))
     }
+}
+
+fn growing(pumps: &[Pump]) -> Vec<Place> {
+    pumps.iter().flat_map(|pump| pump.growing.iter().copied()).collect()
 }
 
 struct Projection<'a> {
@@ -104,12 +110,12 @@ impl Projection<'_> {
     }
 
     /// Asks for a marking of the projection that might be better than what was found.
-    fn improvement(&self, property: &Property, finding: &Finding) -> Option<Property> {
+    fn improvement(&self, property: &Property, best: Count) -> Option<Property> {
         Some(Property::Reachable(match property {
             Property::Reachable(condition) => self.may_be(condition, true),
             Property::Invariant(condition) => self.may_be(condition, false),
             Property::Bound(weights) => {
-                let most = i64::try_from(finding.best.as_ref()?.0).ok()?;
+                let most = i64::try_from(best).ok()?;
                 let weights = weights.iter().map(|(place, weight)| (place, weight as i64));
                 self.may_be(&Condition::AtMost(weights.collect(), most), false)
             }

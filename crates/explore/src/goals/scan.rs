@@ -25,9 +25,12 @@ pub(super) trait Markings: Sync {
     fn count(&self, markings: &[Self::View], counter: usize, counts: &mut [Count]);
 
     fn for_each_enabled(&self, marking: &Self::View, visit: impl FnMut(usize));
+
+    /// The work of one call of `for_each_enabled`.
+    fn cost_of_enabled(&self) -> u64;
 }
 
-/// A marking that meets a goal, with the value of the goal's sum, if it has one.
+/// A marking that meets a goal, with the value of the goal's sum, or else 1.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Hit {
     pub(super) goal: usize,
@@ -35,16 +38,17 @@ pub(super) struct Hit {
     pub(super) index: usize,
 }
 
-/// For each `open` goal, the first of the best markings in `range`, if any meets it.
+/// For each `open` goal, the first of the best markings in `range`, if any meets it. Also
+/// gives the work done.
 pub(super) fn scan<M: Markings>(
     goals: &Goals,
     open: &[usize],
     markings: &M,
     range: Range<usize>,
-) -> Vec<Hit> {
-    let merge = |mut best: Vec<Option<Hit>>, later: Vec<Option<Hit>>| {
+) -> (Vec<Hit>, u64) {
+    let merge = |(mut best, work): (Vec<_>, u64), (later, more): (Vec<_>, u64)| {
         best.iter_mut().zip(later).for_each(|(best, later)| improve(best, later));
-        best
+        (best, work + more)
     };
     let chunk = |start: usize| {
         let mut block = Block::new(goals, markings);
@@ -53,10 +57,11 @@ pub(super) fn scan<M: Markings>(
             block.load(first..range.end.min(first + LANES));
             best.iter_mut().zip(open).for_each(|(best, &goal)| improve(best, block.hit(goal)));
         }
-        best
+        (best, block.work)
     };
     let starts = range.clone().into_par_iter().step_by(CHUNK);
-    starts.map(chunk).reduce_with(merge).into_iter().flatten().flatten().collect()
+    let (best, work) = starts.map(chunk).reduce_with(merge).unwrap_or_default();
+    (best.into_iter().flatten().collect(), work)
 }
 
 fn improve(best: &mut Option<Hit>, later: Option<Hit>) {
@@ -76,13 +81,14 @@ struct Block<'a, M: Markings> {
     counts: Vec<Count>,
     /// For each set of transitions, the markings that enable one of them. Empty until needed.
     enabled: Vec<u64>,
+    work: u64,
 }
 
 impl<'a, M: Markings> Block<'a, M> {
     fn new(goals: &'a Goals, markings: &'a M) -> Self {
         let (views, counts, enabled) = Default::default();
         let counted_at = vec![None; goals.counters.len()];
-        Self { goals, markings, first: 0, views, counted_at, counts, enabled }
+        Self { goals, markings, first: 0, views, counted_at, counts, enabled, work: 0 }
     }
 
     fn load(&mut self, range: Range<usize>) {
@@ -98,7 +104,7 @@ impl<'a, M: Markings> Block<'a, M> {
         let (value, lane) = match &self.goals.goals[goal] {
             Goal::Find(test) => {
                 let passed = self.passing(test, u64::MAX >> (LANES - self.views.len()));
-                (passed != 0).then_some((0, passed.trailing_zeros() as usize))?
+                (passed != 0).then_some((1, passed.trailing_zeros() as usize))?
             }
             Goal::Maximise { sum, .. } => {
                 let values = self.values(sum);
@@ -114,6 +120,7 @@ impl<'a, M: Markings> Block<'a, M> {
         if active == 0 {
             return 0;
         }
+        self.work += 10;
         match test {
             Test::AtMost(sum, most) => active & self.at_most(sum, *most),
             Test::Enabled(set) => active & self.enabling(*set),
@@ -156,7 +163,9 @@ impl<'a, M: Markings> Block<'a, M> {
     }
 
     fn counts_of(&mut self, counter: usize) -> Range<usize> {
+        self.work += LANES as u64;
         let start = *self.counted_at[counter].get_or_insert_with(|| {
+            self.work += (self.views.len() * (2 + self.goals.counters[counter].len() / 8)) as u64;
             let start = self.counts.len();
             self.counts.resize(start + self.views.len(), 0);
             self.markings.count(&self.views, counter, &mut self.counts[start..]);
@@ -167,10 +176,12 @@ impl<'a, M: Markings> Block<'a, M> {
 
     fn enabling(&mut self, set: usize) -> u64 {
         if self.enabled.is_empty() {
+            self.work += self.views.len() as u64 * self.markings.cost_of_enabled();
             self.enabled.resize(self.goals.set_count, 0);
             for (lane, view) in self.views.iter().enumerate() {
                 self.markings.for_each_enabled(view, |transition| {
                     let sets = &self.goals.sets_of[transition];
+                    self.work += 2 * sets.len() as u64;
                     sets.iter().for_each(|&set| self.enabled[set] |= 1 << lane);
                 });
             }

@@ -1,6 +1,7 @@
 //! Properties as things to search for, over shared sets of places and transitions.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use cpn_net::{Condition, Marking, Net, Place, Property, Transition};
 use rustc_hash::FxHashMap;
@@ -33,7 +34,7 @@ pub(super) enum Goal {
 #[derive(Debug)]
 pub(super) struct Goals {
     pub(super) goals: Vec<Goal>,
-    pub(super) counters: Vec<Vec<Place>>,
+    pub(super) counters: Arc<[Vec<Place>]>,
     /// For each transition, the sets that have it.
     pub(super) sets_of: Vec<Vec<usize>>,
     pub(super) set_count: usize,
@@ -47,7 +48,12 @@ impl Goals {
         for (set, transitions) in sets.transitions.sets.iter().enumerate() {
             transitions.iter().for_each(|&transition| sets_of[transition].push(set));
         }
-        Self { goals, counters: sets.places.sets, sets_of, set_count: sets.transitions.sets.len() }
+        Self {
+            goals,
+            counters: sets.places.sets.into(),
+            sets_of,
+            set_count: sets.transitions.sets.len(),
+        }
     }
 
     /// The pump, if one of them shows that the sum of a goal has no bound.
@@ -91,11 +97,11 @@ impl Sets<'_> {
                         .map(|t| u128::from(weights.count(t.place)) * u128::from(t.count))
                         .sum()
                 };
-                let lifts = |(from, to): (Place, Option<Place>)| {
-                    to.is_some_and(|to| weights.count(to) > weights.count(from))
-                };
                 let raises = |t: &Transition| {
-                    weigh(&t.give) > weigh(&t.take) || t.transfers().iter().any(lifts)
+                    let gains = |(from, to): (Place, Option<Place>)| {
+                        to.is_some_and(|to| weights.count(to) > weights.count(from))
+                    };
+                    weigh(&t.give) > weigh(&t.take) || t.transfers().iter().any(gains)
                 };
                 let sum = self.sum(weights.iter().map(|(place, weight)| (place, weight as i64)));
                 Goal::Maximise { sum, can_rise: self.net.transitions.iter().any(raises) }

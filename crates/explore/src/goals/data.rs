@@ -1,0 +1,136 @@
+//! Searches a net with data for goals, through its state space.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+use std::sync::Arc;
+
+use cpn_net::{Bag, Count, Marking, Net, Place, Semantics};
+use cpn_runtime::{Budget, Stop};
+
+use super::scan::Markings;
+use super::scores::{Location, Route, Scores, Space};
+use crate::pump::Pump;
+use crate::search::Node;
+use crate::space::{ExploreOptions, StateSpace};
+use crate::systems::Dynamics;
+
+/// The nodes that are scanned between two looks at the budget.
+const SLICE: usize = 4096;
+
+pub(super) struct DataSearch<'a> {
+    net: &'a Net,
+    counters: Arc<[Vec<Place>]>,
+    space: StateSpace<'a>,
+    scanned: usize,
+    /// The number of nodes at which to look for a pump again.
+    next_pump_test: usize,
+    /// The forms in the newest marking, on which the cost of everything depends.
+    forms: u64,
+    work: u64,
+}
+
+impl Markings for DataSearch<'_> {
+    /// A marking, and its tokens without their data.
+    type View = (Marking, OnceCell<Bag>);
+
+    fn are_nodes(&self) -> bool {
+        true
+    }
+
+    fn view(&self, index: usize) -> Self::View {
+        (self.space.marking(index as Node), OnceCell::new())
+    }
+
+    fn count(&self, markings: &[Self::View], counter: usize, counts: &mut [Count]) {
+        for (count, (marking, tokens)) in counts.iter_mut().zip(markings) {
+            let tokens = tokens.get_or_init(|| marking.without_data());
+            *count = self.counters[counter].iter().map(|&place| tokens.count(place)).sum();
+        }
+    }
+
+    fn for_each_enabled(&self, (marking, _): &Self::View, mut visit: impl FnMut(usize)) {
+        self.net.steps(marking).iter().for_each(|step| visit(step.transition));
+    }
+
+    fn cost_of_enabled(&self) -> u64 {
+        30 * self.net.transitions.len() as u64 * self.forms * self.forms
+    }
+}
+
+impl<'a> DataSearch<'a> {
+    pub(super) fn new(
+        net: &'a Net,
+        start: &Marking,
+        scores: &mut Scores,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let (dynamics, options) = (Dynamics::Net(net), ExploreOptions::default());
+        let space = StateSpace::explore_while(dynamics, start, options, budget, |_| false)?;
+        let counters = scores.goals.counters.clone();
+        let mut search =
+            Self { net, counters, space, scanned: 0, next_pump_test: 0, forms: 1, work: 0 };
+        search.scan(scores, 0..1)?;
+        Ok(search)
+    }
+
+    fn scan(&mut self, scores: &mut Scores, nodes: Range<usize>) -> Result<(), Stop> {
+        self.forms = 1 + self.space.marking(nodes.end as Node - 1).data.len() as u64;
+        scores.scan(self, nodes.clone(), |node| Location::Node(node as Node))?;
+        self.work += 100 * self.forms * nodes.len() as u64;
+        self.scanned = nodes.end;
+        Ok(())
+    }
+
+    fn expand(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let (expanded, firings) = (self.space.expanded(), self.space.search.tally.firings);
+        let ignores_pumps = self.space.pump().is_some() || self.space.len() < self.next_pump_test;
+        if !ignores_pumps {
+            self.next_pump_test = 2 * self.space.len();
+        }
+        let options = ExploreOptions { max_nodes: None, ignores_pumps };
+        let mut is_paused = false;
+        self.space.resume(options, budget, |space| {
+            is_paused = space.expanded() > expanded;
+            !is_paused
+        });
+        self.work += 2000 + (100 + 10 * self.forms) * (self.space.search.tally.firings - firings);
+        let has_new_pump = !ignores_pumps && self.space.pump().is_some();
+        self.space.stop().filter(|_| !is_paused && !has_new_pump).cloned().map_or(Ok(()), Err)
+    }
+}
+
+impl Space for DataSearch<'_> {
+    fn advance(&mut self, scores: &mut Scores, budget: &Budget) -> Result<(), Stop> {
+        if self.scanned == self.space.len() {
+            self.expand(budget)?;
+            scores.close_pumped(self.pumps());
+        }
+        budget.check()?;
+        self.scan(scores, self.scanned..self.space.len().min(self.scanned + SLICE))?;
+        if self.space.stop().is_none() && self.scanned == self.space.len() {
+            scores.open.clear();
+        }
+        Ok(())
+    }
+
+    fn nodes(&self) -> usize {
+        self.space.len()
+    }
+
+    /// A marking with many data counts for more, since it costs more.
+    fn size(&self) -> usize {
+        self.scanned * (self.forms as usize).div_ceil(16)
+    }
+
+    fn work(&self) -> u64 {
+        self.work
+    }
+
+    fn pumps(&self) -> &[Pump] {
+        self.space.pump().map_or(&[], std::slice::from_ref)
+    }
+
+    fn route_to(&self, node: Node) -> Result<Route, Stop> {
+        self.space.run_to(node).map(Route::Run)
+    }
+}

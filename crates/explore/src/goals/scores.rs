@@ -1,0 +1,110 @@
+//! Keeps the best marking for each goal, and closes the goals that are settled.
+
+use std::ops::Range;
+
+use cpn_net::{Count, Marking, Net, Run};
+use cpn_runtime::{Budget, Stop};
+
+use super::goal::{Goal, Goals};
+use super::scan::{Hit, Markings, scan};
+use crate::pump::Pump;
+use crate::search::Node;
+
+/// How a marking is reached.
+#[derive(Clone, Debug)]
+pub enum Route {
+    /// In a place/transition net. They have not been replayed.
+    Transitions(Vec<usize>),
+    Run(Run),
+}
+
+impl Route {
+    pub fn replay(self, net: &Net, start: &Marking) -> Result<Run, Stop> {
+        let step = |transition| net.step(transition, Vec::new());
+        match self {
+            Self::Transitions(all) => {
+                Ok(Run::replay(net, start.clone(), all.into_iter().map(step))?)
+            }
+            Self::Run(run) => Ok(run),
+        }
+    }
+}
+
+/// A growing state space, which shows its new markings to the scores.
+pub(super) trait Space: Send {
+    /// Expands one batch. If that was the last, it closes all goals.
+    fn advance(&mut self, scores: &mut Scores, budget: &Budget) -> Result<(), Stop>;
+
+    fn nodes(&self) -> usize;
+
+    /// What is compared with the limit for unbounded nets.
+    fn size(&self) -> usize;
+
+    fn work(&self) -> u64;
+
+    fn pumps(&self) -> &[Pump];
+
+    fn route_to(&self, node: Node) -> Result<Route, Stop>;
+}
+
+/// Where the best marking for a goal is.
+#[derive(Clone, Debug)]
+pub(super) enum Location {
+    Node(Node),
+    /// After these transitions.
+    Walk(Vec<usize>),
+}
+
+/// The best marking so far for each goal.
+pub(super) struct Scores {
+    pub(super) goals: Goals,
+    pub(super) best: Vec<Option<(Count, Location)>>,
+    /// The goals for which a better marking may exist.
+    pub(super) open: Vec<usize>,
+    pub(super) work: u64,
+}
+
+impl Scores {
+    pub(super) fn new(goals: Goals) -> Self {
+        let is_possible = |&goal: &usize| match &goals.goals[goal] {
+            Goal::Find(test) => test.as_constant() != Some(false),
+            Goal::Maximise { .. } => true,
+        };
+        let open = (0..goals.goals.len()).filter(is_possible).collect();
+        Self { best: vec![None; goals.goals.len()], goals, open, work: 0 }
+    }
+
+    /// Scans `range`. The first call must include the start. `locate` locates an index.
+    pub(super) fn scan<M: Markings>(
+        &mut self,
+        markings: &M,
+        range: Range<usize>,
+        locate: impl Fn(usize) -> Location,
+    ) -> Result<(), Stop> {
+        let (hits, work) = scan(&self.goals, &self.open, markings, range);
+        self.work += work;
+        for Hit { goal, value, index } in hits {
+            let too_large = |_| Stop::Limit("a weighted sum exceeds 2^64".into());
+            let value = Count::try_from(value).map_err(too_large)?;
+            let is_better = match &self.best[goal] {
+                None => true,
+                Some((known, Location::Node(_))) => value > *known,
+                Some((known, Location::Walk(_))) => {
+                    value > *known || value == *known && markings.are_nodes()
+                }
+            };
+            if is_better {
+                self.best[goal] = Some((value, locate(index)));
+            }
+        }
+        self.open.retain(|&goal| match self.goals.goals[goal] {
+            Goal::Find(_) => self.best[goal].is_none(),
+            Goal::Maximise { can_rise, .. } => can_rise,
+        });
+        Ok(())
+    }
+
+    pub(super) fn close_pumped(&mut self, pumps: &[Pump]) {
+        self.open.retain(|&goal| self.goals.pump_for(goal, pumps).is_none());
+    }
+}

@@ -1,0 +1,12 @@
+//! The entrants of the race. Each is an `Engine` whose answers are `Findings`, and goes on after
+//! giving one. A further engine needs only that, and a line in `portfolio`.
+
+mod breadth_first;
+mod coverability;
+mod lane;
+mod shared;
+
+pub(crate) use self::breadth_first::{BreadthFirst, Record};
+pub(crate) use self::coverability::Coverability;
+pub(crate) use self::lane::Lane;
+pub(crate) use self::shared::Shared;

@@ -1,0 +1,74 @@
+//! What the engines of one query have in common.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, Weak};
+
+use cpn_net::{Condition, Property};
+use cpn_runtime::{Budget, Stop};
+use rustc_hash::FxHashMap;
+
+use crate::board::{Board, Finding, Findings};
+use crate::circuit::Literal;
+use crate::counting;
+use crate::method::Technique;
+use crate::question::Question;
+use crate::view::View;
+
+/// A view that is made by the first engine to need it.
+pub(super) type Lazy = OnceLock<Result<Arc<View>, Stop>>;
+
+pub(crate) struct Shared<'a> {
+    pub(crate) question: Question<'a>,
+    pub(crate) budget: &'a Budget,
+    pub(crate) board: RwLock<Board<'a>>,
+    whole: Lazy,
+    /// By property and by how many of its parts are known, while some engine holds on to them.
+    reductions: Mutex<FxHashMap<(usize, usize), Weak<Lazy>>>,
+}
+
+impl<'a> Shared<'a> {
+    pub(crate) fn new(question: Question<'a>, budget: &'a Budget) -> Self {
+        let board = RwLock::new(Board::new(question.properties));
+        Self { question, budget, board, whole: OnceLock::new(), reductions: Mutex::default() }
+    }
+
+    pub(crate) fn board(&self) -> RwLockReadGuard<'_, Board<'a>> {
+        self.board.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The value of each property before any step.
+    pub(crate) fn findings_at_start(&self) -> Findings {
+        let all: Vec<_> =
+            (0..self.question.properties.len()).map(|property| (0, property)).collect();
+        let reached = self.question.replay(Vec::new(), &all, &mut 0).into_iter();
+        reached.map(|reached| (Finding::Reached(reached), Technique::Explicit.into())).collect()
+    }
+
+    pub(super) fn whole(&self) -> Result<Arc<View>, Stop> {
+        let make = || Ok(Arc::new(View::whole(counting::problem(&self.question, self.budget)?)));
+        self.whole.get_or_init(make).clone()
+    }
+
+    /// The view reduced for one property, and the handle that keeps it for other engines.
+    pub(super) fn reduced(
+        &self,
+        property: usize,
+        never: &[Literal],
+    ) -> Result<(Arc<View>, Arc<Lazy>), Stop> {
+        let mut reductions = self.reductions.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = reductions.entry((property, never.len())).or_default();
+        let lazy = known.upgrade().unwrap_or_default();
+        *known = Arc::downgrade(&lazy);
+        drop(reductions);
+        let is_deadlock = match &self.question.properties[property] {
+            Property::Reachable(condition) => *condition == Condition::Deadlock,
+            Property::Invariant(condition) => *condition == Condition::Deadlock.negated(),
+            Property::Bound(_) => false,
+        };
+        let is_deadlock = is_deadlock && self.question.is_ordinary;
+        let make = || {
+            View::reduced(&self.whole()?.problem, property, never, is_deadlock, self.budget)
+                .map(Arc::new)
+        };
+        Ok((lazy.get_or_init(make).clone()?, lazy))
+    }
+}

@@ -1,0 +1,236 @@
+//! What the state equation does for one goal, step by step.
+
+use std::sync::Arc;
+
+use cpn_net::Count;
+use cpn_structure::size;
+
+use super::lemmas;
+use super::solver::{Outcome, SLACK, Solver};
+use crate::circuit::{Literal, Value};
+use crate::problem::{Goal, Lead, Problem, initial_value};
+use crate::walk::{Habit, Walker};
+
+/// After this many solutions have been ruled out, a goal is left to others.
+const MOST_REFINEMENTS: u32 = 2000;
+
+/// A sum that can be this large is taken to have no bound in the state equation.
+const LARGEST_BOUND: Value = 1 << 36;
+
+/// The most parts of a goal that are tested on their own.
+const MOST_PARTS: usize = 200;
+
+/// The walks that follow an early solution, and the last.
+const EARLY_WALKS: u32 = 3;
+const LAST_WALKS: u32 = 48;
+
+/// What the inquiries of one problem share.
+pub(super) struct Tools {
+    pub(super) problem: Arc<Problem>,
+    pub(super) solver: Solver,
+    pub(super) walker: Walker,
+}
+
+impl Tools {
+    pub(super) fn work(&self) -> u64 {
+        self.solver.work() + self.walker.work()
+    }
+}
+
+enum Stage {
+    /// Bisects for the highest value of a sum. It has a solution at the first, and is asked for
+    /// the second.
+    Bounding(Value, Value),
+    /// Looks for a solution that nothing rules out.
+    Refining,
+    /// Tests the last of these parts, and has found that the others never hold.
+    Simplifying(Vec<Literal>, Vec<Literal>),
+}
+
+pub(super) struct Inquiry {
+    pub(super) goal: usize,
+    /// `None` before the first step.
+    stage: Option<Stage>,
+    question: Literal,
+    /// What the sum is known not to exceed.
+    ceiling: Option<Value>,
+    refinements: u32,
+    knows_last_step: bool,
+    /// The firing counts of a solution, and how many walks are still to follow them.
+    guide: (Vec<Count>, u32),
+    is_walking: bool,
+    is_exhausted: bool,
+}
+
+impl Inquiry {
+    pub(super) fn new(goal: usize) -> Self {
+        Self {
+            goal,
+            stage: None,
+            question: Literal::TRUE,
+            ceiling: None,
+            refinements: 0,
+            knows_last_step: false,
+            guide: (Vec::new(), 0),
+            is_walking: false,
+            is_exhausted: false,
+        }
+    }
+
+    /// Takes the tools over from another inquiry.
+    pub(super) fn resume(&mut self, tools: &mut Tools) {
+        tools.solver.ask(self.question);
+        tools.solver.relaxation.restart();
+    }
+
+    fn ask(&mut self, tools: &mut Tools, stage: Stage, question: Literal) {
+        (self.stage, self.question) = (Some(stage), question);
+        tools.solver.ask(question);
+    }
+
+    /// `best` is the highest value that a run has. Returns false if there is no more to do.
+    pub(super) fn step(
+        &mut self,
+        tools: &mut Tools,
+        until: u64,
+        best: Value,
+        leads: &mut Vec<Lead>,
+    ) -> bool {
+        if self.is_walking || self.guide.1 > 0 {
+            return self.walk(tools, until, leads);
+        } else if self.is_exhausted || self.ceiling.is_some_and(|ceiling| ceiling <= best) {
+            return false;
+        }
+        let Some(stage) = self.stage.take() else {
+            match tools.problem.goals[self.goal] {
+                Goal::Find(root) => self.ask(tools, Stage::Refining, root),
+                Goal::Maximise(_) => self.bisect(tools, best, true),
+            }
+            return true;
+        };
+        match (stage, tools.solver.solve(until.saturating_sub(tools.walker.work()))) {
+            (stage, Outcome::Pending) => self.stage = Some(stage),
+            (Stage::Simplifying(parts, mut never), outcome) => {
+                never.extend((outcome == Outcome::Refuted).then_some(self.question));
+                self.simplify(tools, parts, never, leads);
+            }
+            (_, Outcome::Failed) => self.give_up(tools, leads),
+            (Stage::Bounding(low, asked), Outcome::Refuted) => {
+                self.lower_ceiling(asked - 1, leads);
+                self.bisect(tools, low.max(best), false);
+            }
+            (Stage::Bounding(_, asked), Outcome::Solved) => self.bisect(tools, asked, false),
+            (Stage::Refining, Outcome::Refuted) => {
+                self.lower_ceiling(self.ceiling.map_or(0, |ceiling| ceiling - 1), leads);
+            }
+            (Stage::Refining, Outcome::Solved) => self.refine(tools, leads),
+        }
+        true
+    }
+
+    fn lower_ceiling(&mut self, ceiling: Value, leads: &mut Vec<Lead>) {
+        (self.ceiling, self.knows_last_step) = (Some(ceiling), false);
+        leads.push(Lead::AtMost(self.goal, ceiling));
+    }
+
+    /// The sum has a solution at `low`. The best known value is often the bound, so the first
+    /// question is just above it.
+    fn bisect(&mut self, tools: &mut Tools, low: Value, is_first: bool) {
+        let Goal::Maximise(sum) = tools.problem.goals[self.goal] else { return };
+        let terms = tools.problem.circuit.sums[sum].clone();
+        let low = low.max(initial_value(&tools.problem.net, &terms));
+        let asked = match self.ceiling {
+            Some(ceiling) if ceiling <= low => ceiling,
+            _ if is_first => low + 1,
+            Some(ceiling) => (low + ceiling + 1) / 2,
+            None => 4 * low + 1,
+        };
+        self.is_exhausted = asked > LARGEST_BOUND && self.ceiling.is_none();
+        let question = tools.solver.circuit.at_least(terms, asked);
+        if asked <= low {
+            tools.solver.relaxation.restart();
+        }
+        self.ask(
+            tools,
+            if asked <= low { Stage::Refining } else { Stage::Bounding(low, asked) },
+            question,
+        );
+    }
+
+    fn refine(&mut self, tools: &mut Tools, leads: &mut Vec<Lead>) {
+        let firings = tools.solver.relaxation.solution().1;
+        self.guide.0 = firings.iter().map(|count| (count - SLACK).ceil() as Count).collect();
+        self.refinements += 1;
+        self.stage = Some(Stage::Refining);
+        if self.refinements > MOST_REFINEMENTS || !self.rule_out(tools) {
+            self.guide.1 = LAST_WALKS;
+            self.give_up(tools, leads);
+        } else if self.refinements.is_power_of_two() {
+            self.guide.1 = EARLY_WALKS;
+        }
+    }
+
+    /// Returns false if nothing speaks against the solution.
+    fn rule_out(&mut self, tools: &mut Tools) -> bool {
+        let (net, solver) = (&tools.problem.net, &mut tools.solver);
+        solver.relaxation.charge(12 * size(net) as u64);
+        let (tokens, firings) = solver.relaxation.solution();
+        let lemma = lemmas::trap(net, tokens, &mut solver.circuit)
+            .or_else(|| lemmas::first_cause(net, firings, &mut solver.circuit));
+        if let Some(lemma) = lemma {
+            solver.add_lemma(lemma);
+            return true;
+        }
+        let is_fraction = |(_, value): &(usize, &f64)| (*value - value.round()).abs() > SLACK;
+        if let Some((variable, value)) = tokens.iter().chain(firings).enumerate().find(is_fraction)
+        {
+            let above = solver.circuit.at_least(vec![(variable, 1)], value.ceil() as Value);
+            return solver.split(above);
+        }
+        if std::mem::replace(&mut self.knows_last_step, true) {
+            return false;
+        }
+        let gates = solver.circuit.gates.len();
+        let Some(step) = lemmas::last_step(net, self.question, &mut solver.circuit) else {
+            return false;
+        };
+        let question = solver.circuit.all(vec![self.question, step]);
+        solver.relaxation.charge(500 * (solver.circuit.gates.len() - gates) as u64);
+        self.ask(tools, Stage::Refining, question);
+        true
+    }
+
+    /// Other techniques may still gain from a simpler goal.
+    fn give_up(&mut self, tools: &mut Tools, leads: &mut Vec<Lead>) {
+        let mut parts = match tools.problem.goals[self.goal] {
+            Goal::Find(root) => tools.problem.circuit.cone([root]).split_off(1),
+            Goal::Maximise(_) => Vec::new(),
+        };
+        parts.truncate(MOST_PARTS);
+        let parts = parts.into_iter().flat_map(|part| [part, !part]).collect();
+        self.simplify(tools, parts, Vec::new(), leads);
+    }
+
+    fn simplify(
+        &mut self,
+        tools: &mut Tools,
+        mut parts: Vec<Literal>,
+        never: Vec<Literal>,
+        leads: &mut Vec<Lead>,
+    ) {
+        if let Some(part) = parts.pop() {
+            return self.ask(tools, Stage::Simplifying(parts, never), part);
+        }
+        leads.extend((!never.is_empty()).then_some(Lead::Never(self.goal, never)));
+        self.is_exhausted = true;
+    }
+
+    fn walk(&mut self, tools: &mut Tools, until: u64, leads: &mut Vec<Lead>) -> bool {
+        if !self.is_walking {
+            self.guide.1 -= 1;
+            tools.walker.begin(Habit::Following(self.guide.0.clone(), self.goal), 1 << 21);
+        }
+        self.is_walking = tools.walker.go_on(until.saturating_sub(tools.solver.work()), leads);
+        self.is_walking || !tools.walker.has_reached(self.goal, self.ceiling)
+    }
+}

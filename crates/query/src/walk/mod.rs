@@ -1,0 +1,67 @@
+//! Walks, which reach deep markings long before a search does, and store none.
+//!
+//! Each walk keeps to one [`Habit`], and all walks are watched for all goals. The seed is fixed.
+
+mod pursuit;
+mod walker;
+
+use std::sync::Arc;
+
+pub(crate) use self::walker::{Habit, Walker};
+use crate::method::Technique;
+use crate::problem::{Lead, Problem, Procedure, Standing};
+
+/// The steps of the shortest walks and of the longest, as powers of two.
+const SHORTEST: u32 = 6;
+const LONGEST: u32 = 21;
+
+pub(crate) struct Walks {
+    walker: Walker,
+    /// The work spent on walks of each length.
+    spent: [u64; (LONGEST - SHORTEST) as usize / 3 + 1],
+    /// The entry of `spent` for the current walk, and the work at which it began.
+    current: (usize, u64),
+}
+
+impl Walks {
+    fn begin(&mut self) {
+        let work = self.walker.work();
+        self.spent[self.current.0] += work - self.current.1;
+        // Every length gets the same share of the work, once the shorter ones have had some.
+        let dues =
+            (0..).zip(self.spent).map(|(class, spent)| (spent + (4000 << (3 * class)), class));
+        let class = dues.min().map_or(0, |due| due.1);
+        self.current = (class, work);
+        let Walker { rng, open, .. } = &mut self.walker;
+        let habit = match rng.u8(..10) {
+            0 => Habit::Uniform,
+            1 => Habit::Newest,
+            2 => Habit::Rarest,
+            3 | 4 => Habit::Biased,
+            _ => Habit::Pursuing(open[rng.usize(..open.len())]),
+        };
+        self.walker.begin(habit, 1 << (SHORTEST + 3 * class as u32));
+    }
+}
+
+impl Procedure for Walks {
+    const TECHNIQUE: Technique = Technique::Walk;
+
+    fn new(problem: Arc<Problem>) -> Self {
+        Self { walker: Walker::new(problem), spent: Default::default(), current: (0, 0) }
+    }
+
+    fn advance(&mut self, until: u64, standing: Standing, leads: &mut Vec<Lead>) -> bool {
+        self.walker.heed(standing);
+        while self.walker.work() < until && !self.walker.open.is_empty() {
+            if !self.walker.go_on(until, leads) && !self.walker.open.is_empty() {
+                self.begin();
+            }
+        }
+        !self.walker.open.is_empty()
+    }
+
+    fn work(&self) -> u64 {
+        self.walker.work()
+    }
+}
