@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times `prove` on the majority protocol, on three families, and on Peregrine's files."""
+"""Times `prove` on the majority protocol, on three families, and on folders of protocols."""
 
 import argparse
 import json
@@ -11,6 +11,7 @@ from measure import BINARY, ROOT, measure, print_header, print_row
 FAMILIES = {"threshold": [2, 4, 8, 12], "remainder": [5, 10, 20, 40], "flock": [10, 20, 40, 80]}
 COLUMNS = ("Verdict", "Stages", "Invariants", "Queries", "Seconds")
 TIMEOUT = 120
+FOLDER_TIMEOUT = 10
 
 
 def prove(labels: list[object], arguments: list[object], expected: str) -> bool:
@@ -53,10 +54,27 @@ def peregrine(files: list[Path]) -> list[bool]:
     ]
 
 
+def folder(files: list[Path]) -> list[bool]:
+    """Correct protocols, of which any share may stay unknown."""
+    print_header("Protocol", "Verdict", "Method", "Seconds")
+    verdicts = []
+    for file in files:
+        run = measure([BINARY, "prove", file, "--json", "--timeout", FOLDER_TIMEOUT])
+        answer = json.loads(run.stdout)
+        verdicts.append(answer.get("verdict", "error"))
+        print_row(file.stem, verdicts[-1], answer.get("method") or "", f"{run.seconds:.2f}")
+    print(f"\n{verdicts.count('correct')} of {len(files)} are proved in {FOLDER_TIMEOUT} s each.")
+    return [verdict in ("correct", "unknown") for verdict in verdicts]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", nargs="?", type=Path, help="the folder that holds peregrine/")
-    corpus = parser.parse_args().corpus
+    parser.add_argument("--only", type=Path, help="a folder of correct protocols in RON, instead")
+    arguments = parser.parse_args()
+    if arguments.only:
+        return 0 if all(folder(sorted(arguments.only.glob("*.ron")))) else 1
+    corpus = arguments.corpus
     files = sorted((corpus / "peregrine").glob("*.json")) if corpus else []
     if corpus and not files:
         parser.error(f"{corpus} has no peregrine/*.json")

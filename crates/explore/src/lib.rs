@@ -24,7 +24,7 @@ pub use figures::{Deadlock, Figures};
 pub use goals::{GoalSearch, News, Route};
 pub use pump::Pump;
 pub use search::{Firing, Node};
-pub use simulate::{Outputs, RandomRun, RunEnd, Sample, SimulationOptions, simulate};
+pub use simulate::{Outputs, RandomRun, RunEnd, Sample, SimulationOptions, Walk, simulate};
 pub use space::{ExploreOptions, StateSpace};
 pub use systems::Dynamics;
 pub use tarjan::{ComponentVisitor, Tarjan};

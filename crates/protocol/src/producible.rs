@@ -26,6 +26,11 @@ impl Protocol {
     }
 
     pub fn producible(&self, budget: &Budget) -> Result<Producible, Stop> {
+        self.producible_within(u64::MAX, budget)
+    }
+
+    /// Gives [`Stop::Limit`] if a structured protocol takes more than about so many steps.
+    pub fn producible_within(&self, steps: u64, budget: &Budget) -> Result<Producible, Stop> {
         let seeds = self.inputs.iter().map(|input| input.state);
         let mut live_rules = vec![false; self.rule_count()];
         let mut states = match self.body() {
@@ -33,7 +38,7 @@ impl Protocol {
             Body::Structured(body) => {
                 let actions: Vec<_> = body.actions.iter().collect();
                 let found =
-                    closure(body.layout(), &actions, seeds, &mut Effort::new(u64::MAX, budget))?;
+                    closure(body.layout(), &actions, seeds, &mut Effort::new(steps, budget))?;
                 found.live_rules.iter().for_each(|&rule| live_rules[rule] = true);
                 found.states
             }

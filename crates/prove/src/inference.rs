@@ -4,16 +4,14 @@ use cpn_analysis::ProofAttempt;
 use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 
-use crate::{Options, Verdict, prove};
+use crate::{Options, prove};
 
 /// Tries to prove a learned predicate. Without a solver, it stays undecided.
 pub fn attempt_for_inference(claimed: &Protocol, budget: &Budget) -> ProofAttempt {
     // The predicate was learned from the small inputs, so exploring them again shows nothing.
     let options = Options { agents: Some(1), ..Options::default() };
-    match prove(claimed, &options, budget).map(|outcome| outcome.verdict) {
-        Ok(Verdict::Correct(_)) => ProofAttempt::Proved,
-        Ok(Verdict::Incorrect(counterexample)) => ProofAttempt::Refuted(counterexample.input),
-        Ok(Verdict::Unknown(unknown)) => ProofAttempt::Undecided(unknown.reason),
+    match prove(claimed, &options, budget) {
+        Ok(outcome) => (&outcome.verdict).into(),
         Err(error) => ProofAttempt::Undecided(error.to_string()),
     }
 }

@@ -1,16 +1,16 @@
 //! Looks for counterexamples with the explorer, within limits that do not depend on the clock.
 
-use cpn_analysis::{Counterexample, Failure, VerifyOptions, check_input, endings, verify};
-use cpn_explore::{Dynamics, ExploreOptions, StateSpace};
+use cpn_analysis::{Counterexample, Ending, Failure, VerifyOptions, check_input, endings, verify};
+use cpn_explore::{Dynamics, ExploreOptions, StateSpace, Walk};
 use cpn_net::{Bag, Count, Marking, Names, PairNet, Pairs, Run};
 use cpn_protocol::{InputSymbols, Protocol};
 use cpn_runtime::{Budget, Stop};
-use fastrand::Rng;
 use itertools::Itertools;
 
-use crate::limits::{MAX_CANDIDATE_AGENTS, MAX_CANDIDATE_CONFIGURATIONS, MAX_CANDIDATES};
-use crate::reach::Example;
-
+/// Inputs taken from failed proofs, and the agents and configurations of each.
+const MAX_CANDIDATES: usize = 48;
+const MAX_CANDIDATE_AGENTS: u64 = 100_000;
+const MAX_CANDIDATE_CONFIGURATIONS: usize = 100_000;
 /// Larger populations are left to the inputs that a failed proof suggests.
 const MOST_AGENTS: Count = 64;
 /// What starting on an input costs, counted in configurations.
@@ -79,9 +79,11 @@ impl<'a> Populations<'a> {
     }
 }
 
-/// Tries the inputs of the examples that a proof could not exclude, smallest first.
-pub(crate) fn follow_leads(protocol: &Protocol, leads: &[Example], budget: &Budget) -> Found {
-    let inputs = leads.iter().flat_map(|lead| inputs_like(lead, protocol.has_data())).unique();
+/// Tries the inputs that a proof could not exclude, smallest first. Each lead has the symbols of
+/// any number of data, and then those of single data.
+pub(crate) fn follow_leads(protocol: &Protocol, leads: &[Vec<Bag>], budget: &Budget) -> Found {
+    let inputs =
+        leads.iter().flat_map(|lead| spreads(&lead[0], &lead[1..], protocol.has_data())).unique();
     let inputs = inputs.filter(|input| (2..=MAX_CANDIDATE_AGENTS).contains(&input.size()));
     for input in inputs.sorted_by_key(Marking::size).take(MAX_CANDIDATES) {
         budget.begin(format!("trying {}", InputSymbols(protocol).marking_text(&input)));
@@ -91,12 +93,6 @@ pub(crate) fn follow_leads(protocol: &Protocol, leads: &[Example], budget: &Budg
         }
     }
     Ok(None)
-}
-
-fn inputs_like(example: &Example, has_data: bool) -> Vec<Marking> {
-    let bag = |counts: &Vec<i64>| counts.iter().map(|&c| c as Count).enumerate().collect::<Bag>();
-    let classes = example.input.iter().map(bag).collect_vec();
-    spreads(&classes[0], &classes[1..], has_data)
 }
 
 /// Inputs with the forms `singled`, and `rest` spread over one datum, two, and all that it can.
@@ -125,14 +121,14 @@ fn try_input(protocol: &Protocol, input: &Marking, budget: &Budget) -> Found {
         return Ok(check_input(protocol, input, budget)?.output.err());
     }
     let expected = protocol.computes.as_ref().map(|computes| computes.holds(input)).transpose()?;
+    let is_bad = |e: &&Ending| e.output.is_none() || expected.is_some() && e.output != expected;
     for seed in 0..WALKS {
-        let mut run = walk(protocol, start.clone(), Rng::with_seed(seed), budget)?;
+        let mut run = walk(protocol, &start, seed, budget)?;
         let Some(space) = small_space(protocol, run.end(), MAX_CANDIDATE_CONFIGURATIONS, budget)?
         else {
             break;
         };
-        if let Some(bad) = endings(protocol, &space, budget)?.iter().find(|e| e.output != expected)
-        {
+        if let Some(bad) = endings(protocol, &space, budget)?.iter().find(is_bad) {
             for step in space.run_to(bad.entry)?.steps() {
                 run.push(&Pairs(protocol), step.clone())?;
             }
@@ -165,21 +161,16 @@ fn small_space<'a>(
 }
 
 /// A random run that is long enough to end in or near a bottom component, with luck.
-fn walk(protocol: &Protocol, start: Marking, mut rng: Rng, budget: &Budget) -> Result<Run, Stop> {
-    let mut run = Run::at(start);
-    let mut tokens = run.end().tokens().collect_vec();
-    for _ in 0..WALK_PAIRS {
-        let [p, q] = [(); 2].map(|()| tokens[rng.usize(0..tokens.len())]);
-        let step = rng.choice(Pairs(protocol).steps_of(p, q)).filter(|_| p != q || p.count > 1);
-        // Two agents that only trade places would make the run long and tell nothing.
-        if let Some(step) = step.filter(|step| !step.take.iter().eq(step.give.iter().rev())) {
-            budget.check()?;
-            run.push(&Pairs(protocol), step)?;
-            tokens = run.end().tokens().collect();
-            if run.steps().len() == WALK_STEPS {
-                break;
-            }
-        }
+fn walk(protocol: &Protocol, start: &Marking, seed: u64, budget: &Budget) -> Result<Run, Stop> {
+    let outputs = |state| protocol.output(state);
+    let mut walk = Walk::new(protocol, &outputs, start, seed, budget)?;
+    (0..WALK_PAIRS).for_each(|_| _ = walk.meet());
+    let mut run = Run::at(start.clone());
+    // Two agents that only trade places would make the run long and tell nothing.
+    let telling = walk.steps().filter(|step| !step.take.iter().eq(step.give.iter().rev()));
+    for step in telling.take(WALK_STEPS) {
+        budget.check()?;
+        run.push(&Pairs(protocol), step)?;
     }
     Ok(run)
 }

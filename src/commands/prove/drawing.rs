@@ -1,6 +1,7 @@
-//! The stages of a proof as a DOT graph.
+//! The stages of a proof as a DOT graph, above the invariants that they cite.
 
 use cpn_graph::dot_quoted;
+use itertools::Itertools;
 
 use super::{Proof, Stage, Step};
 use crate::words::{citation, counted, shortened};
@@ -18,29 +19,45 @@ pub(super) fn dot(name: &str, proof: &Proof) -> String {
         // Blue and orange, which color-blind readers can tell apart.
         let color = match (&stage.closed_by, stage.output) {
             (None, _) => "white",
-            (_, true) => "#cfe6f7",
-            (_, false) => "#fbe3b8",
+            (_, Some(true)) => "#cfe6f7",
+            (_, Some(false)) => "#fbe3b8",
+            (_, None) => "#e2e2e2",
         };
         let (label, number) = (label(stage), stage.stage);
         dot += &format!("  s{number} [label={}, fillcolor=\"{color}\"];\n", dot_quoted(&label));
-        let case = wrapped(stage.assumption.as_ref().unwrap_or(&stage.inputs));
+        let case = stage.parent.and(stage.assumption.as_ref()).unwrap_or(&stage.inputs);
+        // Short lines, so that the label does not push the stages apart.
+        let case = wrapped(case, LINE_WIDTH * 2 / 3);
         let parent = stage.parent.unwrap_or(0);
         dot += &format!("  s{parent} -> s{number} [label={}];\n", dot_quoted(&case));
+    }
+    if !proof.invariants.is_empty() {
+        let lines = proof.invariants.iter().zip(1..).map(|(text, n)| format!("I{n}: {text}"));
+        let legend = lines.map(|line| wrapped(&line, 2 * LINE_WIDTH)).join("\n");
+        dot += &format!("  label={}; fontname=Helvetica; fontsize=11;\n", dot_quoted(&legend));
     }
     dot + "}\n"
 }
 
 fn label(stage: &Stage) -> String {
     let mut lines = vec![format!("stage {}", stage.stage)];
+    if stage.parent.is_none() {
+        let witnesses = (1..=stage.singled_out).map(|class| format!("d{class}")).join(", ");
+        lines.extend((stage.singled_out > 0).then(|| format!("witnesses: {witnesses}")));
+        lines.extend(stage.assumption.iter().map(|assumption| format!("where {assumption}")));
+    }
     lines.extend(stage.steps.iter().map(step_line));
     if let Some(invariants) = &stage.closed_by {
-        let ending = format!("all say {}{}", stage.output, citation(invariants));
-        lines.push(shortened(&ending, LINE_WIDTH));
+        let said = stage.output.map_or("the same".into(), |output| output.to_string());
+        lines.push(format!("all say {said}{}", citation(invariants)));
     }
-    lines.join("\n")
+    lines.iter().map(|line| wrapped(line, LINE_WIDTH)).join("\n")
 }
 
 fn step_line(step: &Step) -> String {
+    if !step.run.is_empty() {
+        return format!("{}: no {}", step.argument, step.count);
+    }
     let names = step.dead_rules.join("; ");
     let killed = match step.dead_rules.len() {
         0 => format!("{} dying in part", counted(step.partly_dead_rules.len(), "rule")),
@@ -48,16 +65,19 @@ fn step_line(step: &Step) -> String {
         1 => format!("rule {} dies", names.trim_start_matches("rule ")),
         _ => format!("rules {} die", names.replace("rule ", "")),
     };
-    format!("{}: {killed}", step.argument)
+    let data = match &step.further_data[..] {
+        [] => String::new(),
+        data => format!(" for the data {} of a first move", data.join(" and ")),
+    };
+    format!("{}: {killed}{}{data}", step.argument, citation(&step.invariants))
 }
 
-/// An edge's label in short lines, so that it does not push the stages apart.
-fn wrapped(text: &str) -> String {
-    let mut lines = vec![String::new()];
-    for word in shortened(text, 3 * LINE_WIDTH).split(' ') {
-        match lines.last_mut().filter(|line| line.len() + word.len() < LINE_WIDTH * 2 / 3) {
+fn wrapped(text: &str, width: usize) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut().filter(|line| line.len() + word.len() < width) {
             Some(line) => *line += &format!(" {word}"),
-            None => lines.push(format!(" {word}")),
+            None => lines.push(word.into()),
         }
     }
     lines.join("\n")

@@ -1,19 +1,19 @@
 //! `prove`: a protocol for every population size.
 
 mod drawing;
+mod exports;
 mod proof;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use cpn_graph::graphviz::{self, Picture};
-use cpn_prove::SolverKind;
+use cpn_prove::{Method, SolverKind};
 use serde::Serialize;
 
+use self::exports::Exports;
 pub use self::proof::{Argument, Proof, Stage, Step, Stuck};
-use crate::error::refuse;
 use crate::start::population;
 use crate::stop::completion;
-use crate::{Error, ErrorKind, Model, Stop, Verdict, files};
+use crate::{Error, ErrorKind, Model, Stop, Verdict};
 
 /// What [`Model::prove_with`] is asked.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +21,8 @@ use crate::{Error, ErrorKind, Model, Stop, Verdict, files};
 pub struct Request {
     /// One of [`solvers`], to run from `PATH`; by default the first that is installed.
     pub solver: Option<String>,
+    /// One of [`methods`]; by default they take turns until one answers.
+    pub method: Option<String>,
     /// Explore every input of 2 to this many agents first; by default as many as is cheap.
     pub agents: Option<u64>,
     /// Draw the stages of the proof: `.dot`, or with Graphviz `.svg`, `.pdf` or `.png`.
@@ -36,13 +38,19 @@ pub struct Answer {
     /// On all inputs.
     #[serde(flatten)]
     pub verdict: Verdict,
+    /// The one of [`methods`] that found the proof.
+    pub method: Option<&'static str>,
+    /// Otherwise the question was whether every input converges.
+    pub has_computes: bool,
+    /// What a protocol without `computes` was proved to compute, if the proof found that out.
+    pub predicate: Option<String>,
     /// Every input of at most this many agents was explored and is right; at least 1.
     pub checked_agents: u64,
     /// The solver that was run.
     pub solver: &'static str,
     /// How often it was asked.
     pub queries: u64,
-    /// Of a correct protocol.
+    /// Of a protocol that the method `stages` found correct.
     pub proof: Option<Proof>,
     /// Why the verdict is unknown.
     pub unproved_because: Option<String>,
@@ -58,19 +66,30 @@ pub fn solvers() -> impl Iterator<Item = &'static str> {
     SolverKind::ALL.into_iter().map(SolverKind::name)
 }
 
+/// The names of the methods of proof.
+pub fn methods() -> impl Iterator<Item = &'static str> {
+    Method::ALL.into_iter().map(Method::name)
+}
+
 impl Model {
-    /// Whether a protocol computes its predicate for every population size.
+    /// Whether every input of a protocol converges, and to `computes` if it has one.
     pub fn prove_with(&self, request: &Request) -> Result<Answer, Error> {
-        let picture = request.output.as_deref().map(picture_format).transpose()?.flatten();
+        let mut exports = Exports::of(request)?;
         let ((protocol, words), budget) = (self.protocol()?, &self.options.budget());
         let options = cpn_prove::Options {
-            solver: request.solver.as_deref().map(solver_named).transpose()?,
+            solver: named(request.solver.as_deref(), &SolverKind::ALL, SolverKind::name)?,
+            method: named(request.method.as_deref(), &Method::ALL, Method::name)?,
+            is_quick: false,
             agents: request.agents.map(population).transpose()?,
         };
         let outcome = cpn_prove::prove(protocol, &options, budget)
             .map_err(|error| Error::caused_by(ErrorKind::Io, &error))?;
+        let text = |found| cpn_formats::predicate::text(found, &protocol.symbols());
         let mut answer = Answer {
             verdict: Verdict::Correct,
+            method: None,
+            has_computes: protocol.computes.is_some(),
+            predicate: outcome.predicate.as_ref().map(text),
             checked_agents: outcome.checked_agents,
             solver: outcome.solver.name(),
             queries: outcome.queries,
@@ -81,19 +100,14 @@ impl Model {
         };
         match outcome.verdict {
             cpn_prove::Verdict::Correct(found) => {
-                let proof = answer.proof.insert(Proof::new(protocol, found.report()));
-                if let Some(path) = &request.obligations {
-                    files::write(path, |out| Ok(found.write_obligations(out)?))?;
-                }
-                if let Some(path) = &request.output {
-                    let mut bytes = drawing::dot(&protocol.name, proof).into_bytes();
-                    if let Some(picture) = picture {
-                        bytes = graphviz::render(&bytes, picture, budget)
-                            .map_err(|error| Error::caused_by(ErrorKind::Io, &error))?;
+                answer.method = Some(found.method().name());
+                match *found {
+                    cpn_prove::Proof::Stages(graph) => {
+                        let proof = answer.proof.insert(Proof::new(protocol, graph.report()));
+                        exports.obligations(|out| graph.write_obligations(out).map(drop))?;
+                        exports.drawing(|| drawing::dot(&protocol.name, proof), budget)?;
                     }
-                    files::write(path, |out| Ok(out.write_all(&bytes)?))?;
                 }
-                return Ok(answer);
             }
             cpn_prove::Verdict::Incorrect(found) => {
                 answer.verdict = Verdict::incorrect(&words, &found);
@@ -101,29 +115,30 @@ impl Model {
             cpn_prove::Verdict::Unknown(unknown) => {
                 answer.verdict = Verdict::Unknown(unknown.reason.clone());
                 answer.unproved_because = Some(unknown.reason);
-                answer.stuck = unknown.stuck.map(|stuck| Stuck::new(protocol, stuck));
+                answer.stuck = unknown.stuck.map(|stuck| Stuck::new(protocol, *stuck));
                 answer.stop = unknown.stop.map(Stop::from);
             }
         }
-        for path in request.output.iter().chain(&request.obligations) {
-            self.options.warn(format_args!("{} is not written: there is no proof", path.display()));
+        let why = answer.method.map_or("there is no proof".into(), |method| {
+            format!("the method `{method}` gives no such file")
+        });
+        for path in exports.unwritten() {
+            self.options.warn(format_args!("{} is not written: {why}", path.display()));
         }
         Ok(answer)
     }
 }
 
-fn solver_named(name: &str) -> Result<SolverKind, Error> {
-    let known = SolverKind::ALL.into_iter().find(|kind| kind.name() == name);
-    known.ok_or_else(|| Error::invalid(format_args!("unknown solver `{name}`")))
-}
-
-/// `None` stands for DOT.
-fn picture_format(path: &Path) -> Result<Option<Picture>, Error> {
-    let is_dot = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("dot"));
-    match Picture::of_path(path) {
-        None if !is_dot => {
-            refuse!(NotApplicable, "cannot draw {}: use .dot, .svg, .pdf or .png", path.display())
-        }
-        picture => Ok(picture),
-    }
+/// The one of `all` that has the wanted name, if any is wanted.
+fn named<T: Copy>(
+    wanted: Option<&str>,
+    all: &[T],
+    name: fn(T) -> &'static str,
+) -> Result<Option<T>, Error> {
+    let find = |wanted| {
+        let known = all.iter().copied().find(|&known| name(known) == wanted);
+        let names = all.iter().copied().map(name).collect::<Vec<_>>().join(", ");
+        known.ok_or_else(|| Error::invalid(format_args!("`{wanted}` is none of {names}")))
+    };
+    wanted.map(find).transpose()
 }

@@ -29,8 +29,8 @@ pub struct Stage {
     pub parent: Option<usize>,
     /// The inputs of its case, as a predicate.
     pub inputs: String,
-    /// Their right output.
-    pub output: bool,
+    /// Their right output. With `None`, the claim is that two runs from one input agree.
+    pub output: Option<bool>,
     /// How many data are singled out, as `d1`, `d2` and so on.
     pub singled_out: usize,
     /// What the stage assumes beyond its parent.
@@ -41,15 +41,19 @@ pub struct Stage {
     pub closed_by: Option<Vec<usize>>,
 }
 
-/// Some rules stop occurring.
+/// Some rules stop occurring, or the configuration under study cannot have some agents.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Step {
     /// Why.
     #[serde(serialize_with = "as_text")]
     pub argument: Argument,
-    /// The count that the argument is about.
+    /// The count that the argument is about, or the agents that could start `run`.
     pub count: String,
+    /// The names that this step gives to the data of two agents, for its invariants.
+    pub further_data: Vec<String>,
+    /// The rules of a run that the argument is about, in order.
+    pub run: Vec<String>,
     /// The rules that die.
     pub dead_rules: Vec<String>,
     /// Rules that die for some states or data only.
@@ -68,15 +72,15 @@ pub struct Argument(cpn_prove::Argument);
 pub struct Stuck {
     /// The inputs of its case, as a predicate.
     pub inputs: String,
-    /// Their right output.
-    pub output: bool,
+    /// Their right output. With `None`, the claim is that two runs from one input agree.
+    pub output: Option<bool>,
     /// Those of the stage and its ancestors.
     pub assumptions: Vec<String>,
     /// The rules that were not shown to die.
     pub live_rules: Vec<String>,
     /// An input of the case.
     pub input: String,
-    /// A configuration with a wrong output that could not be excluded for that input.
+    /// A configuration with a wrong output, or on the way to one, that could not be excluded for that input.
     pub configuration: String,
 }
 
@@ -87,12 +91,14 @@ impl Argument {
     }
 
     fn words(self) -> (&'static str, &'static str) {
-        use cpn_prove::Argument::{Layer, Ranking, Siphon, Unreachable};
+        use cpn_prove::Argument::{Descent, Exit, Layer, Ranking, Siphon, Unreachable};
         match self.0 {
             Unreachable => ("unreachable", "no run raises this from 0"),
             Ranking => ("ranking", "they lower this, and no live rule raises it"),
             Layer => ("layer", "they lower this until all are disabled, and then stay disabled"),
             Siphon => ("siphon", "this is 0, and no live rule raises it from 0"),
+            Exit => ("exit", "they would enable a dead rule"),
+            Descent => ("descent", "they would lower the count that is least"),
         }
     }
 }
@@ -109,6 +115,8 @@ impl Proof {
         let step = |step: StepReport| Step {
             argument: Argument(step.argument),
             count: step.count,
+            further_data: step.further_data,
+            run: step.run,
             dead_rules: step.dead_rules,
             partly_dead_rules: step.partly_dead_rules,
             invariants: numbers(step.invariants),

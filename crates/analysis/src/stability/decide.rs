@@ -5,15 +5,13 @@
 //! for many states. Effort is counted and not timed, so the witness is always the same.
 
 use cpn_backward::{Options, search_up_to};
-use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
+use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace, Walk};
 use cpn_net::{Bag, Count, Marking, Pairs, Run, Step};
 use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
-use fastrand::Rng;
 
 use super::change_net::ChangeNet;
 use super::cooccurrence::Cooccurrence;
-use super::walk::{Walk, agents_of};
 use crate::{truncate_forms, truncate_states};
 
 /// In configurations of the forward search. The other methods get multiples of it.
@@ -151,13 +149,14 @@ impl Question<'_> {
     }
 
     fn at_random(&self) -> Result<Option<Stability>, Stop> {
-        let mut rng = Rng::with_seed(self.effort as u64);
-        for part in self.parts().take_while(|part| part.size() <= self.effort as Count) {
-            let mut walk = Walk::new(self.protocol, agents_of(&part));
+        let (outputs, effort) = (|state| self.protocol.output(state), self.effort as Count);
+        let parts = self.parts().take_while(|part| part.size() <= effort);
+        for (part, seed) in parts.filter(|part| part.size() >= 2).zip(effort..) {
+            let mut walk = Walk::new(self.protocol, &outputs, &part, seed, self.budget)?;
             for _ in 0..self.effort.saturating_mul(MEETINGS_PER_EFFORT).div_ceil(MEETINGS_PER_CHECK)
             {
                 self.budget.check()?;
-                if walk.changes_output_within(MEETINGS_PER_CHECK, &mut rng) {
+                if (0..MEETINGS_PER_CHECK).any(|_| walk.meet()) {
                     return self.unstable(walk.needed_steps());
                 }
             }

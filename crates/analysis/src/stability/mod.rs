@@ -12,7 +12,6 @@ mod engines;
 mod mixed;
 #[cfg(test)]
 pub(crate) mod random;
-mod walk;
 
 pub use basis::{Agreeing, Largest, Symbolic, UnstableBasis};
 pub use decide::{Stability, stability};

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use cpn_net::{Bag, Count, MAX_COUNT, Marking, PairNet, Place};
+use cpn_net::{Bag, Count, MAX_COUNT, Marking, Move, PairNet, Place};
 use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
@@ -103,30 +103,44 @@ impl<'a, S: StateCode> Agents<'a, S> {
 
     pub(super) fn interact(&mut self, count: u64) {
         self.cache.prepare(self.net.place_count(), false);
-        let (end, size) = (self.interactions + count, self.states.len() as u32);
+        let end = self.interactions + count;
         let mut pairs = [(0, 0); BLOCK];
         while self.interactions < end {
             let pairs = &mut pairs[..(end - self.interactions).min(BLOCK as u64) as usize];
             let mut touched = 0;
             for pair in pairs.iter_mut() {
-                let (i, j) = (self.rng.u32(..size) as usize, self.rng.u32(..size - 1) as usize);
-                *pair = (i, j + usize::from(j >= i));
+                *pair = self.draw();
                 touched ^= self.states[pair.0].state() ^ self.states[pair.1].state();
             }
             black_box(touched);
-            pairs.iter().for_each(|&(i, j)| self.meet(i, j));
+            pairs.iter().for_each(|&(i, j)| _ = self.meet(i, j));
         }
     }
 
+    /// One interaction. If its agents move, this gives them, each with its old state, and the move.
+    pub(super) fn interact_once(&mut self) -> Option<([(usize, Place); 2], Move)> {
+        self.cache.prepare(self.net.place_count(), false);
+        let (i, j) = self.draw();
+        let before = [i, j].map(|agent| (agent, self.states[agent].state()));
+        Some((before, self.meet(i, j)?))
+    }
+
     #[inline]
-    fn meet(&mut self, i: usize, j: usize) {
+    fn draw(&mut self) -> (usize, usize) {
+        let size = self.states.len() as u32;
+        let (i, j) = (self.rng.u32(..size) as usize, self.rng.u32(..size - 1) as usize);
+        (i, j + usize::from(j >= i))
+    }
+
+    #[inline]
+    fn meet(&mut self, i: usize, j: usize) -> Option<Move> {
         self.interactions += 1;
         let (p, q) = (self.states[i].state(), self.states[j].state());
         let same_datum = self.data.get(i) == self.data.get(j);
-        let to = match self.cache.results(self.net, (p, q), same_datum) {
-            [] => return,
-            [only] => only.to,
-            several => several[self.rng.u32(..several.len() as u32) as usize].to,
+        let made @ Move { to, .. } = match self.cache.results(self.net, (p, q), same_datum) {
+            [] => return None,
+            [only] => *only,
+            several => several[self.rng.u32(..several.len() as u32) as usize],
         };
         (self.states[i], self.states[j]) = (S::of(to.0), S::of(to.1));
         self.last_change = self.interactions;
@@ -139,6 +153,7 @@ impl<'a, S: StateCode> Agents<'a, S> {
         self.saying_true = self.saying_true + after - before;
         self.last_output_change =
             if after == before { self.last_output_change } else { self.interactions };
+        Some(made)
     }
 
     pub(super) fn state_counts(&self) -> Bag {

@@ -5,6 +5,7 @@
 
 mod agents;
 mod settling;
+mod walk;
 
 use cpn_net::{Bag, Marking, PairNet, Place};
 use cpn_runtime::{Budget, Stop};
@@ -13,6 +14,7 @@ use rayon::prelude::*;
 pub use self::agents::Outputs;
 use self::agents::{Agents, StateCode};
 use self::settling::outputs_are_final;
+pub use self::walk::Walk;
 
 /// A time series is thinned out to stay below this many samples.
 const MAX_SAMPLES: usize = 512;

@@ -4,7 +4,7 @@ use cpn_prove::SolverKind::{Cvc5, Z3};
 use cpn_prove::{Options, Verdict, prove};
 use cpn_runtime::Budget;
 
-use crate::support::{accepts, has, load, obligations, parse, proof_alone};
+use crate::support::{accepts, graph, has, load, obligations, parse, proof_alone};
 
 /// It finds `n` agents of one datum, and claims to find `k`.
 const TOWER: &str = r#"Protocol(name: "tower", parameters: {"n": 2, "k": 2},
@@ -75,11 +75,9 @@ fn both_solvers_find_proofs_that_the_other_accepts() {
     let texts = [BALANCED, LONER, VOTE].map(|text| parse(text, &[]));
     for protocol in files.map(load).into_iter().chain(texts) {
         for (finder, checker) in [(Z3, Cvc5), (Cvc5, Z3)] {
-            let options = Options { solver: Some(finder), agents: Some(1) };
-            match prove(&protocol, &options, &Budget::unlimited()).unwrap().verdict {
-                Verdict::Correct(proof) => assert!(accepts(checker, &obligations(&proof))),
-                other => panic!("{} with {finder:?}: {other:?}", protocol.name),
-            }
+            let options = Options { solver: Some(finder), agents: Some(1), ..Options::default() };
+            let proof = graph(prove(&protocol, &options, &Budget::unlimited()).unwrap().verdict);
+            assert!(accepts(checker, &obligations(&proof)), "{} by {finder:?}", protocol.name);
         }
     }
 }
@@ -89,11 +87,10 @@ fn obligations_fail_for_a_protocol_with_other_rules() {
     if !has(Z3) {
         return;
     }
-    let Verdict::Correct(proof) = proof_alone(&parse(VOTE, &[])) else { panic!("no proof") };
-    let script = obligations(&proof);
-    let tie_break = "(and (= q 3) same (= p2 3) (= q2 3))";
+    let script = obligations(&graph(proof_alone(&parse(VOTE, &[]))));
+    let tie_break = "(and (= q 3) (= d e) (= p2 3) (= q2 3))";
     assert!(script.contains(tie_break));
-    for other in ["false", "(and (= q 3) same (or (= p2 q2 3) (= p2 q2 2)))"] {
+    for other in ["false", "(and (= q 3) (= d e) (or (= p2 q2 3) (= p2 q2 2)))"] {
         assert!(!accepts(Z3, &script.replace(tie_break, other)), "{other}");
     }
 }

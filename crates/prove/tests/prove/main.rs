@@ -1,5 +1,7 @@
 //! Tests of whole proofs, in one executable so that it links once.
 
+mod gaps;
 mod known;
+mod late;
 mod random;
 mod support;

@@ -1,18 +1,14 @@
 //! Proofs of random and mutated protocols, against the explorer.
-//!
-//! `CPN_CHECK_SEEDS=from..to` runs other seeds than the usual ones.
 
-use std::ops::Range;
-
-use cpn_analysis::{VerifyOptions, verify};
-use cpn_protocol::{Body, DataCondition, FlatRule, Input, Protocol};
+use cpn_analysis::{VerifyOptions, check_input, verify};
+use cpn_protocol::{Body, Protocol};
 use cpn_prove::SolverKind::Z3;
 use cpn_prove::Verdict;
 use cpn_runtime::Budget;
-use fastrand::Rng;
+use cpn_testkit::{Dice, FlatProtocols, check};
 
 use crate::known::{BALANCED, LONER, VOTE};
-use crate::support::{accepts, has, load, obligations, parse, proof_alone};
+use crate::support::{accepts, by_stages, graph, has, load, obligations, parse};
 
 const ATOMS: [&str; 18] = [
     "true",
@@ -35,64 +31,42 @@ const ATOMS: [&str; 18] = [
     "forall d: exists e: #x(e) > #x(d) || #y(d) >= 1",
 ];
 
-fn seeds(usual: Range<u64>) -> Range<u64> {
-    let Ok(text) = std::env::var("CPN_CHECK_SEEDS") else { return usual };
-    let (from, to) = text.split_once("..").unwrap();
-    from.parse().unwrap()..to.parse().unwrap()
-}
-
-fn random_rule(rng: &mut Rng, states: usize, has_data: bool) -> FlatRule {
-    let mut pair = || (rng.usize(0..states), rng.usize(0..states));
-    let (from, to) = (pair(), pair());
-    let conditions = [DataCondition::Any, DataCondition::Same, DataCondition::Distinct];
-    FlatRule { name: None, from, to, data: conditions[rng.usize(0..if has_data { 3 } else { 1 })] }
-}
-
 fn is_right_up_to(protocol: &Protocol, agents: u64) -> bool {
     let result = verify(protocol, &VerifyOptions::up_to(agents), &Budget::unlimited());
     assert_eq!(result.stop, None);
     result.failed.is_none()
 }
 
-/// A random protocol with a predicate that fits the smallest inputs, as most would fail at once.
-fn plausible_protocol(rng: &mut Rng) -> Protocol {
-    loop {
-        let (states, has_data) = (rng.usize(3..=4), rng.u8(0..3) > 0);
-        let mut rules: Vec<_> =
-            (0..rng.usize(2..=6)).map(|_| random_rule(rng, states, has_data)).collect();
-        // A state that spreads makes convergence likely.
-        for other in (0..states - 1).filter(|_| rng.u8(0..5) > 0) {
-            let (from, to) = ((states - 1, other), (states - 1, states - 1));
-            rules.push(FlatRule { name: None, from, data: DataCondition::Any, to });
-        }
-        let names = (0..states).map(|state| (format!("q{state}"), rng.bool())).collect::<Vec<_>>();
-        let inputs = ["x", "y"].map(|s| Input { symbol: s.into(), state: rng.usize(0..2) });
-        let mut protocol = Protocol::flat("random".into(), names, inputs.into(), rules, None);
-        let small = verify(&protocol, &VerifyOptions::up_to(rng.u64(2..=3)), &Budget::unlimited());
-        let is_constant = small.converged.windows(2).all(|pair| pair[0].output == pair[1].output);
-        if small.failed.is_some() || (is_constant && rng.u8(0..40) > 0) {
-            continue;
-        }
-        for _ in 0..200 {
-            let mut literal =
-                || format!("{}({})", ["", "!"][rng.usize(0..2)], ATOMS[rng.usize(0..ATOMS.len())]);
-            let (first, second) = (literal(), literal());
-            let text = format!("{first} {} {second}", ["&&", "||"][rng.usize(0..2)]);
-            protocol.computes = Some(cpn_formats::predicate::parse(&text, &["x", "y"]).unwrap());
-            if is_right_up_to(&protocol, small.checked_agents) {
-                return protocol;
-            }
-        }
+/// A random protocol with a predicate that fits the inputs of up to `agents`, if one is found.
+/// Most would fail at once, or give one output on all inputs.
+fn plausible_protocol(dice: &mut Dice, agents: u64) -> Option<Protocol> {
+    let (states, symbols, rules) = (3..=4, 2..=2, 2..=6);
+    let kind = FlatProtocols { states, symbols, rules, epidemic: true, ..Default::default() };
+    let mut protocol = kind.draw(dice);
+    let small = verify(&protocol, &VerifyOptions::up_to(agents), &Budget::unlimited());
+    let is_constant = small.converged.windows(2).all(|pair| pair[0].output == pair[1].output);
+    if small.failed.is_some() || (is_constant && !dice.one_in(40)) {
+        return None;
+    } else if dice.one_in(5) {
+        return Some(protocol);
     }
+    (0..100).find_map(|_| {
+        let mut literal = || format!("{}({})", dice.pick(&["", "!"]), dice.pick(&ATOMS));
+        let (first, second) = (literal(), literal());
+        let text = format!("{first} {} {second}", dice.pick(&["&&", "||"]));
+        protocol.computes = Some(cpn_formats::predicate::parse(&text, &["x", "y"]).unwrap());
+        is_right_up_to(&protocol, agents).then(|| protocol.clone())
+    })
 }
 
 /// One or two rules added, dropped or changed.
-fn mutant(rng: &mut Rng, original: &Protocol) -> Protocol {
+fn mutant(dice: &mut Dice, original: &Protocol) -> Protocol {
     let Body::Flat(flat) = original.body() else { panic!("only flat protocols are mutated") };
     let (states, mut rules) = (flat.states().to_vec(), flat.rules().to_vec());
-    for _ in 0..rng.usize(1..=2) {
-        let (new, at) = (random_rule(rng, states.len(), true), rng.usize(0..rules.len()));
-        match rng.u8(0..6) {
+    for _ in 0..dice.usize(1..=2) {
+        let new = FlatProtocols::default().rule(dice, states.len());
+        let at = dice.usize(0..rules.len());
+        match dice.usize(0..6) {
             0 if rules.len() > 1 => drop(rules.remove(at)),
             1 => rules[at].data = new.data,
             2 => rules[at].to.1 = new.to.1,
@@ -100,50 +74,44 @@ fn mutant(rng: &mut Rng, original: &Protocol) -> Protocol {
             _ => rules.push(new),
         }
     }
-    Protocol::flat(
-        "mutant".into(),
-        states,
-        original.inputs.clone(),
-        rules,
-        original.computes.clone(),
-    )
+    let (inputs, computes) = (original.inputs.clone(), original.computes.clone());
+    Protocol::flat("mutant".into(), states, inputs, rules, computes)
 }
 
-/// Checks every proof by exploration, and some by their obligations.
-fn attack(seeds: Range<u64>, protocol: impl Fn(&mut Rng) -> Protocol) {
-    let (mut proved, mut refuted, mut missed, mut open) = (0, 0, 0, Vec::new());
-    for seed in seeds.clone() {
-        let protocol = protocol(&mut Rng::with_seed(seed));
-        match proof_alone(&protocol) {
-            Verdict::Correct(proof) => {
-                assert!(is_right_up_to(&protocol, 6), "seed {seed}: {protocol:?}");
-                assert!(seed % 4 != 0 || accepts(Z3, &obligations(&proof)), "seed {seed}");
+/// Checks every proof by exploring larger inputs, and some by their obligations.
+/// `CPN_CHECK_CASES` multiplies the number of cases.
+fn attack(cases: u32, draw: impl Fn(&mut Dice, u64) -> Option<Protocol>) {
+    let factor = std::env::var("CPN_CHECK_CASES").map_or(1, |factor| factor.parse().unwrap());
+    let (mut proved, mut refuted, mut unknown) = (0, 0, 0);
+    check(cases * factor, |dice| {
+        let (agents, is_rechecked) = (dice.usize(2..=3) as u64, dice.one_in(4));
+        let Some(protocol) = draw(dice, agents) else { return };
+        dice.note(&protocol);
+        match by_stages(&protocol, agents) {
+            verdict @ Verdict::Correct(_) => {
+                assert!(is_right_up_to(&protocol, 6));
+                assert!(!is_rechecked || accepts(Z3, &obligations(&graph(verdict))));
                 proved += 1;
             }
             Verdict::Incorrect(found) => {
-                let check =
-                    cpn_analysis::check_input(&protocol, &found.input, &Budget::unlimited());
-                assert!(check.unwrap().output.is_err(), "seed {seed}");
+                let check = check_input(&protocol, &found.input, &Budget::unlimited());
+                assert!(check.unwrap().output.is_err());
                 refuted += 1;
             }
-            Verdict::Unknown(unknown) => {
-                assert!(
-                    unknown.stop.is_none() && unknown.stuck.is_some(),
-                    "seed {seed}: {unknown:?}"
-                );
-                if is_right_up_to(&protocol, 6) { open.push(seed) } else { missed += 1 }
+            Verdict::Unknown(why) => {
+                assert!(why.stop.is_none(), "{why:?}");
+                unknown += 1;
             }
         }
-    }
-    println!("{proved} proved, {refuted} refuted, {missed} faulty but unknown, open: {open:?}");
-    let tenth = seeds.count() / 10;
-    assert!(proved >= tenth && refuted >= tenth, "the protocols are too one-sided");
+    });
+    println!("{proved} proved, {refuted} refuted, {unknown} unknown");
+    assert!(proved >= 4 && refuted >= 4 && unknown < proved, "{proved}, {refuted}, {unknown}");
 }
 
 #[test]
 fn proofs_of_random_protocols_are_confirmed() {
     if has(Z3) {
-        attack(seeds(0..40), plausible_protocol);
+        attack(400, plausible_protocol);
     }
 }
 
@@ -154,13 +122,8 @@ fn proofs_of_mutants_are_confirmed() {
     }
     let files = ["two-agree", "two-data", "tower-4"].map(|n| load(&format!("tests/cases/{n}.ron")));
     let originals = [files, [BALANCED, LONER, VOTE].map(|text| parse(text, &[]))].concat();
-    attack(seeds(0..60), |rng| {
-        loop {
-            let original = &originals[rng.usize(0..originals.len())];
-            let protocol = mutant(rng, original);
-            if is_right_up_to(&protocol, rng.u64(2..=3)) {
-                return protocol;
-            }
-        }
+    attack(120, |dice, agents| {
+        let original = dice.pick(&originals);
+        Some(mutant(dice, original)).filter(|protocol| is_right_up_to(protocol, agents))
     });
 }

@@ -5,19 +5,11 @@ use std::process::Command;
 
 use cpn_formats::{Model, ReadOptions, Source, read_model};
 use cpn_protocol::Protocol;
-use cpn_prove::{Options, Proof, SolverKind, Verdict, prove};
+use cpn_prove::{Method, Options, Proof, SolverKind, StageGraph, Verdict, prove};
 use cpn_runtime::Budget;
 
-/// A test skips without its solver, except in CI.
 pub(crate) fn has(solver: SolverKind) -> bool {
-    let found = solver.find().is_some();
-    if !found {
-        assert!(std::env::var_os("CPN_CHECK_NO_SKIP").is_none(), "{solver:?} is not installed");
-        // Written directly, because the test harness hides what `eprintln!` prints.
-        let note = format!("skipped: this test needs {}\n", solver.name());
-        std::io::stderr().write_all(note.as_bytes()).unwrap();
-    }
-    found
+    cpn_testkit::has_program(solver.name())
 }
 
 pub(crate) fn parse(text: &str, parameters: &[(&str, i64)]) -> Protocol {
@@ -36,13 +28,28 @@ pub(crate) fn load(path: &str) -> Protocol {
     parse(&std::fs::read_to_string(path).unwrap(), &[])
 }
 
-/// With no small population explored, so that only the proof stands between a fault and "correct".
-pub(crate) fn proof_alone(protocol: &Protocol) -> Verdict {
-    let options = Options { solver: Some(SolverKind::Z3), agents: Some(1) };
+/// With every input of up to `agents` explored, and no other but those that a failed proof suggests.
+pub(crate) fn by_stages(protocol: &Protocol, agents: u64) -> Verdict {
+    let (solver, method) = (Some(SolverKind::Z3), Some(Method::Stages));
+    let options = Options { solver, method, agents: Some(agents), ..Options::default() };
     prove(protocol, &options, &Budget::unlimited()).unwrap().verdict
 }
 
-pub(crate) fn obligations(proof: &Proof) -> String {
+/// With no small population explored, so that only the proof stands between a fault and "correct".
+pub(crate) fn proof_alone(protocol: &Protocol) -> Verdict {
+    by_stages(protocol, 1)
+}
+
+pub(crate) fn graph(verdict: Verdict) -> StageGraph {
+    if let Verdict::Correct(proof) = &verdict
+        && let Proof::Stages(graph) = &**proof
+    {
+        return graph.clone();
+    }
+    panic!("no stage graph: {verdict:?}")
+}
+
+pub(crate) fn obligations(proof: &StageGraph) -> String {
     let mut script = Vec::new();
     proof.write_obligations(&mut script).unwrap();
     String::from_utf8(script).unwrap()

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use cpn_check::Verdict;
-use cpn_check::prove::{Answer, Proof, Request, Stage, Step, Stuck, solvers};
+use cpn_check::prove::{Answer, Proof, Request, Stage, Step, Stuck, methods, solvers};
 use itertools::Itertools;
 
 use crate::arguments::ModelFile;
@@ -30,6 +30,9 @@ pub(crate) struct Args {
     /// The SMT solver to run from PATH [default: the first that is installed]
     #[arg(long, value_parser = PossibleValuesParser::new(solvers()))]
     solver: Option<String>,
+    /// Use only this method of proof [default: each in turn]
+    #[arg(long, value_parser = PossibleValuesParser::new(methods()))]
+    method: Option<String>,
     /// Explore every input of 2 to N agents first [default: as many as is cheap]
     #[arg(long, value_name = "N", value_parser = parse_agents)]
     agents: Option<u64>,
@@ -47,6 +50,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let mut request = Request::default();
     request.solver = args.solver;
+    request.method = args.method;
     request.agents = args.agents;
     request.output = args.output;
     request.obligations = args.obligations;
@@ -68,15 +72,19 @@ impl Text {
                 write_counterexample(out, counterexample)
             }
             Verdict::Unknown(reason) => self.write_unknown(out, answer, reason),
-            _ => answer.proof.iter().try_for_each(|proof| self.write_proof(out, proof)),
+            _ => {
+                write!(out, "correct: every input of 2 or more agents converges")?;
+                match &answer.predicate {
+                    Some(predicate) => writeln!(out, " to the value of `{predicate}`")?,
+                    None if answer.has_computes => writeln!(out, " to the value of `computes`")?,
+                    None => writeln!(out)?,
+                }
+                answer.proof.iter().try_for_each(|proof| self.write_proof(out, proof))
+            }
         }
     }
 
     fn write_proof(&self, out: &mut dyn Write, proof: &Proof) -> io::Result<()> {
-        writeln!(
-            out,
-            "correct: every input of 2 or more agents converges to the value of `computes`"
-        )?;
         let (stages, invariants) = (proof.stages.len(), proof.invariants.len());
         writeln!(out, "{}, {}", counted(stages, "stage"), counted(invariants, "invariant"))?;
         proof.stages.iter().try_for_each(|stage| self.write_stage(out, proof, stage))?;
@@ -100,28 +108,60 @@ impl Text {
                 let data = (1..=stage.singled_out).map(|class| format!("d{class}")).join(", ");
                 writeln!(out, "  witnesses: {data}")?;
             }
-            writeln!(
-                out,
-                "  suppose that a fair run keeps returning to an agent saying {}",
-                !stage.output
-            )?;
+            match stage.output {
+                Some(output) => {
+                    let said = !output;
+                    writeln!(
+                        out,
+                        "  suppose that a fair run keeps returning to an agent saying {said}"
+                    )?;
+                }
+                None => {
+                    writeln!(
+                        out,
+                        "  suppose that a fair run keeps returning to an agent saying true,"
+                    )?;
+                    writeln!(
+                        out,
+                        "  and one from the same input, marked ', to an agent saying false"
+                    )?;
+                }
+            }
+            if let Some(assumption) = &stage.assumption {
+                writeln!(out, "  of the configurations that keep recurring, take one where")?;
+                writeln!(out, "    {assumption}")?;
+            }
         }
         stage.steps.iter().try_for_each(|step| self.write_step(out, step))?;
         let Some(invariants) = &stage.closed_by else {
             let children = proof.stages.iter().filter(|child| child.parent == Some(stage.stage));
             return writeln!(out, "  go on in stages {}", children.map(|c| c.stage).join(" and "));
         };
-        writeln!(out, "  no agent can say {}{}", !stage.output, citation(invariants))
+        match stage.output {
+            Some(output) => writeln!(out, "  no agent can say {}{}", !output, citation(invariants)),
+            None => writeln!(out, "  the runs cannot disagree{}", citation(invariants)),
+        }
     }
 
     fn write_step(&self, out: &mut dyn Write, step: &Step) -> io::Result<()> {
+        let why = step.argument.reason();
+        if !step.run.is_empty() {
+            writeln!(out, "  the configuration does not have {}", step.count)?;
+            return writeln!(out, "    because {why}, by {}", step.run.join(", then "));
+        }
         let groups = [("die", &step.dead_rules), ("die in part", &step.partly_dead_rules)];
         for (fate, rules) in groups.into_iter().filter(|(_, rules)| !rules.is_empty()) {
             writeln!(out, "  rules that {fate}: {}", self.rules(rules))?;
         }
-        let why = step.argument.reason();
         writeln!(out, "    because {why}{}:", citation(&step.invariants))?;
-        writeln!(out, "    {}", self.cut(&step.count))
+        writeln!(out, "    {}", self.cut(&step.count))?;
+        if let [first, second] = &step.further_data[..] {
+            writeln!(
+                out,
+                "    in these invariants, {first} and {second} are further data that a first such move may have"
+            )?;
+        }
+        Ok(())
     }
 
     fn write_unknown(&self, out: &mut dyn Write, answer: &Answer, reason: &str) -> io::Result<()> {
@@ -136,7 +176,8 @@ impl Text {
 
     fn write_stuck(&self, out: &mut dyn Write, stuck: &Stuck) -> io::Result<()> {
         let inputs = self.cut(&stuck.inputs);
-        writeln!(out, "  on inputs with {inputs}, which should give {}", stuck.output)?;
+        let aim = stuck.output.map_or("converge".into(), |output| format!("give {output}"));
+        writeln!(out, "  on inputs with {inputs}, which should {aim}")?;
         stuck.assumptions.iter().try_for_each(|assumed| writeln!(out, "  where {assumed}"))?;
         writeln!(out, "  rules not shown to die: {}", self.rules(&stuck.live_rules))?;
         writeln!(out, "  it could not exclude that a fair run from {}", stuck.input)?;

@@ -1,0 +1,86 @@
+//! The methods of proof, and what comes of trying them.
+
+use cpn_analysis::{Counterexample, ProofAttempt};
+use cpn_net::Count;
+use cpn_protocol::Predicate;
+use cpn_runtime::Stop;
+use cpn_solve::smt::{Halt, SolverKind};
+
+use crate::stages::{StageGraph, Stuck};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// Stage graphs, for protocols of up to some hundred states.
+    Stages,
+}
+
+impl Method {
+    pub const ALL: [Self; 1] = [Self::Stages];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stages => "stages",
+        }
+    }
+}
+
+/// Shows that every input of two or more agents converges, and to `computes` if there is one.
+#[derive(Clone, Debug)]
+pub enum Proof {
+    Stages(StageGraph),
+}
+
+impl Proof {
+    pub fn method(&self) -> Method {
+        match self {
+            Self::Stages(_) => Method::Stages,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    /// For a protocol without `computes`, the predicate that it was proved to compute, if any.
+    pub predicate: Option<Predicate>,
+    /// The explorer found every input of at most this many agents to be right; at least 1.
+    pub checked_agents: Count,
+    pub solver: SolverKind,
+    pub queries: u64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Correct(Box<Proof>),
+    Incorrect(Box<Counterexample>),
+    Unknown(Box<Unknown>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Unknown {
+    /// Why there is no proof, as a clause.
+    pub reason: String,
+    pub stuck: Option<Box<Stuck>>,
+    /// Set if the budget ended the work.
+    pub stop: Option<Stop>,
+}
+
+impl From<Halt> for Verdict {
+    fn from(halt: Halt) -> Self {
+        let (reason, stop) = match halt {
+            Halt::Stopped(stop) => (stop.to_string(), Some(stop)),
+            Halt::GaveUp(reason) => (reason, None),
+        };
+        Self::Unknown(Box::new(Unknown { reason, stuck: None, stop }))
+    }
+}
+
+impl From<&Verdict> for ProofAttempt {
+    fn from(verdict: &Verdict) -> Self {
+        match verdict {
+            Verdict::Correct(_) => Self::Proved,
+            Verdict::Incorrect(counterexample) => Self::Refuted(counterexample.input.clone()),
+            Verdict::Unknown(unknown) => Self::Undecided(unknown.reason.clone()),
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! `computes`, split into cases in which the output is known, with negations pushed inwards.
+
+use cpn_protocol::{Comparison, Operator, Predicate, Term};
+use itertools::Itertools;
+
+use super::limits::{MAX_CASES, MAX_WITNESSES};
+use super::moves::Places;
+use super::view::View;
+
+/// A condition on inputs, in which every part occurs positively.
+#[derive(Clone, Debug)]
+pub(super) enum Condition {
+    Compare(Term, Comparison, Term),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    /// Its witnesses get the classes after `earlier`, unless they already have one. With `None`,
+    /// they are not singled out.
+    Exists {
+        variables: usize,
+        earlier: Option<usize>,
+        body: Box<Condition>,
+    },
+    Forall {
+        variables: usize,
+        body: Box<Condition>,
+    },
+}
+
+/// The inputs that meet `condition` must converge to `output`. With `None`, either will do.
+#[derive(Clone, Debug)]
+pub(super) struct Claim {
+    pub(super) output: Option<bool>,
+    pub(super) condition: Condition,
+    /// How many classes the witnesses need.
+    pub(super) witnesses: usize,
+}
+
+impl Claim {
+    fn new(output: Option<bool>, mut condition: Condition) -> Self {
+        Self { output, witnesses: condition.reserve_classes(0), condition }
+    }
+
+    /// For each run, the places of which a counterexample keeps returning to one.
+    ///
+    /// An input converges unless one fair run keeps returning to true, and one to false. They may be
+    /// the same run. Two runs side by side are one run of a protocol with two copies of the states.
+    pub(super) fn wrong(&self, view: View) -> Vec<Places> {
+        let said = self.output.map_or(vec![true, false], |output| vec![!output]);
+        let saying = |(run, said): (usize, bool)| {
+            let places = view.places().filter(|&place| view.run(place) == run);
+            places.filter(|&place| view.listing.outputs[view.state(place)] == said).collect()
+        };
+        said.into_iter().enumerate().map(saying).collect()
+    }
+
+    /// The same claim for one datum, for two, and so on, and last for enough data to instantiate
+    /// every `forall`. `None` if its witnesses are that many already.
+    pub(super) fn by_number_of_data(&self) -> Option<Vec<Self>> {
+        let enough = self.condition.widest_forall().max(2);
+        let case = |data: usize| {
+            let (yes, no) = (Box::new(Condition::All(vec![])), Box::new(Condition::Any(vec![])));
+            let at_least = Condition::Exists { variables: data, earlier: None, body: yes };
+            let at_most =
+                (data < enough).then_some(Condition::Forall { variables: data + 1, body: no });
+            let parts = [self.condition.clone(), at_least].into_iter().chain(at_most);
+            Self::new(self.output, Condition::All(parts.collect()))
+        };
+        (self.witnesses < enough && self.witnesses + enough <= MAX_WITNESSES)
+            .then(|| (1..=enough).map(case).collect())
+    }
+}
+
+/// Claims that together say that every input converges, and to `predicate` if there is one.
+pub(super) fn claims(predicate: Option<&Predicate>) -> Vec<Claim> {
+    let Some(predicate) = predicate else { return vec![Claim::new(None, Condition::All(vec![]))] };
+    let claims_of = |output| {
+        let cases = Condition::of(predicate, output).alternatives();
+        cases.into_iter().map(move |condition| Claim::new(Some(output), condition))
+    };
+    claims_of(true).chain(claims_of(false)).collect()
+}
+
+impl Condition {
+    /// Says that `predicate` has `value`.
+    fn of(predicate: &Predicate, value: bool) -> Self {
+        let junction = |is_all, parts: &[Predicate]| {
+            let parts = parts.iter().map(|part| Self::of(part, value)).collect();
+            if is_all == value { Self::All(parts) } else { Self::Any(parts) }
+        };
+        let quantifier = |is_forall, variables, body: &Predicate| {
+            let body = Box::new(Self::of(body, value));
+            if is_forall == value {
+                Self::Forall { variables, body }
+            } else {
+                Self::Exists { variables, earlier: None, body }
+            }
+        };
+        match predicate {
+            Predicate::Constant(constant) => junction(*constant, &[]),
+            Predicate::Compare(left, comparison, right) => {
+                let comparison = if value { *comparison } else { comparison.negated() };
+                Self::Compare(left.clone(), comparison, right.clone())
+            }
+            Predicate::Not(inner) => Self::of(inner, !value),
+            Predicate::All(parts) => junction(true, parts),
+            Predicate::Any(parts) => junction(false, parts),
+            Predicate::Exists { variables, body } => quantifier(false, *variables, body),
+            Predicate::Forall { variables, body } => quantifier(true, *variables, body),
+        }
+    }
+
+    /// Conditions whose disjunction is this one.
+    fn alternatives(&self) -> Vec<Self> {
+        let split: Vec<Self> = match self {
+            Self::Any(parts) => parts.iter().flat_map(Self::alternatives).collect(),
+            Self::All(parts) if !parts.is_empty() => {
+                let choices = parts.iter().map(Self::alternatives).multi_cartesian_product();
+                choices.take(MAX_CASES + 1).map(Self::All).collect()
+            }
+            &Self::Exists { variables, earlier, ref body } => {
+                let quantified = |body| Self::Exists { variables, earlier, body: Box::new(body) };
+                body.alternatives().into_iter().map(quantified).collect()
+            }
+            _ => vec![self.clone()],
+        };
+        if split.len() > MAX_CASES { vec![self.clone()] } else { split }
+    }
+
+    /// Gives classes to the witnesses that depend on no `forall`, and returns how many are in use.
+    fn reserve_classes(&mut self, used: usize) -> usize {
+        match self {
+            Self::All(parts) => {
+                parts.iter_mut().fold(used, |used, part| part.reserve_classes(used))
+            }
+            Self::Any(parts) => {
+                parts.iter_mut().map(|part| part.reserve_classes(used)).max().unwrap_or(used)
+            }
+            Self::Exists { variables, earlier, body } if used + *variables <= MAX_WITNESSES => {
+                *earlier = Some(used);
+                body.reserve_classes(used + *variables)
+            }
+            _ => used,
+        }
+    }
+
+    fn parts(&self) -> &[Self] {
+        match self {
+            Self::Compare(..) => &[],
+            Self::All(parts) | Self::Any(parts) => parts,
+            Self::Exists { body, .. } | Self::Forall { body, .. } => std::slice::from_ref(body),
+        }
+    }
+
+    fn widest_forall(&self) -> usize {
+        let own = if let Self::Forall { variables, .. } = self { *variables } else { 0 };
+        self.parts().iter().map(Self::widest_forall).fold(own, usize::max)
+    }
+
+    /// The factors with which each comparison counts the symbols of a variable, with either sign.
+    pub(super) fn forms(&self, variable: usize, symbols: usize) -> Vec<Vec<i64>> {
+        let Self::Compare(left, _, right) = self else {
+            return self.parts().iter().flat_map(|part| part.forms(variable, symbols)).collect();
+        };
+        let form = |left, right| {
+            let factor = |symbol| {
+                let counted = Term::Count { symbol, variable: Some(variable) };
+                factor(left, &counted).saturating_sub(factor(right, &counted))
+            };
+            (0..symbols).map(factor).collect()
+        };
+        vec![form(left, right), form(right, left)]
+    }
+
+    pub(super) fn to_predicate(&self) -> Predicate {
+        let all = |parts: &[Self]| parts.iter().map(Self::to_predicate).collect();
+        match self {
+            Self::Compare(left, comparison, right) => {
+                Predicate::Compare(left.clone(), *comparison, right.clone())
+            }
+            Self::All(parts) if parts.is_empty() => Predicate::Constant(true),
+            Self::Any(parts) if parts.is_empty() => Predicate::Constant(false),
+            Self::All(parts) => Predicate::All(all(parts)),
+            Self::Any(parts) => Predicate::Any(all(parts)),
+            Self::Exists { variables, body, .. } => {
+                Predicate::Exists { variables: *variables, body: Box::new(body.to_predicate()) }
+            }
+            Self::Forall { variables, body } => {
+                Predicate::Forall { variables: *variables, body: Box::new(body.to_predicate()) }
+            }
+        }
+    }
+}
+
+/// Whether every product has a constant factor, and every remainder a constant modulus but zero.
+pub(super) fn is_linear(predicate: &Predicate) -> bool {
+    match predicate {
+        Predicate::Constant(_) => true,
+        Predicate::Compare(left, _, right) => is_linear_term(left) && is_linear_term(right),
+        Predicate::All(parts) | Predicate::Any(parts) => parts.iter().all(is_linear),
+        Predicate::Not(body) | Predicate::Exists { body, .. } | Predicate::Forall { body, .. } => {
+            is_linear(body)
+        }
+    }
+}
+
+fn is_linear_term(term: &Term) -> bool {
+    let Term::Binary(left, operator, right) = term else { return true };
+    let is_allowed = match operator {
+        Operator::Add | Operator::Subtract => true,
+        Operator::Multiply => constant(left).or_else(|| constant(right)).is_some(),
+        Operator::Remainder => constant(right).is_some_and(|modulus| modulus != 0),
+    };
+    is_allowed && is_linear_term(left) && is_linear_term(right)
+}
+
+/// How often a linear term has `counted`, outside of remainders. It only guides a choice.
+fn factor(term: &Term, counted: &Term) -> i64 {
+    let Term::Binary(left, operator, right) = term else { return (term == counted).into() };
+    let side = |side| match operator {
+        Operator::Multiply => constant(side).unwrap_or_else(|| factor(side, counted)),
+        _ => factor(side, counted),
+    };
+    let is_counted = constant(term).is_none() && *operator != Operator::Remainder;
+    operator.apply(side(left), side(right)).filter(|_| is_counted).unwrap_or(0)
+}
+
+/// The value of a term that counts nothing.
+pub(super) fn constant(term: &Term) -> Option<i64> {
+    match term {
+        Term::Constant(value) => Some(*value),
+        Term::Count { .. } => None,
+        Term::Binary(left, operator, right) => operator.apply(constant(left)?, constant(right)?),
+    }
+}

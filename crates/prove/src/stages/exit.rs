@@ -1,0 +1,49 @@
+//! Short runs that a configuration of a bottom component must not be able to start.
+//!
+//! A bottom component holds all that its configurations reach. So none of them can reach a dead
+//! pair, and the one in which a weighted count is least cannot lower it. Ranking
+//! functions and layers look at one move at a time, and miss an exit that reversible moves must
+//! first prepare. Here the run is found by search, from the example that a solver offers.
+
+use cpn_protocol::Instance;
+use itertools::Itertools;
+
+use super::counts::covers;
+use super::limits::SEARCH_STEPS;
+use super::patterns::{Neighbourhood, Pattern, few, predecessor};
+
+/// Any agents on the places of `pattern` can make `run`, or meet as a dead pair on the way.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Exit {
+    pub(super) pattern: Pattern,
+    pub(super) run: Vec<Instance>,
+    /// The places of a dead pair at its end. With `None`, it lowers the measure.
+    pub(super) dead_end: Option<[usize; 2]>,
+}
+
+/// What a stage knows that tells an exit from other runs.
+pub(super) struct Exits {
+    /// The moves whose effect any two agents on their places can have, unless their pair is dead.
+    pub(super) sure_moves: Vec<Instance>,
+    /// The places on which any two agents are a dead pair.
+    pub(super) dead_ends: Vec<[usize; 2]>,
+    /// Those of a count that is least in the suspect.
+    pub(super) weights: Vec<i64>,
+}
+
+impl Exits {
+    /// A shortest exit from these counts, if one is near.
+    pub(super) fn from(&self, counts: &[i64]) -> Option<Exit> {
+        let weigh =
+            |counts: &[i64]| counts.iter().zip(&self.weights).map(|(n, w)| n * w).sum::<i64>();
+        let before = weigh(&few(counts));
+        let dead_end = |counts: &[i64]| self.dead_ends.iter().find(|end| covers(counts, *end));
+        let is_out = |counts: &[i64]| weigh(counts) < before || dead_end(counts).is_some();
+        let near = Neighbourhood::of(counts, &self.sure_moves, SEARCH_STEPS, is_out);
+        let end = near.configurations().next_back().filter(|end| is_out(end))?;
+        let (run, dead_end) = (near.last_run(), dead_end(end).copied());
+        let last = dead_end.into_iter().flatten().collect_vec();
+        let pattern = run.iter().rfold(last, |pattern, step| predecessor(&pattern, step));
+        Some(Exit { pattern, run, dead_end })
+    }
+}

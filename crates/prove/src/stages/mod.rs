@@ -1,0 +1,45 @@
+//! Proofs by stages: suppose that a bottom component is wrong, and derive a contradiction.
+//!
+//! This follows the stage graphs of Blondin, Esparza, Helfrich, Kučera and Meyer (CAV 2020), which
+//! have no data. Ours argue about one bottom component at a time, and single out data on the way.
+//!
+//! - A `listing` has the protocol's `moves`, and a `view` `counts` agents with data singled out.
+//! - A `claim` is one case of the predicate, which `inputs` turns into a formula.
+//! - `reach` asks a solver what those inputs can reach. Its examples are excluded by an `invariant`
+//!   from `learn` or `covering`, or by an `exit` that leaves the component or lowers a `measure`.
+//! - `search` gathers `facts` about the component from `ranking`, `layer`, `unreachable` and
+//!   `split`, and records them as a `stage`.
+//! - `report` tells the stages in `phrases`, and `obligations` in SMT-LIB.
+
+mod claim;
+mod closed;
+mod counts;
+mod covering;
+mod exit;
+mod facts;
+mod inputs;
+mod invariant;
+mod layer;
+mod learn;
+mod limits;
+mod listing;
+mod measure;
+mod moves;
+mod obligations;
+mod patterns;
+mod phrases;
+mod prover;
+mod ranking;
+mod reach;
+mod report;
+mod search;
+mod split;
+mod stage;
+mod states;
+mod unreachable;
+mod view;
+mod weights;
+
+pub(crate) use prover::{Progress, Prover};
+pub use report::{Argument, Report, StageReport, StepReport, Stuck};
+pub use stage::StageGraph;

@@ -1,0 +1,210 @@
+//! A proof, or the place where one got stuck, as people read it.
+
+use cpn_protocol::Predicate;
+use itertools::Itertools;
+
+use super::claim::Claim;
+use super::invariant::Invariant;
+use super::listing::Listing;
+use super::phrases::Phrases;
+use super::reach::Refutation;
+use super::search::DeadEnd;
+use super::stage::{Ending, Reason, Stage, StageGraph, Step};
+use super::view::View;
+
+/// The stages of a proof, each before its children. Counts are written as in docs/proofs.md.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    pub stages: Vec<StageReport>,
+    pub invariants: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct StageReport {
+    /// An index into [`Report::stages`]. Each case of the predicate has one stage without parent.
+    pub parent: Option<usize>,
+    /// The inputs of the stage's case, and their right output if `computes` gives one.
+    pub inputs: Predicate,
+    pub output: Option<bool>,
+    /// How many data are singled out, as `d1`, `d2` and so on.
+    pub singled_out: usize,
+    /// What the stage assumes of the suspect, beyond its parent.
+    pub assumption: Option<String>,
+    pub steps: Vec<StepReport>,
+    /// The invariants that exclude a wrong output, or `None` if the stage is split.
+    pub closed_by: Option<Vec<usize>>,
+}
+
+/// Some rules stop occurring, or the suspect cannot have some agents.
+#[derive(Clone, Debug)]
+pub struct StepReport {
+    pub argument: Argument,
+    /// The count that the argument is about, or the agents that could take an exit.
+    pub count: String,
+    /// The names that this step alone gives to data, and that its invariants use.
+    pub further_data: Vec<String>,
+    /// The rules along an exit, in order.
+    pub run: Vec<String>,
+    pub dead_rules: Vec<String>,
+    /// Rules that die for some states or data only.
+    pub partly_dead_rules: Vec<String>,
+    /// Indices into [`Report::invariants`].
+    pub invariants: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Argument {
+    /// No run can be the first to raise the count from zero.
+    Unreachable,
+    /// The rules lower the count, and no live rule raises it.
+    Ranking,
+    /// The rules lower the count until none is enabled, and no live rule enables one again.
+    Layer,
+    /// The count is zero, and no live rule raises it from zero.
+    Siphon,
+    /// The agents can make a run that enables a dead rule, so the suspect does not have them.
+    Exit,
+    /// The agents can make a run that lowers the count that is least in the suspect.
+    Descent,
+}
+
+/// A stage that could be neither closed nor split.
+#[derive(Clone, Debug)]
+pub struct Stuck {
+    /// The inputs of its case, and their right output if `computes` gives one.
+    pub inputs: Predicate,
+    pub output: Option<bool>,
+    pub assumptions: Vec<String>,
+    pub live_rules: Vec<String>,
+    /// An input, and a configuration with a wrong output that could not be excluded for it.
+    pub input: String,
+    pub configuration: String,
+}
+
+impl StageGraph {
+    pub fn report(&self) -> Report {
+        let mut report = Report::default();
+        for case in &self.cases {
+            report.add_stage(&self.listing, &case.claim, &case.first, None);
+        }
+        report
+    }
+}
+
+impl Report {
+    fn add_stage(
+        &mut self,
+        listing: &Listing,
+        claim: &Claim,
+        stage: &Stage,
+        parent: Option<usize>,
+    ) {
+        let (words, mut steps) =
+            (Phrases::of(View { listing, singled: stage.singled }), Vec::new());
+        stage.steps.iter().for_each(|step| self.add_step(words, step, &mut steps));
+        let (closed_by, children) = match &stage.ending {
+            Ending::Contradiction(why) => (Some(self.cite(words, why, &mut steps)), &[][..]),
+            Ending::Split(children) => (None, &children[..]),
+        };
+        let index = self.stages.len();
+        self.stages.push(StageReport {
+            parent,
+            inputs: claim.condition.to_predicate(),
+            output: claim.output,
+            singled_out: stage.singled,
+            assumption: words.assumption(&stage.assumption),
+            steps,
+            closed_by,
+        });
+        children.iter().for_each(|child| self.add_stage(listing, claim, child, Some(index)));
+    }
+
+    fn add_step(&mut self, words: Phrases, step: &Step, steps: &mut Vec<StepReport>) {
+        let (argument, count, why) = match &step.reason {
+            Reason::Ranking(found) => (Argument::Ranking, words.weighted(&found.weights), None),
+            Reason::Layer(found) => (Argument::Layer, words.weighted(&found.weights), None),
+            Reason::Deserted(places, why) => (Argument::Siphon, words.count(places), Some(why)),
+            Reason::Unreachable(places, why) => {
+                (Argument::Unreachable, words.count(places), Some(why))
+            }
+        };
+        let invariants = why.map(|why| self.cite(words, why, steps)).unwrap_or_default();
+        let cited = why.filter(|_| !invariants.is_empty()).map_or(0, |why| why.singled);
+        let names = |rules: &[usize]| rule_names(words.view.listing, rules).unique().collect();
+        steps.push(StepReport {
+            further_data: (words.introduced + 1..=cited).map(|c| words.class_name(c)).collect(),
+            dead_rules: names(&step.dead_rules),
+            partly_dead_rules: names(&step.weakened_rules),
+            invariants,
+            ..StepReport::new(argument, count)
+        });
+    }
+
+    /// The numbers of a refutation's invariants. They, and its exits, are listed if they are new.
+    fn cite(
+        &mut self,
+        words: Phrases,
+        why: &Refutation,
+        steps: &mut Vec<StepReport>,
+    ) -> Vec<usize> {
+        let words = Phrases { view: View { singled: why.singled, ..words.view }, ..words };
+        for exit in &why.exits {
+            let argument = if exit.dead_end.is_some() { Argument::Exit } else { Argument::Descent };
+            let run = rule_names(words.view.listing, exit.run.iter().map(|step| &step.rule));
+            let step = StepReport::new(argument, words.pattern(&exit.pattern));
+            if !steps.iter().any(|old| (old.argument, &old.count) == (argument, &step.count)) {
+                steps.push(StepReport { run: run.collect(), ..step });
+            }
+        }
+        let number = |invariant| {
+            let mut text = words.invariant(invariant);
+            if !why.unreachable.is_empty() && !matches!(invariant, &Invariant::Explored(_)) {
+                text += &format!(", while {} is 0", words.count(&why.unreachable));
+            }
+            self.invariants.iter().position(|known| *known == text).unwrap_or_else(|| {
+                self.invariants.push(text);
+                self.invariants.len() - 1
+            })
+        };
+        why.invariants.iter().map(number).sorted_unstable().dedup().collect()
+    }
+}
+
+impl StepReport {
+    fn new(argument: Argument, count: String) -> Self {
+        let [further_data, run, dead_rules, partly_dead_rules] = Default::default();
+        Self {
+            argument,
+            count,
+            further_data,
+            run,
+            dead_rules,
+            partly_dead_rules,
+            invariants: vec![],
+        }
+    }
+}
+
+impl Stuck {
+    pub(super) fn at(listing: &Listing, claim: &Claim, dead_end: &DeadEnd) -> Self {
+        let suspect = &dead_end.suspects[0];
+        let words = |singled| Phrases::of(View { listing, singled });
+        let path = dead_end.path.iter();
+        let last = words(suspect.input.len() - 1);
+        Self {
+            inputs: claim.condition.to_predicate(),
+            output: claim.output,
+            assumptions: path.filter_map(|(singled, a)| words(*singled).assumption(a)).collect(),
+            live_rules: rule_names(listing, &dead_end.live_rules).unique().collect(),
+            input: last.input(&suspect.input),
+            configuration: last.configuration(suspect.now.iter().copied().enumerate()),
+        }
+    }
+}
+
+fn rule_names<'a>(
+    listing: &Listing,
+    rules: impl IntoIterator<Item = &'a usize>,
+) -> impl Iterator<Item = String> {
+    rules.into_iter().map(|&rule| listing.rule_names[rule].clone())
+}

@@ -1,0 +1,61 @@
+//! The files that a request wants of a proof. Each method writes those that it can.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use cpn_graph::graphviz::{self, Picture};
+use cpn_runtime::Budget;
+
+use super::Request;
+use crate::error::refuse;
+use crate::{Error, ErrorKind, files};
+
+pub(super) struct Exports<'a> {
+    drawing: Option<&'a Path>,
+    picture: Option<Picture>,
+    obligations: Option<&'a Path>,
+}
+
+impl<'a> Exports<'a> {
+    pub(super) fn of(request: &'a Request) -> Result<Self, Error> {
+        let (drawing, obligations) = (request.output.as_deref(), request.obligations.as_deref());
+        let picture = drawing.map(picture_format).transpose()?.flatten();
+        Ok(Self { drawing, picture, obligations })
+    }
+
+    pub(super) fn obligations(
+        &mut self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        self.obligations.take().map_or(Ok(()), |path| files::write(path, |out| Ok(write(out)?)))
+    }
+
+    pub(super) fn drawing(
+        &mut self,
+        dot: impl FnOnce() -> String,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let Some(path) = self.drawing.take() else { return Ok(()) };
+        let mut bytes = dot().into_bytes();
+        if let Some(picture) = self.picture {
+            bytes = graphviz::render(&bytes, picture, budget)
+                .map_err(|error| Error::caused_by(ErrorKind::Io, &error))?;
+        }
+        files::write(path, |out| Ok(out.write_all(&bytes)?))
+    }
+
+    pub(super) fn unwritten(&self) -> impl Iterator<Item = &'a Path> {
+        self.drawing.into_iter().chain(self.obligations)
+    }
+}
+
+/// `None` stands for DOT.
+fn picture_format(path: &Path) -> Result<Option<Picture>, Error> {
+    let is_dot = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("dot"));
+    match Picture::of_path(path) {
+        None if !is_dot => {
+            refuse!(NotApplicable, "cannot draw {}: use .dot, .svg, .pdf or .png", path.display())
+        }
+        picture => Ok(picture),
+    }
+}
