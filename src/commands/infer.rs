@@ -1,7 +1,9 @@
 //! `infer`: the interval predicate that an immediate observation protocol computes.
 
-use cpn_analysis::{Inference, ProofAttempt, infer};
+use cpn_analysis::{FULL_EFFORT, Inference, ProofAttempt, QUICK_EFFORT, infer, infer_exactly};
 use cpn_formats::predicate;
+use cpn_protocol::Protocol;
+use cpn_runtime::Budget;
 use serde::Serialize;
 
 use crate::error::refuse;
@@ -13,14 +15,20 @@ use crate::{Counterexample, Error, Model, Stop};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Request {
-    /// Learn from every input of 2 to this many agents.
+    /// Where the protocol is not decided exactly, learn from every input of 2 to this many agents.
     pub agents: u64,
-    /// Do not try to prove the predicate for larger populations.
+    /// Only learn a predicate, and prove nothing about larger populations.
     pub no_proof: bool,
 }
 
+impl Default for Request {
+    fn default() -> Self {
+        Self::up_to(4)
+    }
+}
+
 impl Request {
-    /// Learns from inputs of up to `agents` agents, and tries a proof.
+    /// Tries a proof, and learns from inputs of up to `agents` agents if it must.
     pub fn up_to(agents: u64) -> Self {
         Self { agents, no_proof: false }
     }
@@ -58,10 +66,12 @@ impl Model {
             );
         }
         let agents = population(request.agents)?;
-        let inference = infer(protocol, agents, budget, |claimed| match request.no_proof {
-            true => ProofAttempt::Undecided("no proof was asked for".into()),
-            false => cpn_prove::attempt_for_inference(claimed, budget),
-        })?;
+        let inference = match request.no_proof {
+            true => infer(protocol, agents, budget, |_| {
+                ProofAttempt::Undecided("no proof was asked for".into())
+            }),
+            false => with_proof(protocol, agents, budget),
+        }?;
         Ok(match inference {
             Inference::Predicate { predicate, checked_agents, unproved_because, stop } => Answer {
                 predicate: Some(predicate::text(&predicate, &protocol.symbols())),
@@ -76,5 +86,28 @@ impl Model {
                 ..Answer::default()
             },
         })
+    }
+}
+
+/// The exact method first, then learning, and the exact method at length if that proves nothing.
+fn with_proof(
+    protocol: &Protocol,
+    agents: u64,
+    budget: &Budget,
+) -> Result<Inference, cpn_runtime::Stop> {
+    if let Some(decided) = infer_exactly(protocol, agents, QUICK_EFFORT, budget)? {
+        return Ok(decided);
+    }
+    let attempt = |claimed: &Protocol| cpn_prove::attempt_for_inference(claimed, budget);
+    let learned = infer(protocol, agents, budget, attempt);
+    if let Ok(Inference::Diverges(_) | Inference::Predicate { unproved_because: None, .. }) =
+        learned
+    {
+        return learned;
+    }
+    match infer_exactly(protocol, agents, FULL_EFFORT, budget) {
+        Ok(Some(decided)) => Ok(decided),
+        Err(fault @ cpn_runtime::Stop::Fault(_)) => Err(fault),
+        Ok(None) | Err(_) => learned,
     }
 }

@@ -87,8 +87,9 @@ impl Model {
     /// # Ok::<(), cpn_check::Error>(())
     /// ```
     pub fn thresholds(&self) -> Result<Thresholds, Error> {
+        let request = thresholds::Request { least: thresholds::Effort::None, ..Default::default() };
         let thresholds::Answer { k, m, immediate_observation, ell, stop, .. } =
-            self.thresholds_with(&thresholds::Request::default())?;
+            self.thresholds_with(&request)?;
         completed(&stop)?;
         Ok(Thresholds { k, m, immediate_observation: immediate_observation == Some(true), ell })
     }

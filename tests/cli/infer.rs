@@ -1,6 +1,6 @@
 //! `infer`.
 
-use crate::support::{command, has_program, json, outcome_of, run};
+use crate::support::{command, json, outcome_of, run};
 
 #[test]
 fn the_cases_give_one_short_clause() {
@@ -16,20 +16,18 @@ fn the_cases_give_one_short_clause() {
 }
 
 #[test]
-fn a_solver_corrects_and_proves_what_too_few_agents_suggest() {
-    if has_program("z3") {
-        let answer = json(&["infer", "tests/cases/tower-4.ron", "--agents", "3"], 0);
-        assert_eq!(answer["predicate"], "exists d: #x(d) >= 4");
-        assert_eq!(answer["proved"], true);
-    }
+fn a_small_protocol_needs_neither_examples_nor_a_solver() {
+    let outcome =
+        outcome_of(command().args(["infer", "nets/tower.ron", "--set", "n=12"]).env("PATH", ""));
+    assert_eq!(outcome.code, 0);
+    assert_eq!(outcome.stdout, "exists d: #x(d) >= 12\nproved for every population size\n");
 }
 
 #[test]
-fn without_a_solver_the_predicate_is_only_checked() {
-    let arguments = ["infer", "tests/cases/tower-4.ron", "--agents", "6"];
-    let outcome = outcome_of(command().args(arguments).env("PATH", ""));
-    assert_eq!(outcome.code, 0);
-    assert!(outcome.stdout.contains("checked up to 6 agents, not proved"), "{}", outcome.stdout);
+fn a_disagreement_is_found_beyond_the_examples() {
+    let answer = json(&["infer", "tests/cases/late-disagreement.ron"], 1);
+    assert_eq!(answer["counterexample"]["failure"], "both_outputs");
+    assert_eq!(answer["counterexample"]["agents"], 9);
 }
 
 #[test]

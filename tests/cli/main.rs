@@ -9,6 +9,7 @@ mod editors;
 mod explore;
 mod graph;
 mod infer;
+mod least;
 mod library;
 mod limits;
 mod merge;

@@ -56,8 +56,33 @@ fn peregrine_files_are_protocols() {
 }
 
 #[test]
+fn immediate_observation_is_decided_without_a_solver() {
+    let outcome = outcome_of(command().args(["prove", TOWER]).env("PATH", ""));
+    assert_eq!(outcome.code, 0);
+    assert!(outcome.stdout.contains("decided exactly, on 4 states"), "{}", outcome.stdout);
+    let late = json(&["prove", "tests/cases/late-disagreement.ron", "--agents", "3"], 1);
+    assert_eq!(late["counterexample"]["input"], "5 x0(a) + 4 x0(b)");
+    assert_eq!(late["counterexample"]["failure"], "both_outputs");
+}
+
+#[test]
+fn without_computes_the_predicate_is_found() {
+    let scratch = Scratch::new();
+    let file = scratch.write(
+        "pair.ron",
+        r#"Protocol(states: ["no", "yes"], inputs: {"x": "no"}, accepting: ["yes"], rules: [
+            (from: ("no", "no"), data: Same, to: ("no", "yes")),
+            (from: ("yes", "no"), to: ("yes", "yes"))])"#,
+    );
+    let answer = json(&["prove", &file], 0);
+    assert_eq!((&answer["method"], &answer["has_computes"]), (&json!("exact"), &json!(false)));
+    assert_eq!(answer["predicate"], "exists d: #x(d) >= 2");
+    assert_eq!(answer["decision"]["states"], 2);
+}
+
+#[test]
 fn without_a_solver_the_error_says_how_to_install_one() {
-    let outcome = outcome_of(command().args(["prove", TOWER]).env("PATH", Scratch::new().path("")));
+    let outcome = outcome_of(command().args(["prove", "nets/remainder.ron"]).env("PATH", ""));
     assert_eq!(outcome.code, 2);
     assert!(outcome.stderr.contains("apt install z3"), "{}", outcome.stderr);
 }
@@ -80,7 +105,7 @@ fn a_solver_that_fails_gives_no_verdict() {
         let launcher = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/mock-solver");
         symlink(launcher, scratch.path("z3")).unwrap();
         let mut prove = command();
-        prove.args(["prove", TOWER, "--agents", "2", "--timeout", seconds]);
+        prove.args(["prove", TOWER, "--method", "stages", "--agents", "2", "--timeout", seconds]);
         let outcome = outcome_of(prove.env("PATH", scratch.path("")).env("MOCK_SOLVER", script));
         assert_eq!(outcome.code, 3);
         assert!(outcome.stdout.contains(reason), "{}", outcome.stdout);

@@ -3,8 +3,10 @@
 mod certificate;
 mod convergence;
 mod engine;
+mod exact;
 mod infer;
 mod inputs;
+mod least;
 mod observed;
 mod stability;
 mod thresholds;
@@ -13,8 +15,11 @@ mod verify;
 
 pub use certificate::{UnstableProof, net_basis_proof, unstable_basis_proof};
 pub use convergence::{Counterexample, Ending, Failure, InputCheck, endings};
+pub use cpn_decide::{Computed, Options as DecisionOptions};
 pub use engine::Engine;
+pub use exact::{Decision, FULL_EFFORT, QUICK_EFFORT, decide, infer_exactly};
 pub use infer::{Inference, ProofAttempt, infer};
+pub use least::{Least, least_cut_offs, least_cut_offs_quickly};
 pub use observed::{CutOff, Observation, Observed, ObservedAt, observe_thresholds};
 pub use stability::{
     Agreeing, Largest, MixedPairs, Stability, Symbolic, UnstableBasis, stability, unstable_basis,

@@ -107,6 +107,24 @@ impl Term {
 }
 
 impl Predicate {
+    /// The conjunction, in its shortest form.
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(parts.into_iter().collect(), Self::All, true)
+    }
+
+    /// The disjunction, in its shortest form.
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(parts.into_iter().collect(), Self::Any, false)
+    }
+
+    fn junction(mut parts: Vec<Self>, join: fn(Vec<Self>) -> Self, if_empty: bool) -> Self {
+        match parts.len() {
+            0 => Self::Constant(if_empty),
+            1 => parts.remove(0),
+            _ => join(parts),
+        }
+    }
+
     /// The value on an input, whose places are the indices of input symbols.
     pub fn holds(&self, input: &Marking) -> Result<bool, Stop> {
         self.value(input, &mut Vec::new())

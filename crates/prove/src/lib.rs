@@ -1,6 +1,7 @@
 //! Proofs that a protocol converges, and computes its predicate, for every population size.
 //!
 //! - [`prove`] explores small populations, and then tries each [`Method`] in turn.
+//! - The exact method for immediate observation is the crate `cpn_decide`.
 //! - `stages` is the method that suits any small protocol. docs/proofs.md argues its soundness.
 //! - `refute` looks for a counterexample with the explorer.
 //!

@@ -1,6 +1,6 @@
 //! The methods of proof, and what comes of trying them.
 
-use cpn_analysis::{Counterexample, ProofAttempt};
+use cpn_analysis::{Computed, Counterexample, ProofAttempt};
 use cpn_net::Count;
 use cpn_protocol::Predicate;
 use cpn_runtime::Stop;
@@ -10,15 +10,18 @@ use crate::stages::{StageGraph, Stuck};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
+    /// The decision procedure for small immediate observation protocols.
+    Exact,
     /// Stage graphs, for protocols of up to some hundred states.
     Stages,
 }
 
 impl Method {
-    pub const ALL: [Self; 1] = [Self::Stages];
+    pub const ALL: [Self; 2] = [Self::Exact, Self::Stages];
 
     pub fn name(self) -> &'static str {
         match self {
+            Self::Exact => "exact",
             Self::Stages => "stages",
         }
     }
@@ -27,12 +30,14 @@ impl Method {
 /// Shows that every input of two or more agents converges, and to `computes` if there is one.
 #[derive(Clone, Debug)]
 pub enum Proof {
+    Exact(Box<Computed>),
     Stages(StageGraph),
 }
 
 impl Proof {
     pub fn method(&self) -> Method {
         match self {
+            Self::Exact(_) => Method::Exact,
             Self::Stages(_) => Method::Stages,
         }
     }
@@ -45,7 +50,8 @@ pub struct Outcome {
     pub predicate: Option<Predicate>,
     /// The explorer found every input of at most this many agents to be right; at least 1.
     pub checked_agents: Count,
-    pub solver: SolverKind,
+    /// `None` if there is none, and none was needed.
+    pub solver: Option<SolverKind>,
     pub queries: u64,
 }
 

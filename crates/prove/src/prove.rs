@@ -3,7 +3,9 @@
 //! Each turn ends after a counted amount of work, so neither load nor threads change which method
 //! answers, as long as the budget lasts.
 
-use cpn_analysis::{Inference, ProofAttempt, infer};
+use cpn_analysis::{
+    Decision, DecisionOptions, FULL_EFFORT, Inference, ProofAttempt, QUICK_EFFORT, decide, infer,
+};
 use cpn_net::Count;
 use cpn_protocol::{Predicate, Protocol};
 use cpn_runtime::{Budget, Stop};
@@ -11,7 +13,7 @@ use cpn_solve::smt::{Halt, Solver, SolverKind, StartError};
 
 use crate::outcome::{Method, Outcome, Proof, Unknown, Verdict};
 use crate::refute::{Populations, follow_leads};
-use crate::stages::{Progress, Prover};
+use crate::stages::{Effort, Progress, Prover};
 
 /// Configurations that the explorer may spend on small populations before a proof is tried.
 const FIRST_CONFIGURATIONS: u64 = 50_000;
@@ -29,60 +31,74 @@ pub struct Options {
     pub agents: Option<Count>,
     /// By default, all are tried.
     pub method: Option<Method>,
-    /// Leaves out the slow turns, and the search for a counterexample after a failed proof.
-    pub is_quick: bool,
+    /// Goes on to look for a stage graph, with all means, where the exact method has answered.
+    pub wants_stages: bool,
+    /// The caller tries the exact method on these rules itself.
+    pub skips_exact: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Turn {
     SmallPopulations,
+    QuickDecision,
     QuickStages,
     /// For convergence: learn a predicate, and prove that.
     Learning,
     ThoroughStages,
     /// The inputs that a failed proof could not exclude.
     Leads,
+    FullDecision,
     LargerPopulations,
 }
 
-const TURNS: [Turn; 6] = [
+const TURNS: [Turn; 8] = [
     Turn::SmallPopulations,
+    Turn::QuickDecision,
     Turn::QuickStages,
     Turn::Learning,
     Turn::ThoroughStages,
     Turn::Leads,
+    Turn::FullDecision,
     Turn::LargerPopulations,
 ];
 
 impl Options {
     fn allows(&self, turn: Turn) -> bool {
-        let (method, is_slow) = match turn {
-            Turn::SmallPopulations => (None, false),
-            Turn::QuickStages => (Some(Method::Stages), false),
-            Turn::ThoroughStages | Turn::Learning => (Some(Method::Stages), true),
-            Turn::Leads | Turn::LargerPopulations => (None, true),
+        let method = match turn {
+            Turn::SmallPopulations | Turn::Leads | Turn::LargerPopulations => return true,
+            Turn::QuickDecision | Turn::FullDecision if self.skips_exact => return false,
+            Turn::QuickDecision | Turn::FullDecision => Method::Exact,
+            Turn::QuickStages | Turn::Learning | Turn::ThoroughStages => Method::Stages,
         };
-        !(is_slow && self.is_quick) && self.method.zip(method).is_none_or(|(a, b)| a == b)
+        self.method.is_none_or(|wanted| wanted == method)
     }
 }
 
 /// Decides whether every input of two or more agents converges, and to `computes` if there is one.
+///
+/// It fails if the solver that was asked for is missing, or if the answer needs one and there is none.
 pub fn prove(
     protocol: &Protocol,
     options: &Options,
     budget: &Budget,
 ) -> Result<Outcome, StartError> {
-    let mut solver = Solver::start(options.solver, budget)?;
+    let (mut solver, missing) = match Solver::start(options.solver, budget) {
+        Err(missing @ StartError::NoSolver(None)) => (None, Some(missing)),
+        started => (Some(started?), None),
+    };
     let mut populations = Populations::new(protocol, options.agents, budget);
-    let mut attempt = Attempt::new(protocol, options, &mut solver);
+    let mut attempt = Attempt::new(protocol, options, solver.as_mut(), budget);
     let verdict = attempt.run(&mut populations);
-    let (predicate, checked_agents) = (attempt.predicate, populations.checked_agents);
+    let is_open = matches!(&verdict, Verdict::Unknown(unknown) if unknown.stop.is_none());
+    if let Some(missing) = missing.filter(|_| is_open && attempt.has_missed_solver) {
+        return Err(missing);
+    }
     Ok(Outcome {
         verdict,
-        predicate,
-        checked_agents,
-        solver: solver.kind(),
-        queries: solver.queries(),
+        predicate: attempt.predicate,
+        checked_agents: populations.checked_agents,
+        solver: solver.as_ref().map(Solver::kind),
+        queries: solver.as_ref().map_or(0, Solver::queries),
     })
 }
 
@@ -90,7 +106,11 @@ pub fn prove(
 struct Attempt<'a> {
     protocol: &'a Protocol,
     options: &'a Options,
-    solver: &'a mut Solver,
+    budget: &'a Budget,
+    solver: Option<&'a mut Solver>,
+    has_missed_solver: bool,
+    /// Until the exact method has found otherwise.
+    is_decidable: bool,
     stages: Option<Prover>,
     leads: Vec<Vec<cpn_net::Bag>>,
     predicate: Option<Predicate>,
@@ -101,17 +121,24 @@ struct Attempt<'a> {
 type Settled = Result<Option<Verdict>, Halt>;
 
 impl<'a> Attempt<'a> {
-    fn new(protocol: &'a Protocol, options: &'a Options, solver: &'a mut Solver) -> Self {
+    fn new(
+        protocol: &'a Protocol,
+        options: &'a Options,
+        solver: Option<&'a mut Solver>,
+        budget: &'a Budget,
+    ) -> Self {
         let reason = "the method does not apply to this protocol".into();
-        let unknown = Unknown { reason, stuck: None, stop: None };
         Self {
             protocol,
             options,
+            budget,
             solver,
+            has_missed_solver: false,
+            is_decidable: true,
             stages: None,
             leads: Vec::new(),
             predicate: None,
-            unknown,
+            unknown: Unknown { reason, stuck: None, stop: None },
         }
     }
 
@@ -133,24 +160,70 @@ impl<'a> Attempt<'a> {
     }
 
     fn take(&mut self, turn: Turn, populations: &mut Populations) -> Settled {
-        let (protocol, explored) = (self.protocol, populations.checked_agents);
+        let explored = populations.checked_agents;
         let counterexample = match turn {
-            Turn::QuickStages => {
-                self.stages = Some(Prover::new(protocol, self.solver.budget())?);
-                return self.stages(false, explored);
+            Turn::QuickDecision => return self.decide(QUICK_EFFORT, explored),
+            Turn::FullDecision if self.options.method.is_some() => {
+                return self.decide(u64::MAX, explored);
             }
-            Turn::ThoroughStages => return self.stages(true, explored),
+            Turn::FullDecision => return self.decide(FULL_EFFORT, explored),
+            Turn::QuickStages => return self.stages(Effort::Quick, explored),
+            Turn::ThoroughStages => return self.stages(Effort::Thorough, explored),
             Turn::Learning => return self.learn(populations),
             Turn::SmallPopulations => populations.check(FIRST_CONFIGURATIONS)?,
-            Turn::Leads => follow_leads(protocol, &self.leads, self.solver.budget())?,
+            Turn::Leads => follow_leads(self.protocol, &self.leads, self.budget)?,
+            Turn::LargerPopulations if self.has_missed_solver => None,
             Turn::LargerPopulations => populations.check(LAST_CONFIGURATIONS)?,
         };
         Ok(counterexample.map(Verdict::Incorrect))
     }
 
-    fn stages(&mut self, is_thorough: bool, explored: Count) -> Settled {
+    fn decide(&mut self, effort: u64, explored: Count) -> Settled {
+        if !self.is_decidable {
+            return Ok(None);
+        }
+        let options = DecisionOptions { uses_computes: true, effort };
+        let mut computed = match decide(self.protocol, options, self.budget) {
+            Ok(Decision::Correct(computed)) => computed,
+            Ok(Decision::Incorrect(found)) => return Ok(Some(Verdict::Incorrect(found))),
+            Ok(Decision::NotApplicable) => {
+                self.is_decidable = false;
+                return Ok(None);
+            }
+            // The stage that got stuck says more.
+            Err(Stop::Limit(_)) if self.unknown.stuck.is_some() => return Ok(None),
+            Err(Stop::Limit(reason)) => return Err(Halt::GaveUp(reason)),
+            Err(stop) => return Err(stop.into()),
+        };
+        if self.protocol.computes.is_none() {
+            self.predicate = computed.accepted.predicate().ok();
+        }
+        let decided = || Verdict::Correct(Box::new(Proof::Exact(computed)));
+        Ok(Some(self.readable_proof(explored).unwrap_or_else(decided)))
+    }
+
+    /// People can follow a stage graph, so a protocol that is known to be correct gets one if that
+    /// is cheap or wanted. Whatever ends this search, the verdict stands.
+    fn readable_proof(&mut self, explored: Count) -> Option<Verdict> {
+        let efforts: &[Effort] = match self.options {
+            options if !options.allows(Turn::ThoroughStages) => &[],
+            Options { wants_stages: true, .. } => &[Effort::Quick, Effort::Thorough],
+            _ if self.protocol.computes.is_some() => &[Effort::Brief],
+            _ => &[],
+        };
+        efforts.iter().map_while(|&effort| self.stages(effort, explored).ok()).flatten().next()
+    }
+
+    fn stages(&mut self, effort: Effort, explored: Count) -> Settled {
+        let Some(solver) = &mut self.solver else {
+            self.has_missed_solver = true;
+            return Ok(None);
+        };
+        if self.stages.is_none() && effort != Effort::Thorough {
+            self.stages = Some(Prover::new(self.protocol, self.budget)?);
+        }
         let Some(prover) = &mut self.stages else { return Ok(None) };
-        match prover.advance(is_thorough, explored, self.solver)? {
+        match prover.advance(effort, explored, solver)? {
             Progress::Proved(graph) => Ok(Some(Verdict::Correct(Box::new(Proof::Stages(graph))))),
             Progress::Open { reason, stuck, leads } => {
                 self.unknown = Unknown { reason, stuck, stop: None };
@@ -163,13 +236,14 @@ impl<'a> Attempt<'a> {
     /// A predicate names the data that matter, which two runs side by side cannot always find.
     fn learn(&mut self, populations: &Populations) -> Settled {
         let agents = populations.checked_agents.min(LEARNED_AGENTS);
-        if self.protocol.computes.is_some() || agents < 2 {
+        if self.protocol.computes.is_some() || agents < 2 || self.solver.is_none() {
             return Ok(None);
         }
-        let (budget, mut proof) = (self.solver.budget().clone(), None);
-        let learned = infer(self.protocol, agents, &budget, |claimed| {
-            let mut populations = Populations::new(claimed, Some(agents), &budget);
-            let verdict = Attempt::new(claimed, self.options, self.solver).run(&mut populations);
+        let (budget, mut proof) = (self.budget, None);
+        let options = Options { skips_exact: true, ..self.options.clone() };
+        let learned = infer(self.protocol, agents, budget, |claimed| {
+            let mut attempt = Attempt::new(claimed, &options, self.solver.as_deref_mut(), budget);
+            let verdict = attempt.run(&mut Populations::new(claimed, Some(agents), budget));
             ProofAttempt::from(&*proof.insert(verdict))
         });
         match learned {

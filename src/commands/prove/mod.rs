@@ -1,5 +1,6 @@
 //! `prove`: a protocol for every population size.
 
+mod decision;
 mod drawing;
 mod exports;
 mod proof;
@@ -9,6 +10,7 @@ use std::path::PathBuf;
 use cpn_prove::{Method, SolverKind};
 use serde::Serialize;
 
+pub use self::decision::Decision;
 use self::exports::Exports;
 pub use self::proof::{Argument, Proof, Stage, Step, Stuck};
 use crate::start::population;
@@ -46,12 +48,14 @@ pub struct Answer {
     pub predicate: Option<String>,
     /// Every input of at most this many agents was explored and is right; at least 1.
     pub checked_agents: u64,
-    /// The solver that was run.
-    pub solver: &'static str,
+    /// The solver that was run; `None` if the answer needs none, and there is none.
+    pub solver: Option<&'static str>,
     /// How often it was asked.
     pub queries: u64,
     /// Of a protocol that the method `stages` found correct.
     pub proof: Option<Proof>,
+    /// Of a protocol that the method `exact` found correct.
+    pub decision: Option<Decision>,
     /// Why the verdict is unknown.
     pub unproved_because: Option<String>,
     /// Where the attempt at a proof ended.
@@ -79,8 +83,9 @@ impl Model {
         let options = cpn_prove::Options {
             solver: named(request.solver.as_deref(), &SolverKind::ALL, SolverKind::name)?,
             method: named(request.method.as_deref(), &Method::ALL, Method::name)?,
-            is_quick: false,
             agents: request.agents.map(population).transpose()?,
+            wants_stages: exports.unwritten().next().is_some(),
+            ..Default::default()
         };
         let outcome = cpn_prove::prove(protocol, &options, budget)
             .map_err(|error| Error::caused_by(ErrorKind::Io, &error))?;
@@ -91,9 +96,10 @@ impl Model {
             has_computes: protocol.computes.is_some(),
             predicate: outcome.predicate.as_ref().map(text),
             checked_agents: outcome.checked_agents,
-            solver: outcome.solver.name(),
+            solver: outcome.solver.map(SolverKind::name),
             queries: outcome.queries,
             proof: None,
+            decision: None,
             unproved_because: None,
             stuck: None,
             stop: None,
@@ -102,6 +108,9 @@ impl Model {
             cpn_prove::Verdict::Correct(found) => {
                 answer.method = Some(found.method().name());
                 match *found {
+                    cpn_prove::Proof::Exact(computed) => {
+                        answer.decision = Some(Decision::new(&computed));
+                    }
                     cpn_prove::Proof::Stages(graph) => {
                         let proof = answer.proof.insert(Proof::new(protocol, graph.report()));
                         exports.obligations(|out| graph.write_obligations(out).map(drop))?;

@@ -1,11 +1,13 @@
 //! `thresholds`: from where more agents, or more data, make no difference.
 
+mod least;
 mod observed;
 mod truncated;
 
 use cpn_analysis::{Largest, observe_thresholds, thresholds};
 use serde::Serialize;
 
+pub use self::least::{Effort, Least};
 pub use self::observed::{Confusions, CutOffs, Observation, Observed};
 pub use self::truncated::{Truncation, Truncations};
 use crate::error::refuse;
@@ -28,11 +30,19 @@ pub struct Request {
     pub form_sizes: Vec<u32>,
     /// For the basis and for the observed thresholds.
     pub engine: Engine,
+    /// For the least cut-offs over all inputs.
+    pub least: Effort,
 }
 
 impl Default for Request {
     fn default() -> Self {
-        Self { agents: None, input: None, form_sizes: vec![1, 2, 3], engine: Engine::Auto }
+        Self {
+            agents: None,
+            input: None,
+            form_sizes: vec![1, 2, 3],
+            engine: Engine::Auto,
+            least: Effort::Quick,
+        }
     }
 }
 
@@ -60,6 +70,10 @@ pub struct Answer {
     pub basis_size_exact: bool,
     /// Elements of the basis that attain `k` and `m`.
     pub witnesses: Witnesses,
+    /// `None` if they are unknown, or some input does not converge.
+    pub least: Option<Least>,
+    /// Why a search for `least` found none, as a clause.
+    pub least_missing_because: Option<String>,
     /// `None` unless it was asked for and one population size was finished.
     pub observed: Option<Observed>,
     /// Of the request's input.
@@ -91,8 +105,8 @@ pub struct Witnesses {
 }
 
 impl Model {
-    /// The truncation thresholds of a protocol: those that its basis proves and, on request,
-    /// those observed on small inputs.
+    /// The truncation thresholds of a protocol: those that its basis proves, the least ones and,
+    /// on request, those observed on small inputs.
     pub fn thresholds_with(&self, request: &Request) -> Result<Answer, Error> {
         let ((protocol, words), budget) = (self.protocol()?, &self.options.budget());
         if request.form_sizes.iter().any(|size| !(1..=MAX_FORM_SIZE).contains(size)) {
@@ -106,6 +120,9 @@ impl Model {
             observe_thresholds(protocol, agents, request.engine.inner(), &first_half)
         });
         let proven = thresholds(protocol, request.engine.inner(), budget)?;
+        let effort = request.least.suited_to(proven.immediate_observation);
+        let search = least::search(protocol, &words.inputs(), effort, budget);
+        let stop = proven.stop.as_ref().or(seen.as_ref().and_then(|seen| seen.stop.as_ref()));
 
         let witness = |of: &Largest| of.witness.as_ref().map(|element| words.marking(element));
         let h = |&form_size: &u32| {
@@ -124,9 +141,11 @@ impl Model {
             basis_size: Count(proven.basis_size.clone()),
             basis_size_exact: proven.is_size_exact,
             witnesses: Witnesses { k: witness(&proven.k), m: witness(&proven.m) },
+            least: search.least,
+            least_missing_because: search.missing_because,
             observed: seen.as_ref().and_then(|seen| Observed::new(&words.inputs(), seen)),
             truncations: input.map(truncate),
-            stop: Stop::of(proven.stop.as_ref().or(seen.as_ref().and_then(|s| s.stop.as_ref()))),
+            stop: Stop::of(stop.or(search.stop.as_ref())),
         })
     }
 }

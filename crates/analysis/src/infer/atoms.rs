@@ -70,7 +70,7 @@ impl Atom {
     pub(super) fn predicate(&self, has_data: bool) -> Predicate {
         let roles = self.roles.iter().enumerate();
         let conditions = roles.flat_map(|(i, role)| role.conditions(has_data.then_some(i)));
-        let body = super::joined(conditions.collect(), Predicate::All, true);
+        let body = Predicate::all(conditions);
         match has_data {
             true => Predicate::Exists { variables: self.roles.len(), body: Box::new(body) },
             false => body,

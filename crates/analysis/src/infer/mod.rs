@@ -118,9 +118,9 @@ fn learn(
             let atom = atoms[literal.atom].predicate(examples.has_data);
             if literal.is_positive == output { atom } else { Predicate::Not(Box::new(atom)) }
         };
-        let connect = |parts, is_conjunction| match is_conjunction {
-            true => joined(parts, Predicate::All, true),
-            false => joined(parts, Predicate::Any, false),
+        let connect = |parts: Vec<_>, is_conjunction| match is_conjunction {
+            true => Predicate::all(parts),
+            false => Predicate::any(parts),
         };
         let clause = |clause: &Clause| connect(clause.iter().map(literal).collect(), output);
         let cost = clauses.iter().map(|clause| learner.cost(clause)).sum();
@@ -133,16 +133,4 @@ fn learn(
         }
     }
     Ok(predicate)
-}
-
-fn joined(
-    mut parts: Vec<Predicate>,
-    join: fn(Vec<Predicate>) -> Predicate,
-    if_empty: bool,
-) -> Predicate {
-    match parts.len() {
-        0 => Predicate::Constant(if_empty),
-        1 => parts.remove(0),
-        _ => join(parts),
-    }
 }

@@ -73,7 +73,7 @@ impl Part {
         }
     }
 
-    pub(super) fn predicate(&self) -> Predicate {
+    pub fn predicate(&self) -> Predicate {
         let compare = |symbol, variable, (comparison, bound)| {
             Predicate::Compare(Term::Count { symbol, variable }, comparison, Term::Constant(bound))
         };
@@ -90,7 +90,7 @@ impl Part {
                 conditions.extend(bounds.map(|bound| compare(symbol, Some(variable), bound)));
             }
         }
-        Predicate::Exists { variables: roles.len(), body: Box::new(Predicate::All(conditions)) }
+        Predicate::Exists { variables: roles.len(), body: Box::new(Predicate::all(conditions)) }
     }
 }
 

@@ -19,6 +19,8 @@ pub(super) const MAX_STAGES: usize = 200;
 pub(super) const MAX_LEMMAS: usize = 2_000;
 /// Clauses in the search for a layer.
 pub(super) const MAX_LAYER_CLAUSES: usize = 1_000_000;
+/// Queries for a brief attempt at all cases.
+pub(super) const BRIEF_QUERIES: u64 = 400;
 /// Queries for one attempt at one case, quick or thorough.
 pub(super) const QUICK_QUERIES: u64 = 20_000;
 pub(super) const THOROUGH_QUERIES: u64 = 5_000;

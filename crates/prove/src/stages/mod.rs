@@ -40,6 +40,6 @@ mod unreachable;
 mod view;
 mod weights;
 
-pub(crate) use prover::{Progress, Prover};
+pub(crate) use prover::{Effort, Progress, Prover};
 pub use report::{Argument, Report, StageReport, StepReport, Stuck};
 pub use stage::StageGraph;

@@ -7,7 +7,7 @@ use cpn_solve::smt::{Halt, Solver};
 
 use super::claim::{Claim, claims, is_linear};
 use super::counts::Example;
-use super::limits::{QUICK_QUERIES, THOROUGH_QUERIES};
+use super::limits::{BRIEF_QUERIES, QUICK_QUERIES, THOROUGH_QUERIES};
 use super::listing::Listing;
 use super::reach::{Means, Reach};
 use super::report::Stuck;
@@ -19,6 +19,16 @@ pub(crate) struct Prover {
     listing: Listing,
     /// Each claim with its proof, once there is one.
     claims: Vec<(Claim, Vec<Case>)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// The means of `Quick` with few queries, for a protocol that is known to be correct.
+    Brief,
+    /// Goes on after a failure, since any claim may lead to a counterexample.
+    Quick,
+    /// Also uses coverings, exits and the sizes that were explored.
+    Thorough,
 }
 
 pub(crate) enum Progress {
@@ -43,28 +53,32 @@ impl Prover {
         Ok(Self { listing: Listing::of(protocol, runs, budget)?, claims: claims.collect() })
     }
 
-    /// Tries the open claims. A thorough attempt may rely on the sizes that were `explored`, and
-    /// ends at its first failure. A quick one goes on, since any claim may lead to a counterexample.
+    /// Tries the open claims. All inputs of up to `explored` agents are right.
     pub(crate) fn advance(
         &mut self,
-        is_thorough: bool,
+        effort: Effort,
         explored: Count,
         solver: &mut Solver,
     ) -> Result<Progress, Halt> {
-        let (mut leads, mut open) = (Vec::new(), None);
+        let (mut leads, mut open, first_query) = (Vec::new(), None, solver.queries());
+        let (is_thorough, wants_leads) = (effort == Effort::Thorough, effort == Effort::Quick);
         for (claim, cases) in self.claims.iter_mut().filter(|(_, cases)| cases.is_empty()) {
             solver.budget().begin(match claim.output {
                 Some(output) => format!("proving a case with output {output}"),
                 None => "proving that two runs agree".into(),
             });
-            let mut prove = |claim: &Claim| -> Result<Case, (Claim, Failure)> {
-                let queries = if is_thorough { THOROUGH_QUERIES } else { QUICK_QUERIES };
-                let means = Means { is_thorough, explored, last_query: solver.queries() + queries };
+            let mut prove = |claim: &Claim| -> Result<Case, (Box<Claim>, Failure)> {
+                let last_query = match effort {
+                    Effort::Brief => first_query + BRIEF_QUERIES,
+                    Effort::Quick => solver.queries() + QUICK_QUERIES,
+                    Effort::Thorough => solver.queries() + THOROUGH_QUERIES,
+                };
+                let means = Means { is_thorough, wants_leads, explored, last_query };
                 let view = View { listing: &self.listing, singled: claim.witnesses };
                 let reach = Reach::new(view, claim, means).map_err(Failure::from);
                 match reach.and_then(|reach| prove_claim(reach, solver, &mut leads)) {
                     Ok(first) => Ok(Case { claim: claim.clone(), first }),
-                    Err(failure) => Err((claim.clone(), failure)),
+                    Err(failure) => Err((Box::new(claim.clone()), failure)),
                 }
             };
             let mut proved = prove(claim).map(|case| vec![case]);
@@ -87,7 +101,7 @@ impl Prover {
                     leads.extend(dead_end.suspects);
                 }
             }
-            if is_thorough && open.is_some() {
+            if !wants_leads && open.is_some() {
                 break;
             }
         }

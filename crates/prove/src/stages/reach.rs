@@ -42,6 +42,8 @@ pub(super) enum Finding {
 pub(super) struct Means {
     /// Whether it uses coverings, exits and the sizes that were explored.
     pub(super) is_thorough: bool,
+    /// Whether it spends queries on inputs that may be counterexamples.
+    pub(super) wants_leads: bool,
     pub(super) explored: Count,
     /// It gives up when the solver has answered this many queries.
     pub(super) last_query: u64,

@@ -119,9 +119,9 @@ impl<'a> Search<'a> {
                     break stages.collect::<Result<_, _>>().map(Ending::Split);
                 }
                 Advance::None => {
-                    let suspects = match facts.reach.means.is_thorough {
-                        true => vec![suspect],
-                        false => {
+                    let suspects = match facts.reach.means.wants_leads {
+                        false => vec![suspect],
+                        true => {
                             facts.reach.clone().samples(suspect, &facts.suspect(), self.solver)?
                         }
                     };

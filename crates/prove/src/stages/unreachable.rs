@@ -74,7 +74,7 @@ fn unreachable_within(
         let outputs = entered.map(|place| view.listing.outputs[view.state(place)]).collect_vec();
         if outputs.is_empty() {
             return Err(Halt::GaveUp("the solver's example does not meet its query".into()));
-        } else if !means.is_thorough && outputs.iter().any(|&said| claim.output == Some(!said)) {
+        } else if means.wants_leads && outputs.iter().any(|&said| claim.output == Some(!said)) {
             leads.push(reach.shrink(example, 1, &query, solver)?);
         }
     }

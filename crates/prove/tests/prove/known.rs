@@ -1,7 +1,7 @@
 //! Protocols whose verdict is known.
 
 use cpn_prove::SolverKind::{Cvc5, Z3};
-use cpn_prove::{Options, Verdict, prove};
+use cpn_prove::{Method, Options, Verdict, prove};
 use cpn_runtime::Budget;
 
 use crate::support::{accepts, graph, has, load, obligations, parse, proof_alone};
@@ -75,7 +75,8 @@ fn both_solvers_find_proofs_that_the_other_accepts() {
     let texts = [BALANCED, LONER, VOTE].map(|text| parse(text, &[]));
     for protocol in files.map(load).into_iter().chain(texts) {
         for (finder, checker) in [(Z3, Cvc5), (Cvc5, Z3)] {
-            let options = Options { solver: Some(finder), agents: Some(1), ..Options::default() };
+            let (solver, method) = (Some(finder), Some(Method::Stages));
+            let options = Options { solver, method, agents: Some(1), ..Options::default() };
             let proof = graph(prove(&protocol, &options, &Budget::unlimited()).unwrap().verdict);
             assert!(accepts(checker, &obligations(&proof)), "{} by {finder:?}", protocol.name);
         }

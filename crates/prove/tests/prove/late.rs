@@ -68,5 +68,5 @@ fn no_method_calls_a_late_fault_correct() {
             refuted += usize::from(matches!(outcome.verdict, Verdict::Incorrect(_)));
         }
     });
-    assert!(refuted >= 7, "only {refuted} were refuted");
+    assert!(refuted >= 21, "only {refuted} were refuted");
 }

@@ -13,15 +13,16 @@ use crate::values::parse_agents;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  cpn-check infer nets/tower.ron --agents 7
+  cpn-check infer nets/tower.ron --set n=12
   cpn-check infer nets/two-single.ron --agents 3 --no-proof")]
 pub(crate) struct Args {
     #[command(flatten)]
     model: ModelFile,
-    /// Learn from every input of 2 to N agents
+    /// Where the protocol is not decided exactly, learn from every input of 2 to N agents
     #[arg(long, value_name = "N", value_parser = parse_agents)]
+    #[arg(default_value_t = Request::default().agents)]
     agents: u64,
-    /// Do not try to prove the predicate for larger populations
+    /// Only learn a predicate, and prove nothing about larger populations
     #[arg(long)]
     no_proof: bool,
 }

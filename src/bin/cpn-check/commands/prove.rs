@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use cpn_check::Verdict;
-use cpn_check::prove::{Answer, Proof, Request, Stage, Step, Stuck, methods, solvers};
+use cpn_check::prove::{Answer, Decision, Proof, Request, Stage, Step, Stuck, methods, solvers};
 use itertools::Itertools;
 
 use crate::arguments::ModelFile;
@@ -60,6 +60,18 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     Ok(Status::of_verdict(&answer.verdict))
 }
 
+fn write_decision(out: &mut dyn Write, decision: &Decision) -> io::Result<()> {
+    writeln!(out, "decided exactly, on {}", counted(decision.states, "state"))?;
+    for (fate, constraints, inputs) in [
+        ("settle on true", decision.settling_on_true, "exactly the inputs that give true"),
+        ("settle on false", decision.settling_on_false, "exactly the other inputs"),
+        ("lose the way to both", decision.doomed, "no input"),
+    ] {
+        writeln!(out, "  what can {fate}: {}, with {inputs}", counted(constraints, "constraint"))?;
+    }
+    Ok(())
+}
+
 struct Text {
     shows_all: bool,
 }
@@ -79,6 +91,7 @@ impl Text {
                     None if answer.has_computes => writeln!(out, " to the value of `computes`")?,
                     None => writeln!(out)?,
                 }
+                answer.decision.iter().try_for_each(|decision| write_decision(out, decision))?;
                 answer.proof.iter().try_for_each(|proof| self.write_proof(out, proof))
             }
         }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use cpn_check::thresholds::{Answer, CutOffs, Observed, Request, Truncations};
+use cpn_check::thresholds::{Answer, Confusions, CutOffs, Effort, Observed, Request, Truncations};
 use itertools::Itertools;
 
 use crate::arguments::{EngineChoice, ModelFile};
@@ -24,6 +24,9 @@ pub(crate) struct Args {
     /// Add the thresholds observed on every input of 2 to N agents
     #[arg(long, value_name = "N", value_parser = parse_agents)]
     agents: Option<u64>,
+    /// Spend as long as it takes on the least cut-offs over all inputs
+    #[arg(long)]
+    least: bool,
     /// Show the state and form truncations of this input
     #[arg(long)]
     input: Option<String>,
@@ -39,12 +42,14 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let mut request = Request::default();
     request.engine = args.choice.engine;
     request.agents = args.agents;
+    request.least = if args.least { Effort::Full } else { Effort::Quick };
     request.input = args.input;
     request.form_sizes = args.form_sizes;
     let answer = model.thresholds_with(&request)?;
     let stop = answer.stop.as_ref();
     session.print(&answer, stop, |out| {
         write_proven(out, model.name(), &answer)?;
+        write_least(out, &answer)?;
         match (&answer.observed, request.agents) {
             (Some(observed), _) => write_observed(out, observed)?,
             (None, Some(_)) => writeln!(out, "observed: no population size was finished")?,
@@ -82,11 +87,23 @@ fn write_proven(out: &mut dyn Write, name: &str, answer: &Answer) -> io::Result<
     sizes.try_for_each(|h| writeln!(out, "  |f| = {}: {}", h.form_size, grouped(&h.value)))
 }
 
-fn write_observed(out: &mut dyn Write, observed: &Observed) -> io::Result<()> {
-    let Observed { cut_offs, witnesses, .. } = observed;
-    writeln!(out, "observed up to {} agents (evidence, not proof):", cut_offs.agents)?;
+fn write_least(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
+    if let Some(least) = &answer.least {
+        writeln!(out, "least over all inputs (proved):")?;
+        write_cut_offs(out, least.state, least.form, &least.witnesses)?;
+    }
+    let mut reason = answer.least_missing_because.iter();
+    reason.try_for_each(|reason| writeln!(out, "no least cut-offs: {reason}"))
+}
+
+fn write_cut_offs(
+    out: &mut dyn Write,
+    state: u64,
+    form: u64,
+    witnesses: &Confusions,
+) -> io::Result<()> {
     for (name, value, witness) in
-        [("state", cut_offs.state, &witnesses.state), ("form", cut_offs.form, &witnesses.form)]
+        [("state", state, &witnesses.state), ("form", form, &witnesses.form)]
     {
         write!(out, "  {name} cut-off {value}")?;
         if let Some(pair) = witness {
@@ -98,6 +115,13 @@ fn write_observed(out: &mut dyn Write, observed: &Observed) -> io::Result<()> {
         }
         writeln!(out)?;
     }
+    Ok(())
+}
+
+fn write_observed(out: &mut dyn Write, observed: &Observed) -> io::Result<()> {
+    let Observed { cut_offs, witnesses, .. } = observed;
+    writeln!(out, "observed up to {} agents (evidence, not proof):", cut_offs.agents)?;
+    write_cut_offs(out, cut_offs.state, cut_offs.form, witnesses)?;
     let mut row = |name, value: fn(&CutOffs) -> u64| {
         let cells = observed.by_size.iter().map(|at| format!("{:3}", value(at)));
         writeln!(out, "  {name:6}{}", cells.format(" "))

@@ -1,0 +1,168 @@
+//! The verdict: which inputs are doomed, which can settle both ways, and which settle wrongly.
+
+use cpn_net::{Marking, PairNet, Run};
+use cpn_protocol::{Predicate, Protocol};
+use cpn_runtime::{Budget, Stop};
+
+use crate::backward::Predecessors;
+use crate::diagrams::Set;
+use crate::fates::Fates;
+use crate::inputs::{InputSet, Ranges, Restriction, Space, sample};
+use crate::run::{changes_into, replay};
+use crate::system::System;
+use crate::table::Table;
+use crate::walk;
+
+/// Most protocols are decided in fewer steps than this, and random runs cost about as much.
+const EFFORT_BEFORE_WALKS: u64 = 1_000_000;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Otherwise the question is only whether every input converges.
+    pub uses_computes: bool,
+    /// The steps after which each phase gives up, with [`Stop::Limit`].
+    pub effort: u64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Decision {
+    Correct(Box<Computed>),
+    Incorrect(Refutation),
+    /// Some move changes both of its agents, or the protocol has too many states.
+    NotApplicable,
+}
+
+/// Every input converges, and to the value of `computes` if that was asked.
+#[derive(Clone, Debug)]
+pub struct Computed {
+    /// The inputs that converge to true.
+    pub accepted: InputSet,
+    /// Those that inputs produce, after merging.
+    pub states: usize,
+    /// How many constraints hold what can settle on false, and on true.
+    pub settling: [usize; 2],
+    /// How many hold what can lose the way to both.
+    pub doomed: usize,
+    pub steps: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Refutation {
+    pub input: Marking,
+    /// Each run ends in a stable consensus on its output, or where none can be reached any more.
+    /// There are two if the fault is that they disagree.
+    pub runs: Vec<(Run, Option<bool>)>,
+}
+
+pub fn decide(protocol: &Protocol, options: Options, budget: &Budget) -> Result<Decision, Stop> {
+    budget.begin("deciding the protocol exactly");
+    let Some(table) = Table::of(protocol, budget)? else { return Ok(Decision::NotApplicable) };
+    let claim = protocol.computes.as_ref().filter(|_| options.uses_computes);
+    let mut question = Question { table: &table, claim, effort: options.effort, budget };
+    let first_effort = options.effort.min(EFFORT_BEFORE_WALKS);
+    match question.answer(first_effort) {
+        Err(Stop::Limit(reason)) => match walk::refute(&table, claim, budget)? {
+            Some(refutation) => Ok(Decision::Incorrect(refutation)),
+            None if first_effort < options.effort => question.answer(options.effort),
+            None => Err(Stop::Limit(reason)),
+        },
+        answer => answer,
+    }
+}
+
+struct Question<'a> {
+    table: &'a Table<'a>,
+    claim: Option<&'a Predicate>,
+    effort: u64,
+    budget: &'a Budget,
+}
+
+impl Question<'_> {
+    fn answer(&mut self, search_effort: u64) -> Result<Decision, Stop> {
+        let mut fates = Fates::new(self.table, search_effort, self.budget)?;
+        let Fates { system, settling, .. } = &mut fates;
+        let (mut space, [no, yes], claimed) = self.inputs_of(system, settling.each_ref(), true)?;
+        let both = space.sets.and(no, yes);
+        let wrong = claimed.map(|claimed| {
+            let wrong = [space.sets.and(no, claimed), space.sets.without(yes, claimed)];
+            space.sets.any_of(wrong)
+        });
+        let found = space.smallest(wrong.unwrap_or(both));
+        let accepted = InputSet { space, set: yes };
+        if let Some(input) = found {
+            return self.settled_wrongly(&mut fates, input);
+        }
+
+        let doomed = fates.doomed()?;
+        let (mut space, [lost], _) = self.inputs_of(&mut fates.system, [&doomed], false)?;
+        if let Some(input) = space.smallest(lost) {
+            let run = self.run(&mut fates.system, &doomed, &input)?;
+            return Ok(Decision::Incorrect(Refutation { input, runs: vec![(run, None)] }));
+        }
+
+        if let Some(claim) = self.claim.filter(|_| claimed.is_none()) {
+            let unknown = "every input converges, but the exact method cannot compare the result \
+                           with `computes`, which is no interval predicate of moderate size";
+            let input = sample::disagreement(&accepted, claim, self.budget)?;
+            return self.settled_wrongly(&mut fates, input.ok_or(Stop::Limit(unknown.into()))?);
+        }
+        Ok(Decision::Correct(Box::new(Computed {
+            accepted,
+            states: self.table.places.len(),
+            settling: fates.settling.each_ref().map(Predecessors::len),
+            doomed: doomed.len(),
+            steps: fates.system.sets.steps(),
+        })))
+    }
+
+    /// The inputs in each of some sets, and those of the claim if it is wanted and has a diagram.
+    fn inputs_of<const N: usize>(
+        &self,
+        system: &mut System,
+        wholes: [&Predecessors; N],
+        wants_claim: bool,
+    ) -> Result<(Space, [Set; N], Option<Set>), Stop> {
+        let (protocol, mut parts) = (self.table.protocol, Vec::new());
+        let mut ranges = Ranges::new(protocol.inputs.len());
+        for whole in wholes {
+            let part = Restriction::new(self.table, &mut system.sets, whole)?;
+            part.refine(&system.sets, &mut ranges);
+            parts.push(part);
+        }
+        let Self { effort, budget, .. } = *self;
+        let claimed = self.claim.filter(|_| wants_claim).map(|claim| {
+            InputSet::refining(ranges.clone(), claim, protocol.has_data(), effort, budget)
+        });
+        let (mut space, claimed) = match claimed {
+            Some(Ok(InputSet { space, set })) => (space, Some(set)),
+            None | Some(Err(Stop::Limit(_))) => {
+                (Space::new(protocol.has_data(), ranges, effort, budget)?, None)
+            }
+            Some(Err(stop)) => return Err(stop),
+        };
+        let mut sets = [Set::NONE; N];
+        for (set, part) in sets.iter_mut().zip(parts) {
+            *set = part.inputs(&system.sets, &mut space)?;
+        }
+        Ok((space, sets, claimed))
+    }
+
+    /// The input can settle on an output that the claim denies, or without a claim on both.
+    fn settled_wrongly(&self, fates: &mut Fates, input: Marking) -> Result<Decision, Stop> {
+        let expected = self.claim.map(|claim| claim.holds(&input)).transpose()?;
+        let mut runs = Vec::new();
+        for output in [false, true].into_iter().filter(|&output| Some(output) != expected) {
+            let run = self.run(&mut fates.system, &fates.settling[usize::from(output)], &input)?;
+            if self.table.protocol.consensus(run.end()) != Some(output) {
+                return Err(crate::run::lost());
+            }
+            runs.push((run, Some(output)));
+        }
+        Ok(Decision::Incorrect(Refutation { input, runs }))
+    }
+
+    fn run(&self, system: &mut System, into: &Predecessors, input: &Marking) -> Result<Run, Stop> {
+        system.sets.lift_effort();
+        replay(self.table, input, &changes_into(self.table, system, into, input)?, self.budget)
+    }
+}

@@ -1,0 +1,4 @@
+mod brute_force;
+mod known;
+mod predicates;
+mod support;
