@@ -37,13 +37,13 @@ pub(crate) fn read(
 }
 
 fn is_separator(c: char) -> bool {
-    c.is_ascii_whitespace() || ",;:(){}".contains(c)
+    c.is_whitespace() || ",;:(){}".contains(c)
 }
 
 /// The first token from `at` on, which is empty at the end of the text.
 fn next_token(text: &str, mut at: usize) -> Result<Range<usize>, Problem> {
     loop {
-        let rest = text[at..].trim_ascii_start();
+        let rest = text[at..].trim_start();
         at = text.len() - rest.len();
         let length = match rest.chars().next() {
             Some('{') => braced_comment(rest),

@@ -42,6 +42,7 @@ fn lola_adds_repeated_places_and_safe_is_no_capacity() {
                 TRANSITION u CONSUME; PRODUCE b.1:4,c;\nFORMULA EF (c > 0)";
     assert_eq!(summary(text), ["3 a", "t: 2 a ->  / ", "u:  -> 4 b.1 + c / "]);
     assert_eq!(read(text).unwrap().non_monotone_feature(), None);
+    assert_eq!(summary(&text.replace(' ', "\u{a0}")), summary(text));
 }
 
 #[test]
