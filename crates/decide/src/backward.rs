@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use cpn_runtime::Stop;
 use rustc_hash::FxHashSet;
 
+use crate::complement::Remainder;
 use crate::constraint::{Configuration, Constraint};
 use crate::diagrams::Diagrams;
 use crate::system::{Step, System};
@@ -71,6 +72,9 @@ impl Predecessors {
             let is_current = |this: &Self| this.current.binary_search(&entry).is_ok();
             if !is_current(self) {
                 continue;
+            } else if self.is_covered(&mut system.sets, entry)? {
+                self.current.retain(|&other| other != entry);
+                continue;
             } else if is_enough(&mut system.sets, self.entry(entry)) {
                 return Ok(true);
             }
@@ -82,6 +86,14 @@ impl Predecessors {
             }
         }
         Ok(false)
+    }
+
+    /// Whether the other constraints together hold all of this one, though none does alone. Their
+    /// predecessors then hold its own. Without this, the ways to spread agents over data multiply.
+    fn is_covered(&self, sets: &mut Diagrams, entry: usize) -> Result<bool, Stop> {
+        let others = self.current.iter().filter(|&&other| other != entry);
+        let mut remainder = Remainder::of(self.entry(entry).clone());
+        Ok(remainder.outside(sets, others.map(|&other| self.entry(other)))?.is_none())
     }
 
     fn add_before(&mut self, system: &mut System, after: usize, step: Step) -> Result<(), Stop> {

@@ -42,6 +42,7 @@ enum Turn {
     SmallPopulations,
     QuickDecision,
     QuickStages,
+    LongerDecision,
     /// For convergence: learn a predicate, and prove that.
     Learning,
     ThoroughStages,
@@ -51,10 +52,11 @@ enum Turn {
     LargerPopulations,
 }
 
-const TURNS: [Turn; 8] = [
+const TURNS: [Turn; 9] = [
     Turn::SmallPopulations,
     Turn::QuickDecision,
     Turn::QuickStages,
+    Turn::LongerDecision,
     Turn::Learning,
     Turn::ThoroughStages,
     Turn::Leads,
@@ -66,8 +68,7 @@ impl Options {
     fn allows(&self, turn: Turn) -> bool {
         let method = match turn {
             Turn::SmallPopulations | Turn::Leads | Turn::LargerPopulations => return true,
-            Turn::QuickDecision | Turn::FullDecision if self.skips_exact => return false,
-            Turn::QuickDecision | Turn::FullDecision => Method::Exact,
+            Turn::QuickDecision | Turn::LongerDecision | Turn::FullDecision => Method::Exact,
             Turn::QuickStages | Turn::Learning | Turn::ThoroughStages => Method::Stages,
         };
         self.method.is_none_or(|wanted| wanted == method)
@@ -134,7 +135,7 @@ impl<'a> Attempt<'a> {
             budget,
             solver,
             has_missed_solver: false,
-            is_decidable: true,
+            is_decidable: !options.skips_exact,
             stages: None,
             leads: Vec::new(),
             predicate: None,
@@ -163,6 +164,7 @@ impl<'a> Attempt<'a> {
         let explored = populations.checked_agents;
         let counterexample = match turn {
             Turn::QuickDecision => return self.decide(QUICK_EFFORT, explored),
+            Turn::LongerDecision => return self.decide(10 * QUICK_EFFORT, explored),
             Turn::FullDecision if self.options.method.is_some() => {
                 return self.decide(u64::MAX, explored);
             }

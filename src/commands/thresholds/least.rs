@@ -15,7 +15,7 @@ use crate::marking::Vocabulary;
 pub enum Effort {
     /// Not at all.
     None,
-    /// With a modest amount of counted work, and for immediate observation only. The answer is complete without them.
+    /// With a modest amount of counted work. The answer is complete without them.
     #[default]
     Quick,
     /// With every method, until a limit is reached. The answer is partial without them.
@@ -34,12 +34,6 @@ pub struct Least {
     pub witnesses: Confusions,
 }
 
-impl Effort {
-    pub(super) fn suited_to(self, immediate_observation: Option<bool>) -> Self {
-        if self == Self::Quick && immediate_observation != Some(true) { Self::None } else { self }
-    }
-}
-
 /// What came of the search.
 #[derive(Default)]
 pub(super) struct Search {
@@ -55,12 +49,11 @@ pub(super) fn search(
     effort: Effort,
     budget: &Budget,
 ) -> Search {
+    let quarters = if effort == Effort::Full { 3 } else { 1 };
+    let budget = &budget.child(budget.remaining().map(|time| time / 4 * quarters));
     let found = match effort {
         Effort::None => return Search::default(),
-        // It leaves time to give the rest of the answer as complete.
-        Effort::Quick => {
-            least_cut_offs_quickly(protocol, &budget.child(budget.remaining().map(|t| t / 2)))
-        }
+        Effort::Quick => least_cut_offs_quickly(protocol, budget),
         Effort::Full => least_cut_offs(protocol, budget, || proved_predicate(protocol, budget)),
     };
     match found {

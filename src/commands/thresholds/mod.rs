@@ -114,14 +114,16 @@ impl Model {
         }
         let agents = request.agents.map(start::population).transpose()?;
         let input = request.input.as_ref().map(|text| start::input(protocol, text)).transpose()?;
-        // Either search may be out of reach, so the first leaves half of the time to the second.
+        // Any search may be out of reach, so each leaves a part of the time to the later ones.
+        let mut search = least::search(protocol, &words.inputs(), request.least, budget);
         let first_half = budget.child(budget.remaining().map(|time| time / 2));
         let seen = agents.map(|agents| {
             observe_thresholds(protocol, agents, request.engine.inner(), &first_half)
         });
         let proven = thresholds(protocol, request.engine.inner(), budget)?;
-        let effort = request.least.suited_to(proven.immediate_observation);
-        let search = least::search(protocol, &words.inputs(), effort, budget);
+        if request.least == Effort::Quick && proven.immediate_observation == Some(false) {
+            search.missing_because = None;
+        }
         let stop = proven.stop.as_ref().or(seen.as_ref().and_then(|seen| seen.stop.as_ref()));
 
         let witness = |of: &Largest| of.witness.as_ref().map(|element| words.marking(element));
