@@ -49,3 +49,52 @@ fn a_seed_fixes_the_runs_whatever_the_threads_and_files() {
     assert_eq!(rows.last().unwrap()[0], answer["runs"][0]["interactions"].to_string());
     assert!(std::fs::read_to_string(svg).unwrap().contains("<polyline"));
 }
+
+const APPROXIMATE: &str = "nets/approximate-majority.ron";
+
+#[test]
+fn the_chain_of_an_election_is_solved_exactly() {
+    let scratch = Scratch::new();
+    let election = r#"Protocol(states: ["L", "F"], inputs: {"x": "L"}, accepting: ["L"],
+        rules: [(from: ("L", "L"), to: ("L", "F"))])"#;
+    let file = scratch.write("election.ron", election);
+    let answer = json(&["simulate", &file, "--input", "50 x", "--exact"], 0);
+    assert_eq!(answer["expected_interactions"], 2401.0);
+    assert_eq!(
+        answer["probabilities"],
+        serde_json::json!({"true": 0.0, "false": 0.0, "none": 1.0})
+    );
+
+    let fair = json(&["simulate", APPROXIMATE, "--input", "9 x + 9 y", "--exact"], 0);
+    assert_eq!(fair["probabilities"]["true"], 0.5);
+    let large = ["simulate", APPROXIMATE, "--input", "x + y", "--copies", "9999", "--exact"];
+    assert_eq!(json(&[&large[..], &["--timeout", "0.2"]].concat(), 3)["complete"], false);
+}
+
+#[test]
+fn a_large_population_needs_no_memory_and_no_samples_change_it() {
+    let scratch = Scratch::new();
+    let arguments = ["simulate", APPROXIMATE, "--input", "3 x + y", "--copies", "50000000"];
+    let arguments = [&arguments[..], &["--max-memory", "100M"]].concat();
+    let answer = json(&arguments, 0);
+    assert_eq!(answer["ends"]["stable_true"], 1);
+    assert_eq!(answer, json(&[&arguments[..], &["--csv", &scratch.path("run.csv")]].concat(), 0));
+}
+
+#[test]
+fn a_sweep_brackets_the_exact_time_and_gives_none_for_unfinished_runs() {
+    let scratch = Scratch::new();
+    let (csv, svg) = (scratch.path("times.csv"), scratch.path("times.svg"));
+    let simulate = |more: &[&str]| {
+        json(&[&["simulate", APPROXIMATE, "--input", "3 x + y", "--symmetric"], more].concat(), 0)
+    };
+    let exact = simulate(&["--exact"])["expected_interactions"].as_f64().unwrap() / 4.0;
+    let flags = ["--max-interactions", "2000", "--runs", "50", "--csv", &csv, "--svg", &svg];
+    let sizes = simulate(&[&["--sweep", "1000,1"], &flags[..]].concat())["sizes"].clone();
+    let [low, high] = ["low", "high"].map(|end| sizes[0]["time"][end].as_f64().unwrap());
+    // Blank agents say false, so a consensus on false may begin before its bottom component.
+    assert!(low < exact && exact < 1.2 * high && high < 3.0 * low, "{exact} {sizes}");
+    assert!(sizes[1]["agents"] == 4000 && sizes[1]["time"].is_null(), "{sizes}");
+    assert!(std::fs::read_to_string(csv).unwrap().ends_with("\n4000,50,0,,,\n"));
+    assert_eq!(std::fs::read_to_string(svg).unwrap().matches("<circle").count(), 1);
+}

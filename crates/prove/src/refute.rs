@@ -1,10 +1,11 @@
 //! Looks for counterexamples with the explorer, within limits that do not depend on the clock.
 
 use cpn_analysis::{Counterexample, Ending, Failure, VerifyOptions, check_input, endings, verify};
-use cpn_explore::{Dynamics, ExploreOptions, StateSpace, Walk};
+use cpn_explore::{Dynamics, ExploreOptions, StateSpace};
 use cpn_net::{Bag, Count, Marking, Names, PairNet, Pairs, Run};
 use cpn_protocol::{InputSymbols, Protocol};
 use cpn_runtime::{Budget, Stop};
+use cpn_simulate::Walk;
 use itertools::Itertools;
 
 /// Inputs taken from failed proofs, and the agents and configurations of each.

@@ -1,19 +1,24 @@
 //! `simulate`: random runs of a protocol.
 
+mod exact;
 mod plot;
 mod series;
 mod statistics;
+mod sweep;
 
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 
-use cpn_explore::{SimulationOptions, simulate};
 use cpn_formats::Purpose;
-use cpn_net::{MAX_COUNT, Marking};
+use cpn_net::{MAX_COUNT, Marking, PairNet};
+use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
+use cpn_simulate::{SimulationOptions, Symmetric, simulate};
 
+pub use self::exact::{Exact, Probabilities};
 use self::series::Series;
 pub use self::statistics::{Answer, Convergence, Ends, RandomRun};
+pub use self::sweep::{Estimate, Size, Sweep};
 use crate::error::refuse;
 use crate::{Error, Model, Start, files};
 
@@ -34,6 +39,8 @@ pub struct Request {
     pub runs: NonZeroUsize,
     /// End each run here; by default at 1,000 per agent, and at least 100 million.
     pub max_interactions: Option<u64>,
+    /// Let a pair of states without moves of its own make those of the reversed pair.
+    pub symmetric: bool,
     /// Write the first run's counts over time as CSV.
     pub csv: Option<PathBuf>,
     /// Plot the first run's counts over time as SVG.
@@ -44,30 +51,49 @@ impl Request {
     /// One run, with seed 0.
     pub fn new(start: Start) -> Self {
         let (copies, runs) = (NonZeroU64::MIN, NonZeroUsize::MIN);
-        Self { start, copies, seed: 0, runs, max_interactions: None, csv: None, svg: None }
+        let (max_interactions, csv, svg) = (None, None, None);
+        Self { start, copies, seed: 0, runs, max_interactions, symmetric: false, csv, svg }
+    }
+
+    fn check_names(&self) -> Result<(), Error> {
+        self.csv.iter().try_for_each(|path| files::check_name(path, "csv"))?;
+        self.svg.iter().try_for_each(|path| files::check_name(path, "svg"))
+    }
+
+    fn with_scheduled<T>(&self, protocol: &Protocol, f: impl FnOnce(&dyn PairNet) -> T) -> T {
+        if self.symmetric { f(&Symmetric(protocol)) } else { f(protocol) }
+    }
+
+    fn runs_from(
+        &self,
+        protocol: &Protocol,
+        start: &Marking,
+        records_series: bool,
+        budget: &Budget,
+    ) -> Result<Vec<cpn_simulate::RandomRun>, Stop> {
+        let length = DEFAULT_INTERACTIONS.max(start.size() * DEFAULT_INTERACTIONS_PER_AGENT);
+        let options = SimulationOptions {
+            seed: self.seed,
+            runs: self.runs.get(),
+            max_interactions: self.max_interactions.unwrap_or(length),
+            records_series,
+            method: None,
+        };
+        let outputs = |state| protocol.output(state);
+        self.with_scheduled(protocol, |net| simulate(net, &outputs, start, options, budget))
     }
 }
 
 impl Model {
     /// Runs a protocol under the uniform random scheduler.
     pub fn simulate(&self, request: &Request) -> Result<Answer, Error> {
-        request.csv.iter().try_for_each(|path| files::check_name(path, "csv"))?;
-        request.svg.iter().try_for_each(|path| files::check_name(path, "svg"))?;
+        request.check_names()?;
         let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
         let start = request.start.marking(self.content(Purpose::Any, budget)?)?.marking;
-        let agents = start.size().saturating_mul(request.copies.get());
-        if agents > MAX_COUNT {
-            refuse!(Invalid, "a simulation takes at most {MAX_COUNT} agents");
-        }
+        let agents = agents_of(&start, request.copies)?;
         let start = copied(&start, request.copies.get(), budget)?;
-        let default_length = DEFAULT_INTERACTIONS.max(agents * DEFAULT_INTERACTIONS_PER_AGENT);
-        let options = SimulationOptions {
-            seed: request.seed,
-            runs: request.runs.get(),
-            max_interactions: request.max_interactions.unwrap_or(default_length),
-            records_series: request.csv.is_some() || request.svg.is_some(),
-        };
-        let runs = simulate(protocol, &|state| protocol.output(state), &start, options, budget)?;
+        let records_series = request.csv.is_some() || request.svg.is_some();
+        let runs = request.runs_from(protocol, &start, records_series, budget)?;
         let series = Series { protocol, agents, run: &runs[0] };
         if let Some(path) = &request.csv {
             files::write(path, |out| Ok(series.write_csv(out)?))?;
@@ -77,6 +103,14 @@ impl Model {
         }
         Ok(Answer::new(&runs, agents, request.seed))
     }
+}
+
+fn agents_of(start: &Marking, copies: NonZeroU64) -> Result<u64, Error> {
+    let agents = start.size().saturating_mul(copies.get());
+    if agents > MAX_COUNT {
+        refuse!(Invalid, "a simulation takes at most {MAX_COUNT} agents");
+    }
+    Ok(agents)
 }
 
 fn copied(start: &Marking, copies: u64, budget: &Budget) -> Result<Marking, Stop> {

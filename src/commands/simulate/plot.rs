@@ -1,13 +1,14 @@
-//! A line plot of one run, as SVG: outputs above, states below.
+//! Plots as SVG: of one run, with outputs above and states below, and of a sweep.
 
 use std::io::{self, Write};
 
-use cpn_explore::Sample;
 use cpn_formats::xml_text;
 use cpn_net::{Count, Names};
+use cpn_simulate::Sample;
 use itertools::Itertools;
 
 use super::series::Series;
+use super::sweep::Sweep;
 use crate::words::{counted, grouped};
 
 /// Okabe and Ito's palette, which color-blind readers can tell apart.
@@ -19,6 +20,8 @@ const HEIGHT: f64 = 200.0;
 const TOPS: [f64; 2] = [64.0, 330.0];
 /// A generous width for one character of the legend.
 const CHARACTER: f64 = 7.5;
+const TITLE: &str = r#"font-size="15" font-weight="bold""#;
+const CENTRED: &str = r#"text-anchor="middle""#;
 
 struct Line {
     label: String,
@@ -38,27 +41,16 @@ pub(super) fn write_svg(out: &mut dyn Write, series: &Series<'_>) -> io::Result<
     let states = states.collect_vec();
     let legend = states.iter().map(|line| line.label.chars().count()).fold(5, usize::max);
     let (width, bottom) = (LEFT + WIDTH + 60.0 + legend as f64 * CHARACTER, TOPS[1] + HEIGHT);
-    let height = bottom + 56.0;
-    writeln!(
-        out,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">
-<rect width="100%" height="100%" fill="white"/>"#
-    )?;
+    write_opening(out, width, bottom + 56.0)?;
     let partial =
         series.run.stop.as_ref().map_or(String::new(), |stop| format!(" (partial: {stop})"));
     let title = format!("{}, {}{partial}", series.protocol.name, counted(series.agents, "agent"));
-    label(out, LEFT, 24.0, r#"font-size="15" font-weight="bold""#, &title)?;
+    label(out, LEFT, 24.0, TITLE, &title)?;
     write_panel(out, series, TOPS[0], "Agents by output", &outputs)?;
     let shown = format!("Agents by state (the {} largest of {})", states.len(), all_states.len());
     let heading = if states.len() < all_states.len() { &shown } else { "Agents by state" };
     write_panel(out, series, TOPS[1], heading, &states)?;
-    label(
-        out,
-        LEFT + WIDTH / 2.0,
-        bottom + 42.0,
-        r#"text-anchor="middle""#,
-        "interactions per agent",
-    )?;
+    label(out, LEFT + WIDTH / 2.0, bottom + 42.0, CENTRED, "interactions per agent")?;
     writeln!(out, "</svg>")
 }
 
@@ -80,13 +72,7 @@ fn write_panel(
     }
     for time in ticks(end) {
         writeln!(out, r##"<path d="M{:.1} {}v5" stroke="#555"/>"##, x(time), top + HEIGHT)?;
-        label(
-            out,
-            x(time),
-            top + HEIGHT + 19.0,
-            r#"text-anchor="middle""#,
-            &(time as f32).to_string(),
-        )?;
+        label(out, x(time), top + HEIGHT + 19.0, CENTRED, &(time as f32).to_string())?;
     }
     writeln!(out, r##"<path d="M{LEFT} {top}v{HEIGHT}h{WIDTH}" fill="none" stroke="#555"/>"##)?;
     for (row, (line, color)) in lines.iter().zip(COLORS).enumerate() {
@@ -101,6 +87,66 @@ fn write_panel(
         label(out, left + 24.0, middle + 4.0, "", &line.label)?;
     }
     Ok(())
+}
+
+/// Time against agents on logarithmic axes, with a bar for each confidence interval.
+pub(super) fn write_sweep(out: &mut dyn Write, name: &str, sweep: &Sweep) -> io::Result<()> {
+    let points = sweep.sizes.iter().filter_map(|size| Some((size.agents as f64, size.time?)));
+    let points = points.filter(|(_, time)| time.mean > 0.0).collect_vec();
+    let times = points.iter().flat_map(|(_, time)| time.high.into_iter().chain([time.mean]));
+    let (across, up) = (decades(points.iter().map(|point| point.0)), decades(times));
+    let (top, height) = (TOPS[0], 1.6 * HEIGHT);
+    let share = |value: f64, (low, high): (i32, i32)| {
+        (value.log10() - f64::from(low)).max(0.0) / f64::from(high - low)
+    };
+    let x = |agents: f64| LEFT + WIDTH * share(agents, across);
+    let y = |time: f64| top + height * (1.0 - share(time, up));
+    write_opening(out, LEFT + WIDTH + 50.0, top + height + 56.0)?;
+    let partial = if sweep.stop.is_some() { " (partial)" } else { "" };
+    label(out, LEFT, 24.0, TITLE, &format!("{name}{partial}"))?;
+    let heading = "Interactions per agent until stable consensus: mean, with 95% confidence";
+    label(out, LEFT, top - 12.0, r#"font-weight="bold""#, heading)?;
+    let decade = |power: i32| match 10_f64.powi(power) {
+        value if (0..=6).contains(&power) => (value, grouped(value)),
+        value => (value, format!("1e{power}")),
+    };
+    for (time, text) in (up.0..=up.1).map(decade) {
+        let minor = (1..10).map(|times| y(time * f64::from(times))).filter(|&at| at > top - 1.0);
+        for (at, color) in minor.zip(["#bbb"].into_iter().chain(std::iter::repeat("#eee"))) {
+            writeln!(out, r#"<path d="M{LEFT} {at:.1}h{WIDTH}" stroke="{color}"/>"#)?;
+        }
+        label(out, LEFT - 8.0, y(time) + 4.0, r#"text-anchor="end""#, &text)?;
+    }
+    for (agents, text) in (across.0..=across.1).map(decade) {
+        writeln!(out, r##"<path d="M{:.1} {top}v{}" stroke="#bbb"/>"##, x(agents), height + 5.0)?;
+        label(out, x(agents), top + height + 19.0, CENTRED, &text)?;
+    }
+    label(out, LEFT + WIDTH / 2.0, top + height + 42.0, CENTRED, "agents")?;
+    let line = points.iter().map(|(n, time)| format!("{:.1},{:.1}", x(*n), y(time.mean))).join(" ");
+    writeln!(out, r#"<g stroke="{0}" stroke-width="1.5" fill="{0}">"#, COLORS[0])?;
+    writeln!(out, r#"<polyline points="{line}" fill="none"/>"#)?;
+    for (agents, time) in points {
+        let x = x(agents);
+        writeln!(out, r#"<circle cx="{x:.1}" cy="{:.1}" r="2"/>"#, y(time.mean))?;
+        if let Some((low, high)) = time.low.map(y).zip(time.high.map(y)) {
+            writeln!(out, r#"<path d="M{x:.1} {low:.1}m-4 0h8m-4 0V{high:.1}m-4 0h8"/>"#)?;
+        }
+    }
+    writeln!(out, "</g></svg>")
+}
+
+/// The exponents of two different powers of ten between which all `values` lie.
+fn decades(values: impl Iterator<Item = f64>) -> (i32, i32) {
+    let (low, high) = values.map(f64::log10).minmax().into_option().unwrap_or_default();
+    (low.floor() as i32, (high.ceil() as i32).max(low.floor() as i32 + 1))
+}
+
+fn write_opening(out: &mut dyn Write, width: f64, height: f64) -> io::Result<()> {
+    writeln!(
+        out,
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">
+<rect width="100%" height="100%" fill="white"/>"#
+    )
 }
 
 fn label(out: &mut dyn Write, x: f64, y: f64, style: &str, text: &str) -> io::Result<()> {

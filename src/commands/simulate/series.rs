@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use cpn_explore::{RandomRun, Sample};
 use cpn_net::{Count, Names, Place};
 use cpn_protocol::Protocol;
+use cpn_simulate::{RandomRun, Sample};
 use itertools::Itertools;
 
 pub(super) struct Series<'a> {

@@ -1,6 +1,6 @@
 //! How random runs ended, and how long they took.
 
-use cpn_explore::RunEnd;
+use cpn_simulate::RunEnd;
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -85,7 +85,7 @@ pub struct RandomRun {
 }
 
 impl Answer {
-    pub(super) fn new(found: &[cpn_explore::RandomRun], agents: u64, seed: u64) -> Self {
+    pub(super) fn new(found: &[cpn_simulate::RandomRun], agents: u64, seed: u64) -> Self {
         let count = |end| found.iter().filter(|run| run.end == end).count();
         let runs = found.iter().map(|run| RandomRun {
             output: run.end.output(),
@@ -97,7 +97,7 @@ impl Answer {
         Self {
             output: runs.iter().map(|run| run.output).all_equal_value().ok().flatten(),
             stable: runs.iter().all(|run| run.stable),
-            interactions: runs.iter().map(|run| run.interactions).sum(),
+            interactions: runs.iter().map(|run| run.interactions).fold(0, u64::saturating_add),
             agents,
             seed,
             ends: Ends {

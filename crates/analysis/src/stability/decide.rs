@@ -5,10 +5,11 @@
 //! for many states. Effort is counted and not timed, so the witness is always the same.
 
 use cpn_backward::{Options, search_up_to};
-use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace, Walk};
+use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
 use cpn_net::{Bag, Count, Marking, Pairs, Run, Step};
 use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
+use cpn_simulate::Walk;
 
 use super::change_net::ChangeNet;
 use super::cooccurrence::Cooccurrence;

@@ -10,7 +10,7 @@ use cpn_net::{Marking, Net, PairNet, Pairs, Semantics};
 use cpn_runtime::{Budget, Stop};
 
 use self::data_net::DataNet;
-pub(crate) use self::move_cache::MoveCache;
+pub use self::move_cache::MoveCache;
 use self::packed_agents::PackedAgents;
 use self::population::Population;
 use crate::plain::{Edges, PackedNet, is_place_transition};

@@ -11,7 +11,7 @@ const MAX_SPARSE_PAIRS: usize = 400_000;
 const UNKNOWN: (u32, u32) = (0, u32::MAX);
 
 #[derive(Debug, Default)]
-pub(crate) struct MoveCache {
+pub struct MoveCache {
     dense_states: usize,
     dense: Vec<(u32, u32)>,
     sparse: FxHashMap<(Place, Place), (u32, u32)>,
@@ -24,7 +24,7 @@ pub(crate) struct MoveCache {
 impl MoveCache {
     /// Call before each configuration. It may invalidate the ranges given out so far.
     #[inline]
-    pub(crate) fn prepare(&mut self, states: usize, keeps_rules: bool) {
+    pub fn prepare(&mut self, states: usize, keeps_rules: bool) {
         self.keeps_rules = keeps_rules;
         if states <= DENSE_STATES && self.dense.is_empty() {
             self.dense_states = states;
@@ -60,12 +60,7 @@ impl MoveCache {
 
     /// The moves of the ordered pair, sorted by their results.
     #[inline]
-    pub(crate) fn results(
-        &mut self,
-        net: &dyn PairNet,
-        (p, q): (Place, Place),
-        same: bool,
-    ) -> &[Move] {
+    pub fn results(&mut self, net: &dyn PairNet, (p, q): (Place, Place), same: bool) -> &[Move] {
         let peeked = self.peek(p)(q, same);
         self.resolve(net, (p, q), same, peeked)
     }

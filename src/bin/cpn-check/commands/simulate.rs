@@ -5,7 +5,7 @@ use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cpn_check::simulate::{Answer, Convergence, Request};
+use cpn_check::simulate::{Answer, Convergence, Exact, Request, Sweep};
 
 use crate::arguments::{ModelFile, Start};
 use crate::session::Session;
@@ -13,10 +13,14 @@ use crate::status::Status;
 use crate::text::write_partial;
 use crate::words::{counted, grouped};
 
+const SWEEP_RUNS: NonZeroUsize = NonZeroUsize::new(30).unwrap();
+
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cpn-check simulate nets/majority.ron --input \"9 x(a) + 5 x(b)\" --runs 100
-  cpn-check simulate nets/approximate-majority.ron --input \"510000 x + 490000 y\" --svg run.svg")]
+  cpn-check simulate nets/approximate-majority.ron --input \"510000 x + 490000 y\" --svg run.svg
+  cpn-check simulate nets/approximate-majority.ron --input \"12 x + 8 y\" --exact
+  cpn-check simulate nets/approximate-majority.ron --input \"3 x + 2 y\" --sweep 10,100,1000")]
 pub(crate) struct Args {
     #[command(flatten)]
     model: ModelFile,
@@ -28,16 +32,25 @@ pub(crate) struct Args {
     /// The same seed gives the same runs
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// How many independent runs to make
-    #[arg(long, value_name = "N", default_value = "1")]
-    runs: NonZeroUsize,
+    /// How many independent runs to make [default: 1, or 30 for each size of a sweep]
+    #[arg(long, value_name = "N")]
+    runs: Option<NonZeroUsize>,
+    /// Solve the Markov chain for the probability of each output and the expected time
+    #[arg(long, conflicts_with_all = ["seed", "runs", "sweep", "max_interactions", "csv", "svg"])]
+    exact: bool,
+    /// Find the time to consensus for each of these numbers of copies
+    #[arg(long, value_name = "N,...", value_delimiter = ',', conflicts_with = "copies")]
+    sweep: Vec<NonZeroU64>,
+    /// Let a pair of states without rules of its own use those of the reversed pair
+    #[arg(long)]
+    symmetric: bool,
     /// End each run here [default: 1,000 per agent, and at least 100 million]
     #[arg(long, value_name = "N")]
     max_interactions: Option<u64>,
-    /// Write the first run's counts over time as CSV
+    /// Write the first run's counts over time, or the times of a sweep, as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
-    /// Plot the first run's counts over time as SVG
+    /// Plot the same as SVG
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
 }
@@ -46,13 +59,60 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let mut request = Request::new(args.start.chosen());
     request.copies = args.copies;
     request.seed = args.seed;
-    request.runs = args.runs;
+    request.runs =
+        args.runs.unwrap_or(if args.sweep.is_empty() { request.runs } else { SWEEP_RUNS });
+    request.symmetric = args.symmetric;
     request.max_interactions = args.max_interactions;
     request.csv = args.csv;
     request.svg = args.svg;
-    let answer = args.model.open(session)?.simulate(&request)?;
-    session.print(&answer, answer.stop.as_ref(), |out| write(out, &answer))?;
-    Ok(Status::unless(answer.stop.as_ref()))
+    let model = args.model.open(session)?;
+    let stop = if args.exact {
+        let exact = model.simulate_exactly(&request)?;
+        session.print(&exact, None, |out| write_exact(out, &exact))?;
+        None
+    } else if args.sweep.is_empty() {
+        let answer = model.simulate(&request)?;
+        session.print(&answer, answer.stop.as_ref(), |out| write(out, &answer))?;
+        answer.stop
+    } else {
+        let sweep = model.simulate_sizes(&request, &args.sweep)?;
+        session.print(&sweep, sweep.stop.as_ref(), |out| write_sweep(out, &sweep))?;
+        sweep.stop
+    };
+    Ok(Status::unless(stop.as_ref()))
+}
+
+fn write_exact(out: &mut dyn Write, exact: &Exact) -> io::Result<()> {
+    let number = |value: f64| match value {
+        0.0 | 1e-4..1e12 => value.to_string(),
+        _ => format!("{value:e}"),
+    };
+    let configurations = counted(&exact.configurations, "configuration");
+    writeln!(out, "{}, {configurations}", counted(exact.agents, "agent"))?;
+    let chances = exact.probabilities;
+    for (end, chance) in
+        [("true", chances.all_true), ("false", chances.all_false), ("no consensus", chances.none)]
+    {
+        writeln!(out, "  {end:<12}  probability {}", number(chance))?;
+    }
+    let time = exact.expected_interactions;
+    let (all, each) = (number(time), time / exact.agents as f64);
+    let each = if each < 1e9 { format!("{each:.1}") } else { format!("{each:.1e}") };
+    writeln!(out, "a bottom component after {all} interactions on average ({each} per agent)")
+}
+
+fn write_sweep(out: &mut dyn Write, sweep: &Sweep) -> io::Result<()> {
+    writeln!(out, "interactions per agent until stable consensus, seed {}", sweep.seed)?;
+    writeln!(out, "{:>15}  {:>6}  {:>10}  95% confidence", "agents", "runs", "mean")?;
+    for size in &sweep.sizes {
+        write!(out, "{:>15}  {:>6}  ", grouped(size.agents), grouped(size.runs))?;
+        match size.time.map(|time| (time.mean, time.low.zip(time.high))) {
+            Some((mean, Some((low, high)))) => writeln!(out, "{mean:>10.2}  {low:.2} to {high:.2}"),
+            Some((mean, None)) => writeln!(out, "{mean:>10.2}"),
+            None => writeln!(out, "unknown: {} known to be stable", counted(size.stable, "run")),
+        }?;
+    }
+    write_partial(out, sweep.stop.as_ref())
 }
 
 fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {

@@ -1,13 +1,11 @@
 //! Tries to prove that the outputs of a random run can no longer change.
 
+use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
 use cpn_net::{Bag, Count, Marking, PairNet, Place};
 use cpn_runtime::{Budget, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::agents::{Agents, StateCode};
-use crate::search::Node;
-use crate::space::{ExploreOptions, StateSpace};
-use crate::systems::Dynamics;
+use crate::population::{Outputs, Population};
 
 /// An examination may cost this much, in about pairs of states, plus a share of the run so far.
 const BASE_EFFORT: u64 = 200_000;
@@ -15,14 +13,15 @@ const MAX_NODES: u64 = 2_000_000;
 
 /// Three arguments, cheapest first: no rule is enabled; no state with the other output can be
 /// produced; no reachable configuration has one.
-pub(super) fn outputs_are_final<S: StateCode>(
-    agents: &Agents<'_, S>,
+pub(crate) fn outputs_are_final(
+    net: &dyn PairNet,
+    outputs: Outputs<'_>,
+    population: &impl Population,
     budget: &Budget,
 ) -> Result<bool, Stop> {
-    let (net, outputs, forms) = (agents.net, agents.outputs, agents.forms());
-    let effort = BASE_EFFORT + agents.interactions / 8;
+    let (forms, effort) = (population.forms(), BASE_EFFORT + population.work() / 8);
     let is_final = is_silent(net, &forms, effort)
-        || match agents.consensus() {
+        || match population.standing().consensus() {
             None => false,
             Some(output) => {
                 let agrees = |state| outputs(state) == output;

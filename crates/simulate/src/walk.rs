@@ -3,7 +3,8 @@
 use cpn_net::{Datum, Marking, Move, PairNet, Pairs, Place, Step, Token};
 use cpn_runtime::{Budget, Stop};
 
-use super::agents::{Agents, Outputs};
+use crate::agents::Agents;
+use crate::population::{Outputs, Population};
 
 /// Two agents, each with its state, and what they did.
 type Meeting = ([(usize, Place); 2], Move);
@@ -31,7 +32,8 @@ impl<'a> Walk<'a> {
     /// Lets a random pair meet, and tells whether that changed how many agents say true.
     pub fn meet(&mut self) -> bool {
         self.history.extend(self.agents.interact_once());
-        self.agents.last_output_change == self.agents.interactions
+        let standing = self.agents.standing();
+        standing.last_output_change == standing.interactions
     }
 
     pub fn steps(&self) -> impl Iterator<Item = Step> {

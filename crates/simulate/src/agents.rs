@@ -1,22 +1,20 @@
-//! The agents of one random run, and the interactions between them.
+//! A population as a list of agents, who meet one pair at a time.
 
 use std::hint::black_box;
 
-use cpn_net::{Bag, Count, MAX_COUNT, Marking, Move, PairNet, Place};
+use cpn_explore::MoveCache;
+use cpn_net::{Bag, Count, Marking, Move, PairNet, Place};
 use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use crate::systems::MoveCache;
+use crate::population::{Outputs, Population, Standing};
 
 /// Pairs are drawn this many at a time, so that their cache misses overlap.
 const BLOCK: usize = 32;
 
-/// The output of each state.
-pub type Outputs<'a> = &'a (dyn Fn(Place) -> bool + Sync);
-
 /// The narrowest integer that holds a state, since the agents should fit in the cache.
-pub(super) trait StateCode: Copy + Ord {
+pub(crate) trait StateCode: Copy + Ord {
     fn of(state: Place) -> Self;
 
     fn state(self) -> Place;
@@ -38,44 +36,38 @@ macro_rules! state_codes {
 
 state_codes!(u8, u32, usize);
 
-pub(super) struct Agents<'a, S> {
-    pub(super) net: &'a dyn PairNet,
-    pub(super) outputs: Outputs<'a>,
+pub(crate) struct Agents<'a, S> {
+    pub(crate) net: &'a dyn PairNet,
+    outputs: Outputs<'a>,
     /// The agents of one datum are neighbours.
     states: Vec<S>,
     /// Each agent's datum; empty if there is at most one.
     data: Vec<u32>,
-    saying_true: u64,
     rng: Rng,
     cache: MoveCache,
     /// The output of each state, if there are few.
     output_table: Vec<bool>,
-    pub(super) interactions: u64,
-    pub(super) last_change: u64,
-    pub(super) last_output_change: u64,
+    standing: Standing,
 }
 
 impl<'a, S: StateCode> Agents<'a, S> {
-    pub(super) fn new(
+    pub(crate) fn new(
         net: &'a dyn PairNet,
         outputs: Outputs<'a>,
         start: &Marking,
         seed: u64,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        if !(2..=MAX_COUNT).contains(&start.size()) {
-            return Err(Stop::Limit(format!("a simulation takes 2 to {MAX_COUNT} agents")));
-        }
+        let standing = Standing::new(start, outputs)?;
         let (size, has_several_data) = (start.size() as usize, start.data.len() > 1);
         budget
             .reserve(size * (size_of::<S>() + usize::from(has_several_data) * size_of::<u32>()))?;
-        let (mut states, mut data, mut saying_true) = (Vec::with_capacity(size), Vec::new(), 0);
+        let (mut states, mut data) = (Vec::with_capacity(size), Vec::new());
         for token in start.tokens() {
             states.resize(states.len() + token.count as usize, S::of(token.place));
             if let Some(datum) = token.datum.filter(|_| has_several_data) {
                 data.resize(states.len(), datum as u32);
             }
-            saying_true += token.count * u64::from(outputs(token.place));
         }
         let tabled = if net.place_count() <= 0x1000 { net.place_count() } else { 0 };
         Ok(Self {
@@ -83,42 +75,15 @@ impl<'a, S: StateCode> Agents<'a, S> {
             outputs,
             states,
             data,
-            saying_true,
             rng: Rng::with_seed(seed),
             cache: MoveCache::default(),
             output_table: (0..tabled).map(outputs).collect(),
-            interactions: 0,
-            last_change: 0,
-            last_output_change: 0,
+            standing,
         })
     }
 
-    pub(super) fn len(&self) -> u64 {
-        self.states.len() as u64
-    }
-
-    pub(super) fn consensus(&self) -> Option<bool> {
-        (self.saying_true == 0 || self.saying_true == self.len()).then_some(self.saying_true > 0)
-    }
-
-    pub(super) fn interact(&mut self, count: u64) {
-        self.cache.prepare(self.net.place_count(), false);
-        let end = self.interactions + count;
-        let mut pairs = [(0, 0); BLOCK];
-        while self.interactions < end {
-            let pairs = &mut pairs[..(end - self.interactions).min(BLOCK as u64) as usize];
-            let mut touched = 0;
-            for pair in pairs.iter_mut() {
-                *pair = self.draw();
-                touched ^= self.states[pair.0].state() ^ self.states[pair.1].state();
-            }
-            black_box(touched);
-            pairs.iter().for_each(|&(i, j)| _ = self.meet(i, j));
-        }
-    }
-
     /// One interaction. If its agents move, this gives them, each with its old state, and the move.
-    pub(super) fn interact_once(&mut self) -> Option<([(usize, Place); 2], Move)> {
+    pub(crate) fn interact_once(&mut self) -> Option<([(usize, Place); 2], Move)> {
         self.cache.prepare(self.net.place_count(), false);
         let (i, j) = self.draw();
         let before = [i, j].map(|agent| (agent, self.states[agent].state()));
@@ -134,7 +99,7 @@ impl<'a, S: StateCode> Agents<'a, S> {
 
     #[inline]
     fn meet(&mut self, i: usize, j: usize) -> Option<Move> {
-        self.interactions += 1;
+        self.standing.interactions += 1;
         let (p, q) = (self.states[i].state(), self.states[j].state());
         let same_datum = self.data.get(i) == self.data.get(j);
         let made @ Move { to, .. } = match self.cache.results(self.net, (p, q), same_datum) {
@@ -143,25 +108,49 @@ impl<'a, S: StateCode> Agents<'a, S> {
             several => several[self.rng.u32(..several.len() as u32) as usize],
         };
         (self.states[i], self.states[j]) = (S::of(to.0), S::of(to.1));
-        self.last_change = self.interactions;
         let says = |state: Place| {
             u64::from(
                 self.output_table.get(state).copied().unwrap_or_else(|| (self.outputs)(state)),
             )
         };
-        let (before, after) = (says(p) + says(q), says(to.0) + says(to.1));
-        self.saying_true = self.saying_true + after - before;
-        self.last_output_change =
-            if after == before { self.last_output_change } else { self.interactions };
+        self.standing.note_move(says(p) + says(q), says(to.0) + says(to.1));
         Some(made)
     }
+}
 
-    pub(super) fn state_counts(&self) -> Bag {
+impl<S: StateCode> Population for Agents<'_, S> {
+    const LEAPS: bool = false;
+
+    fn standing(&self) -> Standing {
+        self.standing
+    }
+
+    fn work(&self) -> u64 {
+        self.standing.interactions
+    }
+
+    fn interact(&mut self, count: u64, _: &Budget) -> Result<(), Stop> {
+        self.cache.prepare(self.net.place_count(), false);
+        let end = self.standing.interactions + count;
+        let mut pairs = [(0, 0); BLOCK];
+        while self.standing.interactions < end {
+            let pairs = &mut pairs[..(end - self.standing.interactions).min(BLOCK as u64) as usize];
+            let mut touched = 0;
+            for pair in pairs.iter_mut() {
+                *pair = self.draw();
+                touched ^= self.states[pair.0].state() ^ self.states[pair.1].state();
+            }
+            black_box(touched);
+            pairs.iter().for_each(|&(i, j)| _ = self.meet(i, j));
+        }
+        Ok(())
+    }
+
+    fn state_counts(&self) -> Bag {
         count_states(&self.states)
     }
 
-    /// The distinct forms, sorted, each with the number of data that have it.
-    pub(super) fn forms(&self) -> Vec<(Bag, Count)> {
+    fn forms(&self) -> Vec<(Bag, Count)> {
         if self.data.is_empty() {
             return vec![(self.state_counts(), 1)];
         }

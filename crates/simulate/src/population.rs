@@ -1,0 +1,88 @@
+//! What a random run needs of its agents, however they are held.
+
+use cpn_net::{Bag, Count, MAX_COUNT, Marking, Place};
+use cpn_runtime::{Budget, Stop};
+
+/// From this many agents on, a list of them no longer fits in a processor's cache.
+const UNCACHED_AGENTS: Count = 1 << 24;
+
+/// The output of each state.
+pub type Outputs<'a> = &'a (dyn Fn(Place) -> bool + Sync);
+
+/// How runs are drawn. All give the same distribution, and all but `Agents` need at most one datum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// One interaction at a time, on a list of agents.
+    Agents,
+    /// `Batches` or `Skips`, whichever is quicker at each moment.
+    Counts,
+    /// Many interactions at a time, on counts.
+    Batches,
+    /// From one move to the next, on counts.
+    Skips,
+}
+
+impl Method {
+    /// A batch has about √n interactions, and costs a few of them for each pair of states.
+    pub(crate) fn suited_to(states: usize, start: &Marking) -> Self {
+        let cost = if start.size() < UNCACHED_AGENTS { 4 } else { 1 };
+        let batch_cost = (states as u64).saturating_pow(2).saturating_mul(cost);
+        match start.data.len() <= 1 && batch_cost <= start.size().isqrt() {
+            true => Self::Counts,
+            false => Self::Agents,
+        }
+    }
+}
+
+/// How a run stands.
+#[derive(Clone, Copy)]
+pub(crate) struct Standing {
+    pub(crate) agents: Count,
+    pub(crate) saying_true: Count,
+    pub(crate) interactions: u64,
+    /// No agent has moved since this interaction.
+    pub(crate) last_change: u64,
+    /// `saying_true` has not changed since this one. It is exact whenever there is a consensus.
+    pub(crate) last_output_change: u64,
+}
+
+impl Standing {
+    pub(crate) fn new(start: &Marking, outputs: Outputs<'_>) -> Result<Self, Stop> {
+        let agents = start.size();
+        if !(2..=MAX_COUNT).contains(&agents) {
+            return Err(Stop::Limit(format!("a simulation takes 2 to {MAX_COUNT} agents")));
+        }
+        let saying_true = start.tokens().filter(|t| outputs(t.place)).map(|t| t.count).sum();
+        Ok(Self { agents, saying_true, interactions: 0, last_change: 0, last_output_change: 0 })
+    }
+
+    pub(crate) fn consensus(&self) -> Option<bool> {
+        (self.saying_true == 0 || self.saying_true == self.agents).then_some(self.saying_true > 0)
+    }
+
+    /// Notes a move in the latest interaction, by how many of its agents say true before and after.
+    #[inline]
+    pub(crate) fn note_move(&mut self, before: Count, after: Count) {
+        self.last_change = self.interactions;
+        self.saying_true = self.saying_true + after - before;
+        self.last_output_change =
+            if after == before { self.last_output_change } else { self.interactions };
+    }
+}
+
+pub(crate) trait Population {
+    /// Whether many interactions can cost as little as one, so that a run should pause seldom.
+    const LEAPS: bool;
+
+    fn standing(&self) -> Standing;
+
+    /// The work so far, in the time of single interactions.
+    fn work(&self) -> u64;
+
+    fn interact(&mut self, count: u64, budget: &Budget) -> Result<(), Stop>;
+
+    fn state_counts(&self) -> Bag;
+
+    /// The distinct forms, sorted, each with the number of data that have it.
+    fn forms(&self) -> Vec<(Bag, Count)>;
+}

@@ -1,0 +1,114 @@
+//! How the time to consensus grows with the population.
+
+use std::io::{self, Write};
+use std::num::NonZeroU64;
+
+use cpn_formats::Purpose;
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::{Answer, Convergence, Request, agents_of, copied, plot};
+use crate::stop::completion;
+use crate::{Error, Model, Stop, files};
+
+/// What [`Model::simulate_sizes`] finds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// Those that were finished, smallest first.
+    pub sizes: Vec<Size>,
+    /// That of the request, which every size uses.
+    pub seed: u64,
+    /// Why the larger sizes are missing.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+}
+
+/// The runs of one population.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Size {
+    /// In each run.
+    pub agents: u64,
+    /// How many were made.
+    pub runs: usize,
+    /// How many ended in a consensus that is known to be stable.
+    pub stable: usize,
+    /// Interactions per agent until consensus. It needs every run to be stable, since the mean of
+    /// those that were quick enough would be too low.
+    pub time: Option<Estimate>,
+}
+
+/// A mean with its 95% confidence interval, by Student's t. One run gives no interval.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Of the runs.
+    pub mean: f64,
+    /// The lower end of the interval, and at least 0.
+    pub low: Option<f64>,
+    /// Its upper end.
+    pub high: Option<f64>,
+}
+
+impl Model {
+    /// Like [`simulate`](Self::simulate), once for each of `copies` in place of the request's own.
+    /// Its files get a table and a plot of the times.
+    pub fn simulate_sizes(&self, request: &Request, copies: &[NonZeroU64]) -> Result<Sweep, Error> {
+        request.check_names()?;
+        let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
+        let start = request.start.marking(self.content(Purpose::Any, budget)?)?.marking;
+        copies.iter().try_for_each(|&copies| agents_of(&start, copies).map(drop))?;
+        let mut sizes = Vec::new();
+        let swept = copies.iter().sorted().dedup().try_for_each(|copies| {
+            let start = copied(&start, copies.get(), budget)?;
+            let runs = request.runs_from(protocol, &start, false, budget)?;
+            runs.last().and_then(|run| run.stop.clone()).map_or(Ok(()), Err)?;
+            sizes.push(Size::new(&Answer::new(&runs, start.size(), request.seed)));
+            Ok(())
+        });
+        let sweep = Sweep { sizes, seed: request.seed, stop: Stop::of(swept.as_ref().err()) };
+        if let Some(path) = &request.csv {
+            files::write(path, |out| Ok(sweep.write_csv(out)?))?;
+        }
+        if let Some(path) = &request.svg {
+            files::write(path, |out| Ok(plot::write_sweep(out, &protocol.name, &sweep)?))?;
+        }
+        Ok(sweep)
+    }
+}
+
+impl Sweep {
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "agents,runs,stable,time,low,high")?;
+        self.sizes.iter().try_for_each(|Size { agents, runs, stable, time }| {
+            let times = time.map_or([None; 3], |time| [Some(time.mean), time.low, time.high]);
+            let times = times.map(|value| value.map_or(String::new(), |value| value.to_string()));
+            writeln!(out, "{agents},{runs},{stable},{}", times.join(","))
+        })
+    }
+}
+
+impl Size {
+    fn new(answer: &Answer) -> Self {
+        let estimate = |Convergence { runs, mean, standard_deviation, .. }| {
+            let [mean, deviation] = [mean, standard_deviation].map(|it| it / answer.agents as f64);
+            let margin = student_quantile(runs - 1).map(|t| t * deviation / (runs as f64).sqrt());
+            let (low, high) = margin.map(|by| ((mean - by).max(0.0), mean + by)).unzip();
+            Estimate { mean, low, high }
+        };
+        Self {
+            agents: answer.agents,
+            runs: answer.runs.len(),
+            stable: answer.convergence.map_or(0, |convergence| convergence.runs),
+            time: answer.convergence.filter(|_| answer.stable).map(estimate),
+        }
+    }
+}
+
+/// The 97.5% quantile of Student's t, to three digits. Past the table it is Fisher's expansion.
+fn student_quantile(freedom: usize) -> Option<f64> {
+    let v = freedom as f64;
+    let expansion = 1.96 + (2.372 + (2.823 + 2.556 / v) / v) / v;
+    Some(*[12.706, 4.303, 3.182, 2.776].get(freedom.checked_sub(1)?).unwrap_or(&expansion))
+}
