@@ -31,6 +31,7 @@
 //! | `simulate` | [`Model::simulate`] | `combine` | [`combine::combine`] |
 //! | `cover` | [`Model::cover`] | `batch` | [`batch::Batch::run`] |
 //! | `certify` | [`Model::certify`] | `merge` | [`merge::merge`] |
+//! | `check` | [`Model::check`] | `invariants` | [`Model::invariants`] |
 //!
 //! ```
 //! use cpn_check::{Model, cover};
@@ -101,7 +102,7 @@ pub use files::write_file;
 pub use marking::Marking;
 pub use model::Model;
 pub use options::Options;
-pub use run::{Pump, Run, Step};
+pub use run::{Continuation, Pump, Run, Step};
 pub use shard::Shard;
 pub use short::{Basis, Graph, Thresholds};
 pub use start::Start;

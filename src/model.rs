@@ -129,6 +129,11 @@ impl Model {
         Ok(self.exact.get_or_init(|| Arc::new(exact)))
     }
 
+    /// A reading that has the nodes and arcs of the file, but is right for no runs but its own.
+    pub(crate) fn outline(&self) -> &Arc<Content> {
+        &self.lenient
+    }
+
     /// The protocol and its names, for a command that takes no net.
     pub(crate) fn protocol(&self) -> Result<(&Protocol, Vocabulary), Error> {
         match &*self.lenient {

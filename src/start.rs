@@ -27,6 +27,16 @@ impl Start {
         if *self == Self::Initial { usual } else { usual.with_any_start() }
     }
 
+    /// Like [`marking`](Self::marking), but the least initial marking of a net that has many.
+    pub(crate) fn least_marking(&self, model: &Content) -> Result<NamedMarking, Error> {
+        match (model, self) {
+            (Content::Net(net), Self::Initial) => {
+                Ok(NamedMarking { marking: net.initial.clone(), data_names: Vec::new() })
+            }
+            _ => self.marking(model),
+        }
+    }
+
     pub(crate) fn marking(&self, model: &Content) -> Result<NamedMarking, Error> {
         Ok(match (model, self) {
             (Content::Protocol(protocol), Self::Input(text)) => {

@@ -19,6 +19,19 @@ pub(crate) fn counted(number: impl ToString, noun: &str) -> String {
     format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
+/// `a, b and c`, or the first few and how many more.
+pub(crate) fn listed(names: &[String]) -> String {
+    const MOST: usize = 12;
+    match names {
+        [] => String::new(),
+        [only] => only.clone(),
+        [first @ .., last] if names.len() <= MOST => format!("{} and {last}", first.join(", ")),
+        _ => {
+            format!("{} and {} more", names[..MOST - 2].join(", "), grouped(names.len() + 2 - MOST))
+        }
+    }
+}
+
 /// `text`, cut after at most `width` characters.
 pub(crate) fn shortened(text: &str, width: usize) -> String {
     let Some((end, _)) = text.char_indices().nth(width) else { return text.into() };

@@ -28,7 +28,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Ok((parsed, symbols)) = predicate::parse_open(text).map_err(show) {
         predicate::parse(&predicate::text(&parsed, &symbols), &symbols).unwrap();
     }
-    let subjects = property::Subjects::of(&NET).unwrap();
+    let subjects = property::Subjects::of(&NET);
     let _ = property::parse(text, &subjects).map_err(show);
     let _ = property::read(&source, &subjects, &Budget::unlimited());
 });

@@ -3,6 +3,7 @@
 pub mod basis;
 pub mod batch;
 pub mod certify;
+pub mod check;
 pub mod combine;
 pub mod convert;
 pub mod cover;
@@ -11,6 +12,7 @@ pub mod explore;
 pub mod graph;
 pub mod infer;
 pub mod info;
+pub mod invariants;
 pub mod merge;
 pub mod prove;
 pub mod query;

@@ -1,15 +1,15 @@
-//! `query`: reachability properties and place bounds, many at a time.
+//! `query`: reachability properties, place bounds, CTL and LTL, many at a time.
 
 use std::collections::HashSet;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use cpn_formats::marking::NamedMarking;
+use cpn_explore::Dynamics;
 use cpn_formats::property::{self, NamedProperty, Subjects};
 use cpn_formats::{Purpose, Source};
-use cpn_net::Net;
+use cpn_graph::Subject;
+use cpn_logic::Reply;
 use cpn_query::Answer::{Bound, Truth, Unbounded, Unknown};
-use cpn_query::{Method, Options, query_each};
+use cpn_query::{Method, Options, Technique};
 use cpn_runtime::Budget;
 use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
@@ -17,7 +17,7 @@ use serde::ser::{SerializeMap, Serializer};
 use crate::error::refuse;
 use crate::marking::Vocabulary;
 use crate::stop::add_completion;
-use crate::{Count, Error, Model, Pump, Run, Start, Stop, files};
+use crate::{Continuation, Count, Error, Model, Pump, Run, Start, Stop, files};
 
 /// What [`Model::query`] is asked.
 #[derive(Clone, Debug)]
@@ -25,10 +25,12 @@ use crate::{Count, Error, Model, Pump, Run, Start, Stop, files};
 pub struct Request {
     /// Property files of the Model Checking Contest.
     pub files: Vec<PathBuf>,
-    /// Each `reachable CONDITION`, `invariant CONDITION` or `bound SUM`.
+    /// Each `reachable CONDITION`, `invariant CONDITION`, `bound SUM`, `ltl FORMULA`, or CTL.
     pub properties: Vec<String>,
     /// Where runs start.
     pub start: Start,
+    /// In LTL, ignore the runs on which a transition stays enabled for ever and never fires.
+    pub fair: bool,
     /// Give witnesses for the properties from files too.
     pub witness: bool,
     /// How many configurations to search in a net that is known to be unbounded.
@@ -41,6 +43,7 @@ impl Default for Request {
             files: Vec::new(),
             properties: Vec::new(),
             start: Start::Initial,
+            fair: false,
             witness: false,
             unbounded_limit: Options::default().unbounded_limit,
         }
@@ -70,7 +73,7 @@ pub struct Finding {
     pub value: Value,
     /// What settled it, such as `state_equation` and `reduction`. Empty if nothing did.
     pub methods: Vec<&'static str>,
-    /// Reaches the condition, breaks the invariant or attains the bound.
+    /// Reaches the condition, breaks the invariant, attains the bound or shows the formula's value.
     pub witness: Option<Witness>,
     /// Shows that there is no bound.
     pub pump: Option<Pump>,
@@ -99,12 +102,15 @@ pub struct Witness {
     /// `start` and `trace` in JSON.
     #[serde(flatten)]
     pub run: Run,
-    /// Whether no shorter one exists.
+    /// Whether it is known that no shorter one exists.
     pub shortest: bool,
+    /// How the run of a temporal formula goes on.
+    #[serde(flatten)]
+    pub continuation: Option<Continuation>,
 }
 
 impl Model {
-    /// Answers reachability properties and place bounds of a net.
+    /// Answers properties and formulas about a net, or about a protocol on one input.
     ///
     /// ```
     /// use cpn_check::{Model, query};
@@ -128,35 +134,28 @@ impl Model {
     ) -> Result<Answer, Error> {
         let budget = &self.options.budget();
         let content = self.content(request.start.purpose(Purpose::RunFromInitial), budget)?;
-        let (Some(net), Some(subjects)) = (content.net(), Subjects::of(content)) else {
-            refuse!(
-                NotApplicable,
-                "{} holds a protocol; `convert --net` gives its net",
-                self.origin
-            )
-        };
-        let any_start = request.start == Start::Initial;
-        let start = match any_start {
-            true => NamedMarking { marking: net.initial.clone(), data_names: Vec::new() },
-            false => request.start.marking(content)?,
-        };
-        let named = self.properties(request, &subjects, budget)?;
-        let (ids, properties): (Vec<_>, Vec<_>) =
-            named.into_iter().map(|named| (named.id, named.property)).unzip();
+        let (start, dynamics) =
+            (request.start.least_marking(content)?, Subject::of(content).dynamics());
+        let named = self.properties(request, &Subjects::of(content), budget)?;
+        let (ids, questions): (Vec<_>, Vec<_>) =
+            named.into_iter().map(|named| (named.id, named.question)).unzip();
         budget.begin("searching");
-        let options = Options { unbounded_limit: request.unbounded_limit, any_start, effort: None };
-        let mut tell = |index: usize, answer: &cpn_query::Answer, method| {
-            listener(&Finding::new(&ids[index], answer, Some(method)));
-            ControlFlow::Continue(())
+        let (any_start, unbounded_limit) =
+            (request.start == Start::Initial, request.unbounded_limit);
+        let options = cpn_logic::Options {
+            is_fair: request.fair,
+            first_witnessed: if request.witness { 0 } else { ids.len() - request.properties.len() },
+            query: Options { unbounded_limit, any_start, effort: None },
         };
-        let outcome = query_each(net, &start.marking, &properties, options, budget, &mut tell)?;
+        let mut tell = |index: usize, reply: &Reply| listener(&Finding::new(&ids[index], reply));
+        let outcome =
+            cpn_logic::answer(dynamics, &start.marking, &questions, options, budget, &mut tell)?;
 
         let words = Vocabulary::of(content).with_data(&start.data_names);
-        let first_typed = ids.len() - request.properties.len();
-        let finding = |(index, answer): (usize, _)| -> Result<_, Error> {
-            let mut finding = Finding::new(&ids[index], answer, outcome.methods[index]);
-            if request.witness || index >= first_typed {
-                match finding.add_runs(answer, net, &words) {
+        let finding = |(index, reply): (usize, _)| -> Result<_, Error> {
+            let mut finding = Finding::new(&ids[index], reply);
+            if index >= options.first_witnessed {
+                match finding.add_runs(reply, dynamics, &words) {
                     Err(cpn_runtime::Stop::Limit(why)) => {
                         self.options.warn(format!("{}: {why}, and is not shown", finding.id))
                     }
@@ -166,7 +165,7 @@ impl Model {
             Ok(finding)
         };
         Ok(Answer {
-            results: outcome.answers.iter().enumerate().map(finding).collect::<Result<_, _>>()?,
+            results: outcome.replies.iter().enumerate().map(finding).collect::<Result<_, _>>()?,
             configurations: outcome.configurations.into(),
             stop: Stop::of(outcome.stop.as_ref()),
         })
@@ -194,9 +193,9 @@ impl Model {
             )?);
         }
         for text in &request.properties {
-            let property =
+            let question =
                 Source::parse_text("--property", text, |text| property::parse(text, subjects))?;
-            all.push(NamedProperty { id: text.trim().to_owned(), property });
+            all.push(NamedProperty { id: text.trim().to_owned(), question });
         }
         let mut ids = HashSet::new();
         if let Some(repeated) = all.iter().find(|named| !ids.insert(&named.id)) {
@@ -207,12 +206,19 @@ impl Model {
 }
 
 impl Finding {
-    fn new(id: &str, answer: &cpn_query::Answer, method: Option<Method>) -> Self {
-        let value = match answer {
-            Truth { holds, .. } => Value::Truth(*holds),
-            Bound { most, .. } => Value::Bound(*most),
-            Unbounded(_) => Value::Unbounded,
-            Unknown { at_least } => at_least.map_or(Value::Unknown, Value::AtLeast),
+    fn new(id: &str, reply: &Reply) -> Self {
+        let (value, method) = match *reply {
+            Reply::Property(Truth { holds, .. }, method) => (Value::Truth(holds), method),
+            Reply::Property(Bound { most, .. }, method) => (Value::Bound(most), method),
+            Reply::Property(Unbounded(_), method) => (Value::Unbounded, method),
+            Reply::Property(Unknown { at_least: Some(seen) }, _) => (Value::AtLeast(seen), None),
+            Reply::Property(Unknown { at_least: None }, _) | Reply::Unknown => {
+                (Value::Unknown, None)
+            }
+            Reply::Formula(ref verdict) => {
+                (Value::Truth(verdict.holds), Some(verdict.technique.into()))
+            }
+            Reply::Bound(most, _) => (Value::Bound(most), Some(Technique::Explicit.into())),
         };
         let methods = method.map(Method::keywords).unwrap_or_default();
         Self { id: id.to_owned(), value, methods, witness: None, pump: None }
@@ -220,18 +226,22 @@ impl Finding {
 
     fn add_runs(
         &mut self,
-        answer: &cpn_query::Answer,
-        net: &Net,
+        reply: &Reply,
+        dynamics: Dynamics,
         words: &Vocabulary,
     ) -> Result<(), cpn_runtime::Stop> {
-        match answer {
-            Truth { witness: Some(witness), .. } | Bound { witness, .. } => {
-                let run = Run::new(words, &witness.run(net)?);
-                self.witness = Some(Witness { run, shortest: witness.is_shortest });
-            }
-            Unbounded(pump) => self.pump = pump.as_ref().map(|pump| Pump::new(words, pump)),
-            Truth { witness: None, .. } | Unknown { .. } => {}
+        if let Reply::Property(Unbounded(Some(pump)), _) = reply {
+            self.pump = Some(Pump::new(words, pump));
         }
+        let Some(found) = reply.witness(dynamics)? else { return Ok(()) };
+        let (shortest, continuation) = match reply {
+            Reply::Property(Truth { witness: Some(witness), .. } | Bound { witness, .. }, _) => {
+                (witness.is_shortest, None)
+            }
+            Reply::Bound(..) => (true, None),
+            _ => (found.run.steps().is_empty(), Some(Continuation::of(found.ending))),
+        };
+        self.witness = Some(Witness { run: Run::new(words, &found.run), shortest, continuation });
         Ok(())
     }
 }

@@ -99,13 +99,13 @@ impl Graph<'_> {
     }
 
     /// Writes the graph, completely or not at all, in the format of the extension: `dot`,
-    /// `graphml`, `aut`, `json`, `html` or, with Graphviz, `svg`, `pdf` or `png`.
+    /// `graphml`, `aut`, `json`, `html` or, with Graphviz, `svg`, `pdf`, `png` or `tikz`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let request = &Request::new(path.as_ref());
         let export = Export { request, format: request.chosen_format()?, subject: self.subject };
         let data_names = self.words.data.to_vec();
         let options = GraphOptions { data_names, ..GraphOptions::default() };
-        export.write(&self.space, options, &self.options.budget()).map(drop)
+        export.write((&self.space).into(), options, &self.options.budget()).map(drop)
     }
 
     fn checked(&self, node: usize) -> Node {

@@ -16,6 +16,7 @@ mod plain;
 mod pump;
 mod search;
 mod space;
+mod stepper;
 mod systems;
 mod tarjan;
 
@@ -24,5 +25,6 @@ pub use goals::{GoalSearch, News, Route};
 pub use pump::Pump;
 pub use search::{Firing, Node};
 pub use space::{ExploreOptions, StateSpace};
+pub use stepper::Stepper;
 pub use systems::{Dynamics, MoveCache};
 pub use tarjan::{ComponentVisitor, Tarjan};

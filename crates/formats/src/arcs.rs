@@ -2,19 +2,8 @@
 
 use std::collections::BTreeMap;
 
+pub(crate) use cpn_net::Role;
 use cpn_net::{ArcKind, Bag, Count, MAX_COUNT, Place, Transition};
-
-/// What an arc of a file does with its place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Role {
-    Take,
-    Give,
-    /// Needs the tokens and leaves them. The same tokens may be taken by another arc.
-    Read,
-    Inhibit,
-    Reset,
-    Transfer(Place),
-}
 
 /// Each with its weight, which is at most [`MAX_COUNT`] and means nothing to a reset or transfer.
 pub(crate) type Arcs = Vec<(Role, Place, Count)>;

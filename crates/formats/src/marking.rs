@@ -40,7 +40,7 @@ impl Places for NetPlaces<'_> {
     }
 }
 
-struct States<'a>(&'a Protocol);
+pub(crate) struct States<'a>(pub(crate) &'a Protocol);
 
 impl Places for States<'_> {
     fn find(&self, name: &str, span: Range<usize>) -> Result<(Place, bool), Problem> {

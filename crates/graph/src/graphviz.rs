@@ -13,6 +13,7 @@ pub enum Picture {
     Svg,
     Pdf,
     Png,
+    Tikz,
 }
 
 impl Picture {
@@ -28,6 +29,7 @@ impl Picture {
             Self::Svg => "svg",
             Self::Pdf => "pdf",
             Self::Png => "png",
+            Self::Tikz => "tikz",
         }
     }
 }
@@ -56,7 +58,8 @@ pub fn render(dot: &[u8], picture: Picture, budget: &Budget) -> Result<Vec<u8>, 
     input.write_all(dot)?;
     input.rewind()?;
     let mut command = Command::new("dot");
-    command.arg(format!("-T{}", picture.extension()));
+    command
+        .arg(format!("-T{}", if picture == Picture::Tikz { "json0" } else { picture.extension() }));
     if picture == Picture::Png {
         command.arg("-Gdpi=144");
     }
@@ -72,7 +75,12 @@ pub fn render(dot: &[u8], picture: Picture, budget: &Budget) -> Result<Vec<u8>, 
         let message = String::from_utf8_lossy(&contents(errors)?).trim().to_owned();
         return Err(GraphvizError::Failed { status, message });
     }
-    Ok(contents(output)?)
+    let bytes = contents(output)?;
+    if picture != Picture::Tikz {
+        return Ok(bytes);
+    }
+    let layout = serde_json::from_slice(&bytes).map_err(io::Error::from)?;
+    Ok(crate::tikz::picture(&layout).to_string().into_bytes())
 }
 
 fn contents(mut file: File) -> io::Result<Vec<u8>> {

@@ -3,22 +3,28 @@
 //! - A [`Graph`] is a view of the first nodes of a state space, or of their components. It keeps
 //!   a byte per node and no edges: those are fired again when they are asked for.
 //! - [`write`] streams it in a [`Format`], and [`model_dot`] draws a net or a protocol itself.
-//! - [`graphviz`] turns DOT into a picture.
+//! - Its [`Space`] is a state space or a [`Coverability`] graph.
+//! - [`graphviz`] turns DOT into a picture, or lays it out for `tikz`.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod components;
+mod coverability;
 mod escape;
 mod export;
 mod graph;
 pub mod graphviz;
 mod model;
 mod page;
+mod space;
 mod subject;
+mod tikz;
 mod witness;
 
+pub use coverability::Coverability;
 pub use escape::dot_quoted;
 pub use export::{ExportError, Format, Size, write, write_dot_as};
 pub use graph::{Edge, Graph, GraphOptions, Vertex};
 pub use model::model_dot;
+pub use space::Space;
 pub use subject::Subject;

@@ -1,37 +1,79 @@
-//! The run that a drawing points out.
+//! The runs that a drawing points out.
 
-use cpn_explore::Node;
+use cpn_explore::{Node, StateSpace};
+use cpn_logic::{Ending, lasso_through};
 use cpn_net::Run;
-use cpn_runtime::Stop;
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
-use crate::{Graph, Subject};
+use crate::{Graph, Space, Subject};
 
-/// A shortest run to something that deserves a look.
+/// A run to something that deserves a look.
 pub(crate) struct Witness {
     pub(crate) title: &'static str,
     pub(crate) explanation: String,
     /// The vertex at the start, and after each step.
     pub(crate) vertices: Vec<Node>,
     pub(crate) run: Run,
+    /// If it ends in a loop, the number of steps before that.
+    pub(crate) lead_in: Option<usize>,
+}
+
+/// A node with a title and an explanation. Those of a loop are to be gone round once.
+enum Goal {
+    Visit(Node, &'static str, String),
+    Loop(Node, &'static str, String),
 }
 
 impl Graph<'_> {
-    /// For a protocol, the runs that show it wrong. For a net, one to its target and one to a
-    /// deadlock. Only what lies inside the graph is found.
-    pub(crate) fn witnesses(&self) -> Result<Vec<Witness>, Stop> {
+    /// For a protocol, the runs that show it wrong. For a net, one to its target, one to a deadlock
+    /// and one into a loop without a way out. Only what lies inside the graph is found.
+    pub(crate) fn witnesses(&self, budget: &Budget) -> Result<Vec<Witness>, Stop> {
+        let Space::Reachable(space) = self.space else { return Ok(Vec::new()) };
         let goals = match self.subject {
             Subject::Protocol(_) => self.protocol_goals(),
             Subject::Net(_) => self.net_goals(),
         };
-        let witness = |(node, title, explanation)| {
-            let vertices = self.space.path_to(node).iter().map(|&n| self.vertex_of(n)).collect();
-            Ok(Witness { title, explanation, vertices, run: self.space.run_to(node)? })
+        let shown =
+            self.options.shown.clone().map(|(explanation, run)| ("Witness", explanation, run));
+        let mut runs = Vec::from_iter(shown);
+        for goal in goals {
+            runs.push(match goal {
+                Goal::Visit(node, title, text) => {
+                    (title, text, cpn_logic::Witness::open(space.run_to(node)?))
+                }
+                Goal::Loop(node, title, text) => (title, text, lasso_through(space, node, budget)?),
+            });
+        }
+        let traced = |(title, explanation, cpn_logic::Witness { run, ending })| {
+            let lead_in = if let Ending::Loop { lead_in } = ending { Some(lead_in) } else { None };
+            Some(Witness {
+                title,
+                explanation,
+                vertices: self.vertices_along(space, &run)?,
+                run,
+                lead_in,
+            })
         };
-        goals.into_iter().map(witness).collect()
+        Ok(runs.into_iter().filter_map(traced).collect())
     }
 
-    fn protocol_goals(&self) -> Vec<(Node, &'static str, String)> {
+    /// Whether a run was given to be shown, and leaves the graph.
+    pub fn lacks_shown_run(&self) -> bool {
+        let (Space::Reachable(space), Some((_, shown))) = (self.space, &self.options.shown) else {
+            return false;
+        };
+        self.vertices_along(space, &shown.run).is_none()
+    }
+
+    fn vertices_along(&self, space: &StateSpace, run: &Run) -> Option<Vec<Node>> {
+        let nodes = run.history().map(|(_, marking)| space.find(&marking.canonical()));
+        let vertex =
+            |node: Option<Node>| node.filter(|&it| self.is_kept(it)).map(|it| self.vertex_of(it));
+        std::iter::once(Some(0)).chain(nodes).map(vertex).collect()
+    }
+
+    fn protocol_goals(&self) -> Vec<Goal> {
         let endings = || self.bottoms.iter().map(|nodes| (nodes[0], self.common_output(nodes)));
         let expected = self.options.expected;
         let is_bad =
@@ -42,17 +84,23 @@ impl Graph<'_> {
                 Some(output) => format!("{}, but the input should give {}.", says(output), !output),
                 None => "After this run, the agents never settle on one output.".into(),
             };
-            return vec![(node, "Counterexample", explanation)];
+            let goal =
+                if output.is_some() || self.is_deadlock(node) { Goal::Visit } else { Goal::Loop };
+            return vec![goal(node, "Counterexample", explanation)];
         }
         let goal = |(output, title)| {
             let (node, _) = endings().find(|ending| ending.1 == Some(output))?;
-            Some((node, title, format!("{}, but another run ends in {}.", says(output), !output)))
+            Some(Goal::Visit(
+                node,
+                title,
+                format!("{}, but another run ends in {}.", says(output), !output),
+            ))
         };
         let both = [(true, "Counterexample: true"), (false, "Counterexample: false")];
         both.into_iter().map(goal).collect::<Option<_>>().unwrap_or_default()
     }
 
-    fn net_goals(&self) -> Vec<(Node, &'static str, String)> {
+    fn net_goals(&self) -> Vec<Goal> {
         let nodes = (0..self.configuration_count() as Node).into_par_iter();
         let target = nodes.find_first(|&node| self.covers_target(node));
         let deadlock = self.bottoms.iter().map(|nodes| nodes[0]).find(|&n| self.is_deadlock(n));
@@ -60,9 +108,12 @@ impl Graph<'_> {
             (target, "Run to the target", "This run covers the target."),
             (deadlock, "Run to a deadlock", "After this run, nothing is enabled."),
         ];
-        goals
+        let trapped =
+            self.bottoms.iter().map(|nodes| nodes[0]).find(|&n| n != 0 && !self.is_deadlock(n));
+        let text = "This run ends in a loop, and there is no way back to the start.";
+        let visits = goals
             .into_iter()
-            .filter_map(|(node, title, text)| Some((node?, title, text.into())))
-            .collect()
+            .filter_map(|(node, title, text)| Some(Goal::Visit(node?, title, text.into())));
+        visits.chain(trapped.map(|node| Goal::Loop(node, "Run into a loop", text.into()))).collect()
     }
 }

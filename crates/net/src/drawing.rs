@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::Net;
+use crate::{Inscriptions, Net};
 
 /// What a file knows beyond the net. Each list is empty, or has every place or transition of the
 /// net in exactly one node, in order. Whoever renumbers those must drop the drawing.
@@ -15,6 +15,8 @@ pub struct Drawing {
     pub transitions: Vec<Node>,
     /// Whether the net is the unfolding of these nodes.
     pub is_colored: bool,
+    /// If it is that of a symmetric net.
+    pub inscriptions: Option<Inscriptions>,
     /// What else the file had, such as "notes", so that a conversion can say that it is lost.
     pub omitted: Vec<String>,
 }

@@ -5,6 +5,7 @@
 //! - A [`Net`] lists its [`Transition`]s; a [`PairNet`] generates them on demand.
 //! - Beside taking and giving tokens, a transition may have arcs of each [`ArcKind`].
 //! - Nets of both sorts have a [`Semantics`]: the firing rule that every [`Run`] is replayed by.
+//! - A [`Question`] is a [`Property`] of the reachable markings, or a [`Temporal`] formula.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
@@ -13,25 +14,31 @@ mod bag;
 mod drawing;
 mod embedding;
 mod firing;
+mod formula;
 mod guard;
+mod inscriptions;
 mod marking;
 mod names;
 mod net;
 mod pair_net;
 mod property;
 mod run;
+mod statement;
 mod transition;
 
 pub use arc::{ArcKind, Transfers};
 pub use bag::Bag;
 pub use drawing::{Drawing, Node, Position};
+pub use formula::{Ctl, Formula, Ltl, Question, Runs, Temporal};
 pub use guard::Guard;
+pub use inscriptions::{InscribedArc, InscribedPlace, InscribedTransition, Inscriptions, Role};
 pub use marking::{Marking, Token};
 pub use names::{Names, datum_name, is_name_character, quote_name};
 pub use net::{Net, PlaceInfo};
 pub use pair_net::{Move, PairNet, Pairs};
 pub use property::{Condition, Property};
 pub use run::{ReplayError, Run, Semantics, Step};
+pub use statement::{Observation, Statement};
 pub use transition::{MAX_VARIABLES, Mode, Transition, Variable};
 
 /// The index of a place, or of a protocol's state.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Bag, Marking, Net, Place, Semantics};
+use crate::{Bag, Marking, Observation, Place, Semantics};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Property {
@@ -15,7 +15,7 @@ pub enum Property {
 }
 
 /// A statement about one marking. Tokens are counted whatever their data.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Condition {
     /// The weighted sum of tokens is at most the number.
     AtMost(BTreeMap<Place, i64>, i64),
@@ -41,23 +41,7 @@ impl Condition {
     }
 
     /// The reference meaning, against which witnesses are checked.
-    pub fn holds(&self, net: &Net, marking: &Marking) -> bool {
-        let mut enabled: Vec<_> = net.steps(marking).iter().map(|step| step.transition).collect();
-        enabled.sort_unstable();
-        self.holds_with(&marking.without_data(), &enabled)
-    }
-
-    fn holds_with(&self, tokens: &Bag, enabled: &[usize]) -> bool {
-        match self {
-            Self::AtMost(weights, most) => {
-                let term = |(&place, &weight)| i128::from(weight) * i128::from(tokens.count(place));
-                weights.iter().map(term).sum::<i128>() <= i128::from(*most)
-            }
-            Self::Enabled(some) => some.iter().any(|index| enabled.binary_search(index).is_ok()),
-            Self::Deadlock => enabled.is_empty(),
-            Self::Not(inner) => !inner.holds_with(tokens, enabled),
-            Self::All(parts) => parts.iter().all(|part| part.holds_with(tokens, enabled)),
-            Self::Any(parts) => parts.iter().any(|part| part.holds_with(tokens, enabled)),
-        }
+    pub fn holds(&self, model: &dyn Semantics, marking: &Marking) -> bool {
+        Observation::new(model, marking).satisfies(self)
     }
 }

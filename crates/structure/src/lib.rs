@@ -3,13 +3,18 @@
 //! - A [`PtNet`] is a place/transition net indexed by place. Every net has one as its skeleton.
 //! - [`Markable`] is the fixpoint of the places that can get tokens.
 //! - A [`Reduced`] net is a smaller one with the same answer to one question.
+//! - A [`Semiflow`] is an invariant, and [`PlaceSets`] are the siphons or the traps.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod markable;
 mod net;
+mod place_sets;
 mod reduce;
+mod semiflows;
 
 pub use markable::{Activity, Markable, activity};
 pub use net::{OMEGA, PlaceSet, PtNet, PtTransition, aligned};
+pub use place_sets::PlaceSets;
 pub use reduce::{Firing, Interest, Reduced, size};
+pub use semiflows::{Semiflow, Semiflows, datum_semiflows, place_semiflows, transition_semiflows};

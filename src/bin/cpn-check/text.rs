@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use cpn_check::{Counterexample, Pump, Run, Stop};
+use cpn_check::{Continuation, Counterexample, Pump, Run, Stop};
 
 use crate::escape::on_one_line;
 use crate::words::counted;
@@ -35,6 +35,35 @@ pub(crate) fn write_run(out: &mut dyn Write, run: &Run) -> io::Result<()> {
         return Ok(());
     }
     writeln!(out, "    end  {}", shown(run.end()))
+}
+
+/// A run, and a line on how it goes on.
+pub(crate) fn write_continued_run(
+    out: &mut dyn Write,
+    run: &Run,
+    then: Option<Continuation>,
+) -> io::Result<()> {
+    write_run(out, run)?;
+    let steps = |lead_in: usize| match run.steps.len() {
+        last if last == lead_in + 1 => format!("step {last} repeats"),
+        last => format!("steps {} to {last} repeat", lead_in + 1),
+    };
+    match then {
+        Some(Continuation::Deadlock) => writeln!(out, "   then  nothing is enabled"),
+        Some(Continuation::Loop { lead_in }) => {
+            writeln!(out, "   then  {} for ever", steps(lead_in))
+        }
+        Some(Continuation::Growth { lead_in }) => writeln!(
+            out,
+            "   then  {} for ever, with at least as many tokens each time",
+            steps(lead_in)
+        ),
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn truth_word(truth: Option<bool>) -> &'static str {
+    truth.map_or("unknown", |holds| if holds { "yes" } else { "no" })
 }
 
 pub(crate) fn write_pump(out: &mut dyn Write, pump: &Pump) -> io::Result<()> {

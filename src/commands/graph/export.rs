@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
-use cpn_explore::{ExploreOptions, StateSpace};
-use cpn_formats::Model as Content;
-use cpn_graph::{ExportError, Format, Graph, GraphOptions, Size, Subject, model_dot, write_dot_as};
+use cpn_graph::{
+    ExportError, Format, Graph, GraphOptions, Size, Space, Subject, model_dot, write_dot_as,
+};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
 use super::{Answer, Request};
 use crate::words::counted;
-use crate::{Error, ErrorKind, Start, files, start};
+use crate::{Error, ErrorKind, files};
 
 /// When the budget has run out, the first nodes are still written: as many of these as take less
 /// than [`LAST_EFFORT`].
@@ -35,16 +35,21 @@ impl Export<'_> {
         Ok(self.answer(size))
     }
 
-    pub(super) fn reachability(&self, model: &Content, budget: &Budget) -> Result<Answer, Error> {
-        let request = self.request;
-        let start = request.start.marking(model)?;
-        let asked = request.max_nodes.map(usize::from);
-        let fitting = self.format.limit().filter(|_| !request.condense).map(|limit| limit.nodes);
-        let max_nodes = asked.into_iter().chain(fitting).min();
-        budget.begin("exploring");
-        let options = ExploreOptions { max_nodes, ignores_pumps: asked.is_some() };
-        let space = StateSpace::explore(self.subject.dynamics(), &start.marking, options, budget)?;
-        let kept = space.len().min(asked.unwrap_or(usize::MAX));
+    /// The nodes that were asked for, and those that the format can show.
+    pub(super) fn node_limits(&self) -> [Option<usize>; 2] {
+        let fitting = self.format.limit().filter(|_| !self.request.condense);
+        [self.request.max_nodes.map(usize::from), fitting.map(|limit| limit.nodes)]
+    }
+
+    /// Cuts the graph as asked, or as the budget demands.
+    pub(super) fn write_within_limits(
+        &self,
+        space: Space,
+        options: GraphOptions,
+        budget: &Budget,
+    ) -> Result<Answer, Error> {
+        let [asked, fitting] = self.node_limits();
+        let kept = space.node_count().min(asked.unwrap_or(usize::MAX));
         if let Some(most) = fitting.filter(|&most| kept > most) {
             return Err(self.too_large(&format!("more than {}", counted(most, "node"))));
         }
@@ -52,34 +57,30 @@ impl Export<'_> {
             |nodes| Stop::Limit(format!("there are more than {}", counted(nodes, "configuration")));
         let options = GraphOptions {
             cut: asked.map(|nodes| (nodes, reason(nodes))),
-            condense: request.condense,
-            expected: self.expected(model)?,
-            data_names: start.data_names,
+            condense: self.request.condense,
+            ..options
         };
         let outcome = match space.stop() {
             Some(stop) if is_of_budget(stop) => Err(stop.clone().into()),
-            _ => self.write(&space, options.clone(), budget),
+            _ => self.write(space, options.clone(), budget),
         };
-        outcome.or_else(|error| self.write_beginning(&space, &options, error))
-    }
-
-    fn expected(&self, model: &Content) -> Result<Option<bool>, Error> {
-        let (Content::Protocol(protocol), Start::Input(text)) = (model, &self.request.start) else {
-            return Ok(None);
-        };
-        let input = start::input(protocol, text)?;
-        Ok(protocol.computes.as_ref().map(|p| p.holds(&input.marking)).transpose()?)
+        outcome.or_else(|error| self.write_beginning(space, &options, error))
     }
 
     pub(crate) fn write(
         &self,
-        space: &StateSpace,
+        space: Space,
         options: GraphOptions,
         budget: &Budget,
     ) -> Result<Answer, Error> {
         let graph = Graph::new(self.subject, space, options, budget)?;
         if self.format.limit().is_some_and(|limit| !graph.size().is_within(limit)) {
             return Err(self.too_large(&extent(graph.size())));
+        } else if graph.lacks_shown_run() {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                "the witness leaves the graph: raise --max-nodes",
+            ));
         }
         files::write(&self.request.output, |out| {
             cpn_graph::write(&graph, self.format, out, budget).map_err(|error| self.failure(error))
@@ -95,7 +96,7 @@ impl Export<'_> {
     /// If `error` is the end of the budget, writes what little there is still time for.
     fn write_beginning(
         &self,
-        space: &StateSpace,
+        space: Space,
         options: &GraphOptions,
         error: Error,
     ) -> Result<Answer, Error> {

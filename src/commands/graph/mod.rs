@@ -1,6 +1,7 @@
 //! `graph`: the reachability graph, or the model itself, as a file.
 
 mod export;
+mod spaces;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -29,15 +30,30 @@ pub struct Request {
     pub condense: bool,
     /// Keep only so many configurations, those nearest to the start.
     pub max_nodes: Option<NonZeroUsize>,
-    /// Draw the net or the protocol itself. The three fields above do not apply then.
+    /// The coverability graph of a place/transition net, which is finite even if it is unbounded.
+    pub coverability: bool,
+    /// A property or formula, as for `query`, whose witness a drawing or a page points out.
+    pub property: Option<String>,
+    /// Whether that formula assumes weak fairness.
+    pub fair: bool,
+    /// Draw the net or the protocol itself. The fields from `start` on do not apply then.
     pub model: bool,
 }
 
 impl Request {
     /// Writes the whole reachability graph, in the format of the extension.
     pub fn new(output: impl Into<PathBuf>) -> Self {
-        let (output, start) = (output.into(), Start::Initial);
-        Self { output, format: None, start, condense: false, max_nodes: None, model: false }
+        Self {
+            output: output.into(),
+            format: None,
+            start: Start::Initial,
+            condense: false,
+            max_nodes: None,
+            coverability: false,
+            property: None,
+            fair: false,
+            model: false,
+        }
     }
 }
 
@@ -72,13 +88,19 @@ impl Model {
     /// Writes the reachability graph, or a drawing of the model, completely or not at all.
     pub fn export_graph(&self, request: &Request) -> Result<Answer, Error> {
         let (format, budget) = (request.chosen_format()?, &self.options.budget());
-        let purpose = match request.model {
-            true => Purpose::Any,
-            false => request.start.purpose(Purpose::RunFromInitial),
+        // A colored net that is drawn folded needs no more than the file's own nodes.
+        let is_folded = self.outline().net().is_some_and(|net| net.drawing.inscriptions.is_some());
+        let content = match request.model {
+            true if is_folded => self.outline(),
+            true => self.content(Purpose::Any, budget)?,
+            false => self.content(request.start.purpose(Purpose::RunFromInitial), budget)?,
         };
-        let content = self.content(purpose, budget)?;
         let export = Export { request, format, subject: Subject::of(content) };
-        if request.model { export.model(budget) } else { export.reachability(content, budget) }
+        match (request.model, request.coverability) {
+            (true, _) => export.model(budget),
+            (false, true) => export.coverability(content, budget),
+            (false, false) => export.reachability(content, budget),
+        }
     }
 }
 

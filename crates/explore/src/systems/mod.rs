@@ -9,10 +9,10 @@ mod population;
 use cpn_net::{Marking, Net, PairNet, Pairs, Semantics};
 use cpn_runtime::{Budget, Stop};
 
-use self::data_net::DataNet;
+pub(crate) use self::data_net::DataNet;
 pub use self::move_cache::MoveCache;
 use self::packed_agents::PackedAgents;
-use self::population::Population;
+pub(crate) use self::population::Population;
 use crate::plain::{Edges, PackedNet, is_place_transition};
 use crate::search::{Codec, Driver, Firing, Node, Search, System, Workers};
 

@@ -74,7 +74,10 @@ impl<'a> Assembler<'a> {
     pub(super) fn finish(mut self, is_colored: bool) -> Net {
         self.net.initial = self.initial.into_iter().collect::<Bag>().into();
         let (places, transitions) = (self.places.finish(), self.transitions.finish());
-        Net { drawing: Drawing { places, transitions, is_colored, omitted: vec![] }, ..self.net }
+        Net {
+            drawing: Drawing { places, transitions, is_colored, ..Drawing::default() },
+            ..self.net
+        }
     }
 }
 

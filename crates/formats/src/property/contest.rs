@@ -1,16 +1,17 @@
 //! The property files of the Model Checking Contest.
 
-use cpn_net::{Condition, Property};
+use cpn_net::{Condition, Formula, Question, Runs, Statement, Temporal};
 use cpn_runtime::Budget;
 
+use super::logic::Logic;
 use super::sum::{Relation, Sum};
-use super::{Index, NamedProperty, Prefer, Subjects};
+use super::{NamedProperty, Prefer, Subjects};
 use crate::diagnostic::Failure;
 use crate::limits::MAX_NESTING;
 use crate::xml::{self, Node, child, elements, integer, only_child, problem, span, tag, text};
 use crate::{Problem, ReadError, Source};
 
-/// Reads reachability, deadlock and upper-bound properties. Any other refuses the whole file.
+/// Reads upper bounds and formulas of CTL and LTL. Any other property refuses the whole file.
 pub fn read(
     source: &Source,
     subjects: &Subjects,
@@ -37,49 +38,69 @@ impl Reader<'_> {
     }
 
     fn named_property(&self, node: Node) -> Result<NamedProperty, Failure> {
-        let part = |name| {
-            child(node, name)?
-                .ok_or_else(|| problem(node, format!("<{}> has no <{name}>", tag(node))))
-        };
-        let id = text(part("id")?);
+        let id = text(part(node, "id")?);
         if id.is_empty() {
             return Err(problem(node, "this property has an empty id").into());
         }
-        Ok(NamedProperty { id, property: self.property(only_child(part("formula")?)?)? })
+        let question = self.question(only_child(part(node, "formula")?)?, id.contains("LTL"))?;
+        Ok(NamedProperty { id, question })
     }
 
-    fn property(&self, node: Node) -> Result<Property, Failure> {
+    /// `A X a` belongs to both logics, which disagree on it in a deadlock. The contest's ids tell
+    /// which one is meant.
+    fn question(&self, node: Node, prefers_ltl: bool) -> Result<Question, Failure> {
         if tag(node) == "place-bound" {
             let mut sum = Sum::default();
-            sum.add_places(&self.members(node, &self.subjects.places)?, 1);
-            return Ok(sum.bound(span(node))?);
+            sum.add_places(&self.members(node, "place")?, None, 1);
+            return Ok(Question::Reachability(sum.bound(span(node))?));
         }
-        let inner = only_child(node).map_err(|_| unsupported(node))?;
-        match (tag(node), tag(inner)) {
-            ("exists-path", "finally") => {
-                Ok(Property::Reachable(self.condition(only_child(inner)?, 0)?))
-            }
-            ("all-paths", "globally") => {
-                Ok(Property::Invariant(self.condition(only_child(inner)?, 0)?))
-            }
-            ("exists-path" | "all-paths", _) => Err(unsupported(inner).into()),
-            _ => Err(unsupported(node).into()),
-        }
+        let inside = || node.descendants().skip(1).filter(|inner| inner.is_element());
+        let is_ltl = tag(node) == "all-paths"
+            && inside().all(|inner| quantifier(inner).is_none())
+            && (prefers_ltl
+                || !only_child(node).is_ok_and(is_temporal)
+                || inside().filter(|inner| is_temporal(*inner)).count() > 1);
+        Ok(Question::from(match is_ltl {
+            true => Temporal::Ltl(self.formula(only_child(node)?, 0)?),
+            false => Temporal::Ctl(self.formula(node, 0)?),
+        }))
     }
 
-    fn condition(&self, node: Node, depth: usize) -> Result<Condition, Failure> {
+    fn formula<Q: Logic>(&self, node: Node, depth: usize) -> Result<Formula<Q>, Failure> {
         check_depth(node, depth)?;
-        let parts = || -> Result<Vec<_>, _> {
-            elements(node).map(|part| self.condition(part, depth + 1)).collect()
-        };
+        let operand = |node| self.formula(only_child(node)?, depth + 1);
+        if let "conjunction" | "disjunction" = tag(node) {
+            let parts = elements(node).map(|part| self.formula(part, depth + 1));
+            let parts = parts.collect::<Result<_, _>>()?;
+            return Ok(Formula::joined(parts, tag(node) == "conjunction"));
+        } else if tag(node) == "negation" {
+            return operand(node).map(Formula::negated);
+        }
+        let runs = quantifier(node);
+        let operator = if runs.is_some() { only_child(node)? } else { node };
+        if runs.is_none() && !is_temporal(node) {
+            return self.atom(node, depth).map(Formula::Atom);
+        }
+        let runs = Q::quantified(runs).ok_or_else(|| unsupported(node))?;
+        Ok(match tag(operator) {
+            "next" => Formula::Next(runs, operand(operator)?.into()),
+            "finally" => Formula::Finally(runs, operand(operator)?.into()),
+            "globally" => Formula::Globally(runs, operand(operator)?.into()),
+            "until" => {
+                let (hold, goal) = (part(operator, "before")?, part(operator, "reach")?);
+                Formula::Until(runs, operand(hold)?.into(), operand(goal)?.into())
+            }
+            _ => return Err(unsupported(operator).into()),
+        })
+    }
+
+    fn atom(&self, node: Node, depth: usize) -> Result<Statement, Failure> {
         let relation = match tag(node) {
-            "true" | "false" => return Ok(Condition::constant(tag(node) == "true")),
-            "deadlock" => return Ok(Condition::Deadlock),
-            "negation" => return Ok(self.condition(only_child(node)?, depth + 1)?.negated()),
-            "conjunction" => return parts().map(Condition::All),
-            "disjunction" => return parts().map(Condition::Any),
+            "true" | "false" => return Ok(Statement::constant(tag(node) == "true")),
+            "deadlock" => return Ok(Statement::Counts(Condition::Deadlock)),
             "is-fireable" => {
-                return self.members(node, &self.subjects.transitions).map(Condition::Enabled);
+                let transitions = self.members(node, "transition")?;
+                return Ok(Statement::Counts(Condition::Enabled(transitions)));
             }
             "integer-le" => Relation::AtMost,
             "integer-lt" => Relation::Below,
@@ -112,7 +133,7 @@ impl Reader<'_> {
         check_depth(node, depth)?;
         match tag(node) {
             "integer-constant" => sum.add_number(integer(node, &text(node))?, sign),
-            "tokens-count" => sum.add_places(&self.members(node, &self.subjects.places)?, sign),
+            "tokens-count" => sum.add_places(&self.members(node, "place")?, None, sign),
             "integer-sum" => {
                 elements(node).try_for_each(|part| self.add(part, sign, depth + 1, sum))?
             }
@@ -123,18 +144,35 @@ impl Reader<'_> {
     }
 
     /// What the `<place>` or `<transition>` elements inside `node` stand for.
-    fn members(&self, node: Node, index: &Index) -> Result<Vec<usize>, Failure> {
+    fn members(&self, node: Node, kind: &str) -> Result<Vec<usize>, Failure> {
         let mut members = Vec::new();
         for part in elements(node) {
             self.budget.check()?;
-            if tag(part) != index.kind {
-                let message = format!("expected <{}>, found <{}>", index.kind, tag(part));
+            if tag(part) != kind {
+                let message = format!("expected <{kind}>, found <{}>", tag(part));
                 return Err(problem(part, message).into());
             }
-            members.extend(index.find(&text(part), Prefer::Id, part.range())?);
+            let find = if kind == "place" { Subjects::places } else { Subjects::transitions };
+            members.extend(find(self.subjects, &text(part), Prefer::Id, part.range())?);
         }
         Ok(members)
     }
+}
+
+fn part<'a>(node: Node<'a>, name: &str) -> Result<Node<'a>, Problem> {
+    child(node, name)?.ok_or_else(|| problem(node, format!("<{}> has no <{name}>", tag(node))))
+}
+
+fn quantifier(node: Node) -> Option<Runs> {
+    match tag(node) {
+        "exists-path" => Some(Runs::Some),
+        "all-paths" => Some(Runs::All),
+        _ => None,
+    }
+}
+
+fn is_temporal(node: Node) -> bool {
+    matches!(tag(node), "next" | "finally" | "globally" | "until")
 }
 
 fn check_depth(node: Node, depth: usize) -> Result<(), Problem> {
@@ -146,7 +184,7 @@ fn check_depth(node: Node, depth: usize) -> Result<(), Problem> {
 
 fn unsupported(node: Node) -> Problem {
     problem(node, format!("<{}> is not supported here", tag(node))).help(
-        "a formula is <exists-path><finally> or <all-paths><globally> around a condition on one \
-         marking, or a <place-bound>; other CTL and LTL formulas are not supported",
+        "a formula is a <place-bound>, or CTL with a path quantifier around each temporal \
+         operator, or LTL with one <all-paths> around the whole",
     )
 }

@@ -1,42 +1,107 @@
 //! Properties of nets: the Model Checking Contest's XML files, and the same typed as text.
 
+mod atoms;
+mod colors;
 mod contest;
+mod cursor;
+mod logic;
 mod sum;
 mod typed;
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use cpn_net::{Net, Node, Property};
+use cpn_net::{Names, Net, Node, PairNet, Place, Question};
+use cpn_protocol::Protocol;
 use itertools::Itertools;
 
 pub use self::contest::read;
 pub use self::typed::parse;
+use crate::marking::{Places, States};
 use crate::{Model, Problem};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NamedProperty {
     pub id: String,
-    pub property: Property,
+    pub question: Question,
 }
 
-/// The places and transitions that a property may name.
-pub struct Subjects<'a> {
-    places: Index<'a>,
-    transitions: Index<'a>,
+/// The places and transitions that a property may name, or the states and rules.
+pub struct Subjects<'a>(Kind<'a>);
+
+#[allow(clippy::large_enum_variant, reason = "a command holds one")]
+enum Kind<'a> {
+    Net {
+        net: &'a Net,
+        places: Index<'a>,
+        transitions: Index<'a>,
+    },
+    /// Its states may be too many to index.
+    Protocol(&'a Protocol),
 }
 
 impl<'a> Subjects<'a> {
-    /// `None` for a model that is not a net.
-    pub fn of(model: &'a Model) -> Option<Self> {
-        let Net { places, transitions, drawing, .. } = model.net()?;
-        let (places, transitions) =
-            (places.iter().map(|p| &p.name), transitions.iter().map(|t| &t.name));
-        Some(Self {
-            places: Index::new("place", &drawing.places, places),
-            transitions: Index::new("transition", &drawing.transitions, transitions),
+    pub fn of(model: &'a Model) -> Self {
+        Self(match model {
+            Model::Protocol(protocol) => Kind::Protocol(protocol),
+            Model::Net(net @ Net { places, transitions, drawing, .. }) => {
+                let (places, transitions) =
+                    (places.iter().map(|p| &p.name), transitions.iter().map(|t| &t.name));
+                Kind::Net {
+                    net,
+                    places: Index::new("place", &drawing.places, places),
+                    transitions: Index::new("transition", &drawing.transitions, transitions),
+                }
+            }
         })
     }
+
+    fn places(&self, word: &str, prefer: Prefer, span: Range<usize>) -> Found {
+        match &self.0 {
+            Kind::Net { places, .. } => places.find(word, prefer, span),
+            Kind::Protocol(protocol) => {
+                States(protocol).find(word, span).map(|found| vec![found.0])
+            }
+        }
+    }
+
+    fn transitions(&self, word: &str, prefer: Prefer, span: Range<usize>) -> Found {
+        match &self.0 {
+            Kind::Net { transitions, .. } => transitions.find(word, prefer, span),
+            Kind::Protocol(protocol) => {
+                let names = (0..protocol.rule_count()).map(|rule| protocol.transition_name(rule));
+                let rules = names.clone().positions(|name| name == word).collect_vec();
+                let unknown = || Problem::unknown(span, "rule", word, names.map(Cow::into_owned));
+                Some(rules).filter(|rules| !rules.is_empty()).ok_or_else(unknown)
+            }
+        }
+    }
+
+    fn holds_data(&self, place: Place) -> bool {
+        match &self.0 {
+            Kind::Net { net, .. } => net.places[place].holds_data,
+            Kind::Protocol(protocol) => protocol.has_data(),
+        }
+    }
+
+    fn has_data(&self) -> bool {
+        match &self.0 {
+            Kind::Net { net, .. } => net.drawing.is_colored || !net.is_plain(),
+            Kind::Protocol(protocol) => protocol.has_data(),
+        }
+    }
+
+    /// The net, if it is the unfolding of a colored one.
+    fn colored(&self) -> Option<&'a Net> {
+        match self.0 {
+            Kind::Net { net, .. } if net.drawing.is_colored => Some(net),
+            Kind::Net { .. } | Kind::Protocol(_) => None,
+        }
+    }
 }
+
+/// The places or transitions that a word stands for.
+type Found = Result<Vec<usize>, Problem>;
 
 /// What a word means first, if it is the id of one node and the name of another.
 #[derive(Clone, Copy)]
@@ -87,7 +152,7 @@ impl<'a> Index<'a> {
     }
 
     /// A node of a colored net stands for all its colors or bindings, and a label for all its nodes.
-    fn find(&self, word: &str, prefer: Prefer, span: Range<usize>) -> Result<Vec<usize>, Problem> {
+    fn find(&self, word: &str, prefer: Prefer, span: Range<usize>) -> Found {
         let Self { ids, labels, names, members, .. } = self;
         let order = match (prefer, self.kind) {
             (Prefer::Id, _) => [ids, names, members, labels],

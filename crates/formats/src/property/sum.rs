@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use cpn_net::{Condition, Count, MAX_COUNT, Place, Property};
+use cpn_net::{Condition, Count, MAX_COUNT, Place, Property, Statement};
 
 use crate::Problem;
 
 /// Each term is below 2^63, so no sum that a file can hold overflows these.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sum {
-    weights: BTreeMap<Place, i128>,
+    /// A place with a variable counts the tokens of that datum only.
+    weights: BTreeMap<(Place, Option<usize>), i128>,
     constant: i128,
 }
 
@@ -29,8 +30,10 @@ impl Sum {
         self.constant += i128::from(number) * i128::from(sign);
     }
 
-    pub(super) fn add_places(&mut self, places: &[Place], weight: i64) {
-        places.iter().for_each(|&p| *self.weights.entry(p).or_default() += i128::from(weight));
+    pub(super) fn add_places(&mut self, places: &[Place], variable: Option<usize>, weight: i64) {
+        for &place in places {
+            *self.weights.entry((place, variable)).or_default() += i128::from(weight);
+        }
     }
 
     /// Compares this sum, which is the left side less the right side, with zero.
@@ -38,31 +41,35 @@ impl Sum {
         &self,
         relation: Relation,
         span: Range<usize>,
-    ) -> Result<Condition, Problem> {
+    ) -> Result<Statement, Problem> {
         let narrow = |number: i128| {
             i64::try_from(number).map_err(|_| Problem::at(span.clone(), "a number exceeds 64 bits"))
         };
         let at_most = |most: i128| {
             let weights = self.weights.iter().filter(|(_, weight)| **weight != 0);
-            let weights = weights.map(|(&place, &weight)| Ok((place, narrow(weight)?)));
-            Ok(Condition::AtMost(
-                weights.collect::<Result<_, Problem>>()?,
-                narrow(most - self.constant)?,
-            ))
+            let weights = weights.map(|(&term, &weight)| Ok((term, narrow(weight)?)));
+            let weights: BTreeMap<_, _> = weights.collect::<Result<_, Problem>>()?;
+            let most = narrow(most - self.constant)?;
+            if weights.keys().any(|term| term.1.is_some()) {
+                return Ok(Statement::AtMost(weights, most));
+            }
+            let weights = weights.into_iter().map(|(term, weight)| (term.0, weight));
+            Ok(Statement::Counts(Condition::AtMost(weights.collect(), most)))
         };
-        let equal = || Ok::<_, Problem>(Condition::All(vec![at_most(0)?, at_most(-1)?.negated()]));
+        let equal =
+            || Ok::<_, Problem>(Statement::joined(vec![at_most(0)?, at_most(-1)?.negated()], true));
         match relation {
             Relation::AtMost => at_most(0),
             Relation::Below => at_most(-1),
-            Relation::AtLeast => at_most(-1).map(Condition::negated),
-            Relation::Above => at_most(0).map(Condition::negated),
+            Relation::AtLeast => at_most(-1).map(Statement::negated),
+            Relation::Above => at_most(0).map(Statement::negated),
             Relation::Equal => equal(),
-            Relation::Unequal => equal().map(Condition::negated),
+            Relation::Unequal => equal().map(Statement::negated),
         }
     }
 
     pub(super) fn bound(&self, span: Range<usize>) -> Result<Property, Problem> {
-        let entry = |(&place, &weight): (&Place, &i128)| {
+        let entry = |(&(place, _), &weight): (&(Place, _), &i128)| {
             Count::try_from(weight).ok().filter(|&weight| weight <= MAX_COUNT).map(|w| (place, w))
         };
         let weights = self.weights.iter().map(entry).collect::<Option<_>>();

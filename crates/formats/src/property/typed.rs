@@ -1,187 +1,190 @@
-//! Properties as text: `reachable p >= 2 && enabled(t)`, `invariant !deadlock`, `bound p + q`.
+//! Properties as text: `reachable p >= 2 && enabled(t)`, `bound p + q`, `AG EF p == 1`,
+//! `ltl G (p >= 1 -> F q >= 1)`.
+//!
+//! From the loosest to the tightest: `->`, `||`, `&&`, `U`, then `!` and the other temporal
+//! operators. The body of a quantifier extends as far right as it can.
 
-use cpn_net::{Condition, Property, is_name_character};
+use cpn_net::{Ctl, Formula, Question, Runs, Statement, Temporal};
 
-use super::sum::{Relation, Sum};
-use super::{Index, Prefer, Subjects};
+use super::atoms::Parser;
+use super::cursor::Cursor;
+use super::logic::Logic;
+use super::sum::Sum;
+use super::{Subjects, colors};
 use crate::Problem;
-use crate::limits::MAX_NESTING;
-use crate::marking::scan_name;
+use crate::limits::{MAX_NESTING, MAX_PREDICATE_VARIABLES};
 
-/// Longer symbols come before their prefixes.
-const RELATIONS: [(&str, Relation); 7] = [
-    ("<=", Relation::AtMost),
-    (">=", Relation::AtLeast),
-    ("==", Relation::Equal),
-    ("!=", Relation::Unequal),
-    ("<", Relation::Below),
-    (">", Relation::Above),
-    ("=", Relation::Equal),
-];
+type Parsed<Q> = Result<Formula<Q>, Problem>;
 
-pub fn parse(text: &str, subjects: &Subjects) -> Result<Property, Problem> {
-    let mut parser = Parser { text, at: 0, subjects };
-    let property = if parser.eat_word("reachable") || parser.eat_word("EF") {
-        Property::Reachable(parser.disjunction(0)?)
-    } else if parser.eat_word("invariant") || parser.eat_word("AG") {
-        Property::Invariant(parser.disjunction(0)?)
-    } else if parser.eat_word("bound") {
-        let (start, mut sum) = (parser.at, Sum::default());
-        parser.add_sum(1, &mut sum)?;
-        sum.bound(start..parser.at)?
-    } else {
-        let problem = parser.expected("`reachable`, `invariant` or `bound`");
-        return Err(problem.help("for example: reachable p >= 2 && enabled(t)"));
+pub fn parse(text: &str, subjects: &Subjects) -> Result<Question, Problem> {
+    let attempt = |is_temporal| {
+        let cursor = Cursor { text, at: 0 };
+        let mut parser = Parser { cursor, subjects, variables: Vec::new(), is_temporal };
+        let question = parser.question()?;
+        match parser.cursor.rest() {
+            "" => Ok(question),
+            _ => Err(parser.cursor.expected("the end of the property")),
+        }
     };
-    if parser.rest().is_empty() {
-        Ok(property)
-    } else {
-        Err(parser.expected("the end of the property"))
-    }
+    // A leading `EF` or `AG` takes all the rest if that is one condition, as `reachable` does.
+    attempt(false).or_else(|_| attempt(true))
 }
 
-struct Parser<'a> {
-    text: &'a str,
-    at: usize,
-    subjects: &'a Subjects<'a>,
-}
-
-impl<'a> Parser<'a> {
-    /// Skips white space.
-    fn rest(&mut self) -> &'a str {
-        let rest = self.text[self.at..].trim_start();
-        self.at = self.text.len() - rest.len();
-        rest
-    }
-
-    fn eat(&mut self, symbol: &str) -> bool {
-        let found = self.rest().starts_with(symbol);
-        self.at += if found { symbol.len() } else { 0 };
-        found
-    }
-
-    fn eat_word(&mut self, word: &str) -> bool {
-        let continues = |after: &str| after.starts_with(|c| is_name_character(c) || c == '[');
-        self.rest().strip_prefix(word).is_some_and(|after| !continues(after)) && self.eat(word)
-    }
-
-    fn expected(&mut self, what: &str) -> Problem {
-        let width = self.rest().chars().next().map_or(0, char::len_utf8);
-        Problem::at(self.at..self.at + width, format!("expected {what}"))
-    }
-
-    fn require(&mut self, symbol: &str) -> Result<(), Problem> {
-        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
-    }
-
-    fn separated<T>(
-        &mut self,
-        separator: &str,
-        mut item: impl FnMut(&mut Self) -> Result<T, Problem>,
-    ) -> Result<Vec<T>, Problem> {
-        let mut items = vec![item(self)?];
-        while self.eat(separator) {
-            items.push(item(self)?);
-        }
-        Ok(items)
-    }
-
-    fn disjunction(&mut self, depth: usize) -> Result<Condition, Problem> {
-        let joined = |mut parts: Vec<Condition>, join: fn(_) -> _| match parts.len() {
-            1 => parts.remove(0),
-            _ => join(parts),
+impl Parser<'_> {
+    fn question(&mut self) -> Result<Question, Problem> {
+        let mut starts = |long, short| {
+            self.cursor.eat_word(long) || (!self.is_temporal && self.cursor.eat_word(short))
         };
-        let conjunction = |parser: &mut Self| {
-            Ok(joined(parser.separated("&&", |parser| parser.unary(depth))?, Condition::All))
-        };
-        Ok(joined(self.separated("||", conjunction)?, Condition::Any))
-    }
-
-    fn unary(&mut self, depth: usize) -> Result<Condition, Problem> {
-        if depth > MAX_NESTING {
-            Err(Problem::at(self.at..self.at, format!("this nests deeper than {MAX_NESTING}")))
-        } else if self.eat("!") {
-            self.unary(depth + 1).map(Condition::negated)
-        } else if self.eat("(") {
-            let inner = self.disjunction(depth + 1)?;
-            self.require(")").map(|()| inner)
-        } else if self.eat_word("enabled") {
-            self.require("(")?;
-            let named =
-                self.separated(",", |parser| parser.members(&parser.subjects.transitions))?;
-            self.require(")").map(|()| Condition::Enabled(named.concat()))
-        } else if self.eat_word("deadlock") {
-            Ok(Condition::Deadlock)
-        } else if let Some(word) = ["true", "false"].into_iter().find(|word| self.eat_word(word)) {
-            Ok(Condition::constant(word == "true"))
+        let formula: Ctl = if starts("reachable", "EF") {
+            Formula::Finally(Runs::Some, self.implication(0)?.into())
+        } else if starts("invariant", "AG") {
+            Formula::Globally(Runs::All, self.implication(0)?.into())
+        } else if self.cursor.eat_word("bound") {
+            let (start, mut sum) = (self.cursor.at, Sum::default());
+            self.add_sum(1, &mut sum)?;
+            return sum.bound(start..self.cursor.at).map(Question::Reachability);
+        } else if self.cursor.eat_word("ltl") {
+            return Ok(Temporal::Ltl(self.implication(0)?).into());
         } else {
-            self.comparison()
-        }
-    }
-
-    fn comparison(&mut self) -> Result<Condition, Problem> {
-        let (start, mut difference) = (self.at, Sum::default());
-        self.add_sum(1, &mut difference)?;
-        let Some((_, relation)) = RELATIONS.into_iter().find(|(symbol, _)| self.eat(symbol)) else {
-            return Err(self.expected("a comparison, such as `>= 1`"));
-        };
-        self.add_sum(-1, &mut difference)?;
-        difference.compared(relation, start..self.at)
-    }
-
-    fn add_sum(&mut self, side: i64, sum: &mut Sum) -> Result<(), Problem> {
-        let mut sign = if self.eat("-") { -side } else { side };
-        loop {
-            let number = self.number()?;
-            let is_name_next =
-                self.rest().starts_with(|c| is_name_character(c) || "\"#*[{".contains(c));
-            match number {
-                Some(number) if !is_name_next => sum.add_number(number, sign),
-                _ => {
-                    if number.is_some() {
-                        self.eat("*");
-                    }
-                    sum.add_places(&self.place()?, sign * number.unwrap_or(1));
+            let problem = (self.cursor)
+                .expected("`reachable`, `invariant`, `bound`, `ltl` or a formula of CTL")
+                .help("for example: reachable p >= 2 && enabled(t), or AG EF p == 1");
+            match self.implication(0) {
+                Ok(Formula::Atom(_)) => return Err(problem),
+                // An unknown first word is more likely a misspelt keyword than a place.
+                Err(other)
+                    if other.span.start == problem.span.start
+                        && other.message.starts_with("unknown") =>
+                {
+                    return Err(problem);
                 }
+                parsed => parsed?,
             }
-            sign = match self.rest().chars().next() {
-                Some('+') => side,
-                Some('-') => -side,
-                _ => return Ok(()),
-            };
-            self.at += 1;
+        };
+        Ok(Temporal::Ctl(formula).into())
+    }
+
+    fn implication<Q: Logic>(&mut self, depth: usize) -> Parsed<Q> {
+        let conjunction = |parser: &mut Self| parser.joined("&&", |parser| parser.until(depth));
+        let premise = self.joined("||", conjunction)?;
+        if !self.cursor.eat("->") {
+            return Ok(premise);
+        }
+        Ok(Formula::joined(vec![premise.negated(), self.implication(depth + 1)?], false))
+    }
+
+    fn joined<Q>(&mut self, symbol: &str, part: impl Fn(&mut Self) -> Parsed<Q>) -> Parsed<Q> {
+        let mut parts = vec![part(self)?];
+        while self.cursor.eat(symbol) {
+            parts.push(part(self)?);
+        }
+        Ok(Formula::joined(parts, symbol == "&&"))
+    }
+
+    fn until<Q: Logic>(&mut self, depth: usize) -> Parsed<Q> {
+        let hold = self.unary(depth)?;
+        match Q::quantified(None) {
+            Some(runs) if self.is_temporal && self.cursor.eat_word("U") => {
+                Ok(Formula::Until(runs, hold.into(), self.until(depth + 1)?.into()))
+            }
+            _ => Ok(hold),
         }
     }
 
-    fn number(&mut self) -> Result<Option<i64>, Problem> {
-        let rest = self.rest();
-        let digits = &rest[..rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len())];
-        let span = self.at..self.at + digits.len();
-        self.at = span.end;
-        let number = (!digits.is_empty()).then(|| digits.parse());
-        number.transpose().map_err(|_| Problem::at(span, "a number exceeds 64 bits"))
-    }
-
-    fn place(&mut self) -> Result<Vec<usize>, Problem> {
-        self.eat("#");
-        let places = self.members(&self.subjects.places)?;
-        if self.rest().starts_with('(') {
-            let problem = Problem::at(self.at..self.at + 1, "a place takes no datum here");
-            return Err(
-                problem.help("tokens are counted whatever their data; `cover` can tell data apart")
-            );
+    fn unary<Q: Logic>(&mut self, depth: usize) -> Parsed<Q> {
+        if depth > MAX_NESTING {
+            let at = self.cursor.at;
+            Err(Problem::at(at..at, format!("this nests deeper than {MAX_NESTING}")))
+        } else if self.cursor.eat("!") {
+            self.unary(depth + 1).map(Formula::negated)
+        } else if self.cursor.eat("(") {
+            let inner = self.implication(depth + 1)?;
+            self.cursor.require(")").map(|()| inner)
+        } else if matches!(self.cursor.word(), "exists" | "forall") && !self.is_at_place() {
+            self.quantified::<Q>(depth).map(Formula::Atom)
+        } else if let Some(formula) = self.temporal(depth)? {
+            Ok(formula)
+        } else {
+            self.atom().map(Formula::Atom)
         }
-        Ok(places)
     }
 
-    fn members(&mut self, index: &Index) -> Result<Vec<usize>, Problem> {
-        let (name, span) = scan_name(self.text, self.at)?;
-        self.at = span.end;
-        index.find(&name, Prefer::Name, span).map_err(|problem| {
-            match self.text[self.at..].starts_with('-') {
-                true => problem.help("a name with a hyphen goes in double quotes"),
-                false => problem,
+    /// `None` unless a temporal operator comes next.
+    fn temporal<Q: Logic>(&mut self, depth: usize) -> Result<Option<Formula<Q>>, Problem> {
+        let word = self.cursor.word();
+        let (runs, operator) = match word.split_at_checked(1) {
+            Some(("E", operator)) => (Some(Runs::Some), operator),
+            Some(("A", operator)) => (Some(Runs::All), operator),
+            _ => (None, word),
+        };
+        let has_bracket = self.cursor.rest()[word.len()..].trim_start().starts_with(['[', '(']);
+        let is_until = runs.is_some() && operator.is_empty() && has_bracket;
+        if !self.is_temporal
+            || !(is_until || matches!(operator, "X" | "F" | "G"))
+            || self.is_at_place()
+        {
+            return Ok(None);
+        }
+        let span = self.cursor.at..self.cursor.at + word.len();
+        let Some(runs) = Q::quantified(runs) else {
+            let problem = Problem::at(span, format!("`{word}` belongs to the other logic"));
+            return Err(problem.help(Q::ADVICE));
+        };
+        self.cursor.at = span.end;
+        Ok(Some(match operator {
+            "X" => Formula::Next(runs, self.unary(depth + 1)?.into()),
+            "F" => Formula::Finally(runs, self.unary(depth + 1)?.into()),
+            "G" => Formula::Globally(runs, self.unary(depth + 1)?.into()),
+            _ => {
+                let closing = if self.cursor.eat("[") {
+                    "]"
+                } else {
+                    self.cursor.require("(").map(|()| ")")?
+                };
+                let hold = self.implication(depth + 1)?;
+                if !self.cursor.eat_word("U") {
+                    return Err(self.cursor.expected("`U`"));
+                }
+                let goal = self.implication(depth + 1)?;
+                self.cursor.require(closing)?;
+                Formula::Until(runs, hold.into(), goal.into())
             }
-        })
+        }))
+    }
+
+    fn quantified<Q: Logic>(&mut self, depth: usize) -> Result<Statement, Problem> {
+        let (start, outer) = (self.cursor.at, self.variables.len());
+        let is_universal = self.cursor.name()?.0 == "forall";
+        let head = start..self.cursor.at;
+        let refusal = |message: String| Problem::at(head.clone(), message);
+        if !self.subjects.has_data() {
+            return Err(refusal("this model has no data or colors to range over".into()));
+        }
+        while self.variables.len() == outer || self.cursor.eat(",") {
+            let (name, span) = self.cursor.name()?;
+            if self.variables.contains(&name) {
+                return Err(Problem::at(span, format!("`{name}` is bound twice")));
+            } else if self.variables.len() == MAX_PREDICATE_VARIABLES {
+                let most = MAX_PREDICATE_VARIABLES;
+                return Err(Problem::at(span, format!("more than {most} variables are in scope")));
+            }
+            self.variables.push(name);
+        }
+        self.cursor.require(":")?;
+        let Formula::Atom(body) = self.implication::<Q>(depth + 1)? else {
+            return Err(refusal("a quantifier cannot hold a temporal operator".into())
+                .help("it speaks of one marking; put it in parentheses with its condition"));
+        };
+        let count = self.variables.split_off(outer).len();
+        let statement = match is_universal {
+            true => Statement::Exists(count, body.negated().into()).negated(),
+            false => Statement::Exists(count, body.into()),
+        };
+        match self.subjects.colored() {
+            Some(net) if outer == 0 => colors::written_out(net, &statement).ok_or_else(|| {
+                refusal(format!("over all colors this has more than {} parts", colors::MAX_PARTS))
+            }),
+            _ => Ok(statement),
+        }
     }
 }

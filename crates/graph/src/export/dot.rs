@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use cpn_explore::Node;
-use cpn_runtime::Stop;
+use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -49,14 +49,15 @@ pub(super) struct Dot<'a> {
 }
 
 impl<'a> Dot<'a> {
-    pub(super) fn new(graph: &'a Graph<'a>, indent: &'static str) -> Result<Self, Stop> {
+    pub(super) fn new(
+        graph: &'a Graph<'a>,
+        indent: &'static str,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let is_drawable = graph.size().is_within(Size::PAGE);
-        let witness = if is_drawable { graph.witnesses()?.into_iter().next() } else { None };
+        let witness = if is_drawable { graph.witnesses(budget)?.into_iter().next() } else { None };
         let witness = witness.filter(|witness| !witness.vertices.iter().all_equal());
-        let run = witness
-            .iter()
-            .flat_map(|w| w.vertices.iter().copied().dedup().tuple_windows())
-            .collect();
+        let run = witness.iter().flat_map(|w| w.vertices.iter().copied().tuple_windows()).collect();
         let explanation = witness.map(|witness| {
             witness.explanation.replace("his run", "he bold run").replace(", but", ",\nbut")
         });

@@ -4,17 +4,18 @@ use std::io::{self, Write};
 
 use cpn_explore::Node;
 use cpn_net::{Bag, Marking};
+use cpn_structure::OMEGA;
 use serde_json::{json, to_writer};
 
 use super::stream::Syntax;
-use crate::{Edge, Graph};
+use crate::{Edge, Graph, Space};
 
 pub(super) struct Json<'a>(pub(super) &'a Graph<'a>);
 
 impl Json<'_> {
     fn bag(&self, bag: &Bag, out: &mut Vec<u8>) -> io::Result<()> {
         out.push(b'{');
-        for (at, (place, count)) in bag.iter().enumerate() {
+        for (at, (place, count)) in bag.iter().filter(|entry| entry.1 != OMEGA).enumerate() {
             out.extend((at > 0).then_some(b','));
             to_writer(&mut *out, &self.0.subject.names().place_name(place))?;
             write!(out, ":{count}")?;
@@ -61,6 +62,12 @@ impl Syntax for Json<'_> {
         to_writer(&mut *out, &self.0.text(&vertex.marking))?;
         out.extend(br#","marking":"#);
         self.marking(&vertex.marking, out)?;
+        if matches!(self.0.space, Space::Coverable(_)) {
+            let places = vertex.marking.plain.iter().filter(|entry| entry.1 == OMEGA);
+            let names: Vec<_> =
+                places.map(|entry| self.0.subject.names().place_name(entry.0)).collect();
+            write!(out, r#","unbounded":{}"#, json!(names))?;
+        }
         if self.0.options.condense {
             write!(out, r#","size":{}"#, vertex.size)?;
         }

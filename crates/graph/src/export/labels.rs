@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 
 use cpn_explore::Node;
-use cpn_net::Marking;
+use cpn_net::{Marking, Token};
+use cpn_structure::OMEGA;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::{Edge, Graph, Vertex};
+use crate::{Edge, Graph, Space, Vertex};
 
 /// A marking longer than this is broken into lines.
 const LINE_BYTES: usize = 33;
@@ -23,14 +24,24 @@ impl Graph<'_> {
     }
 
     pub(crate) fn text(&self, marking: &Marking) -> String {
-        self.subject.names().marking_text(marking)
+        match self.space {
+            Space::Reachable(_) => self.subject.names().marking_text(marking),
+            Space::Coverable(_) => marking.tokens().map(|token| self.term(token)).join(" + "),
+        }
+    }
+
+    fn term(&self, token: Token) -> String {
+        let text = |token| self.subject.names().tokens_text(&mut std::iter::once(token), &[]);
+        if token.count == OMEGA {
+            format!("ω {}", text(Token { count: 1, ..token }))
+        } else {
+            text(token)
+        }
     }
 
     /// The text of a marking in short lines, of which none holds part of a datum after another.
     pub(crate) fn lines(&self, marking: &Marking) -> Vec<String> {
-        let names = self.subject.names();
-        let term = |token| (token, names.tokens_text(&mut std::iter::once(token), &[]));
-        let terms = marking.tokens().map(term).collect_vec();
+        let terms = marking.tokens().map(|token| (token, self.term(token))).collect_vec();
         let fits = |length: usize| length <= LINE_BYTES;
         let is_short = fits(terms.iter().map(|(_, text)| text.len() + 3).sum());
         let mut lines: Vec<String> = Vec::new();

@@ -47,7 +47,7 @@ impl Size {
 
 impl Format {
     /// Each format by its usual extension.
-    pub const ALL: [(&str, Self); 8] = [
+    pub const ALL: [(&str, Self); 9] = [
         ("dot", Self::Dot),
         ("graphml", Self::GraphMl),
         ("aut", Self::Aldebaran),
@@ -56,11 +56,14 @@ impl Format {
         ("svg", Self::Picture(Picture::Svg)),
         ("pdf", Self::Picture(Picture::Pdf)),
         ("png", Self::Picture(Picture::Png)),
+        ("tikz", Self::Picture(Picture::Tikz)),
     ];
 
     /// The format with this extension, in either case.
     pub fn named(name: &str) -> Option<Self> {
-        let mut known = Self::ALL.into_iter().chain([("gv", Self::Dot), ("htm", Self::Html)]);
+        let others =
+            [("gv", Self::Dot), ("htm", Self::Html), ("tex", Self::Picture(Picture::Tikz))];
+        let mut known = Self::ALL.into_iter().chain(others);
         known.find(|(known, _)| name.eq_ignore_ascii_case(known)).map(|(_, format)| format)
     }
 
@@ -86,7 +89,9 @@ impl Format {
 pub enum ExportError {
     #[error("the graph has {} nodes and {} edges, too many for this format", .0.nodes, .0.edges)]
     TooLarge(Size),
-    #[error("only a reachability graph can be written as {0}: draw it as dot, svg, pdf or png")]
+    #[error(
+        "only a reachability graph can be written as {0}: draw it as dot, svg, pdf, png or tikz"
+    )]
     NotADrawing(&'static str),
     #[error(transparent)]
     Graphviz(GraphvizError),
@@ -113,7 +118,7 @@ pub fn write(
         return Err(ExportError::TooLarge(graph.size()));
     }
     match format {
-        Format::Dot => stream::write(graph, &dot::Dot::new(graph, "")?, out, budget),
+        Format::Dot => stream::write(graph, &dot::Dot::new(graph, "", budget)?, out, budget),
         Format::GraphMl => stream::write(graph, &graphml::GraphMl(graph), out, budget),
         Format::Aldebaran => {
             stream::write(graph, &aut::Aldebaran::new(graph, budget)?, out, budget)
@@ -123,7 +128,7 @@ pub fn write(
         Format::Picture(_) => {
             let mut dot = Vec::new();
             // Graphviz sets a label right against its edge.
-            stream::write(graph, &dot::Dot::new(graph, " ")?, &mut dot, budget)?;
+            stream::write(graph, &dot::Dot::new(graph, " ", budget)?, &mut dot, budget)?;
             write_dot_as(&dot, format, out, budget)
         }
     }

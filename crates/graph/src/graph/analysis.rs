@@ -7,30 +7,31 @@ use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use super::{BLOCK, BOTH_OUTPUTS, Graph, GraphOptions};
-use crate::Subject;
 use crate::components::{
     self, BOTTOM, Components, DONE, Facts, LEAVES, OPEN, REACHES_FALSE, REACHES_OPEN, REACHES_TRUE,
 };
+use crate::{Space, Subject};
 
 impl<'a> Graph<'a> {
     /// Finds the bottom components and the stable configurations of `space`, which is `subject`'s.
     pub fn new(
         subject: Subject<'a>,
-        space: &'a StateSpace<'a>,
+        space: impl Into<Space<'a>>,
         options: GraphOptions,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let cut = options.cut.clone().filter(|(nodes, _)| *nodes < space.len());
+        let space = space.into();
+        let cut = options.cut.clone().filter(|(nodes, _)| *nodes < space.node_count());
         let (nodes, reason) = cut.unzip();
         let mut graph = Self {
             subject,
             space,
             options,
             bottoms: Vec::new(),
-            facts: vec![0; nodes.unwrap_or(space.len()).max(1)],
+            facts: vec![0; nodes.unwrap_or(space.node_count()).max(1)],
             components: None,
             cut_off: reason.or_else(|| space.stop().cloned()),
-            edge_count: space.edge_count(),
+            edge_count: 0,
         };
         budget.begin("finding components");
         graph.facts = graph.own_facts(budget)?;
@@ -39,10 +40,11 @@ impl<'a> Graph<'a> {
             graph.cut_off = None;
         }
         let is_whole = space.stop().is_none() && graph.cut_off.is_none();
-        if is_whole && !graph.options.condense {
-            graph.analyse_whole(budget)?;
-        } else {
-            graph.analyse_by_components(budget)?;
+        match space {
+            Space::Reachable(space) if is_whole && !graph.options.condense => {
+                graph.analyse_whole(space, budget)?
+            }
+            _ => graph.analyse_by_components(budget)?,
         }
         graph.bottoms.iter().flatten().for_each(|&node| graph.facts[node as usize] |= BOTTOM);
         Ok(graph)
@@ -70,16 +72,11 @@ impl<'a> Graph<'a> {
     }
 
     /// The explorer finds bottom components quickly, and only a consensus can be stable.
-    fn analyse_whole(&mut self, budget: &Budget) -> Result<(), Stop> {
-        self.bottoms = self.space.bottom_components(budget)?;
+    fn analyse_whole(&mut self, space: &StateSpace, budget: &Budget) -> Result<(), Stop> {
+        (self.bottoms, self.edge_count) = (space.bottom_components(budget)?, space.edge_count());
         if self.subject.protocol().is_some() {
             self.facts.iter_mut().filter(|facts| **facts == BOTH_OUTPUTS).for_each(|f| *f |= DONE);
-            components::search(
-                &mut self.facts,
-                &mut [],
-                |node| self.space.successors(node),
-                budget,
-            )?;
+            components::search(&mut self.facts, &mut [], |node| space.successors(node), budget)?;
         }
         Ok(())
     }

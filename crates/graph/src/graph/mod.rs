@@ -2,16 +2,17 @@
 
 mod analysis;
 
-use cpn_explore::{Node, StateSpace};
+use cpn_explore::Node;
+use cpn_logic::Witness;
 use cpn_net::Marking;
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::Subject;
 use crate::components::{
     BOTTOM, Components, Facts, OPEN, REACHES_FALSE, REACHES_OPEN, REACHES_TRUE,
 };
+use crate::{Space, Subject};
 
 /// How many nodes a thread handles between two looks at the budget.
 pub(crate) const BLOCK: usize = 256;
@@ -27,6 +28,8 @@ pub struct GraphOptions {
     pub expected: Option<bool>,
     /// What the user calls the data of the first marking.
     pub data_names: Vec<String>,
+    /// A run to point out before any other, with a sentence on what it shows.
+    pub shown: Option<(String, Witness)>,
 }
 
 /// A configuration or, in a condensed graph, a component.
@@ -59,7 +62,7 @@ pub struct Edge {
 /// Vertex 0 is the initial one, and the others follow by their distance from it.
 pub struct Graph<'a> {
     pub(crate) subject: Subject<'a>,
-    pub(crate) space: &'a StateSpace<'a>,
+    pub(crate) space: Space<'a>,
     pub(crate) options: GraphOptions,
     /// Of configurations, nearest first.
     pub(crate) bottoms: Vec<Vec<Node>>,
@@ -70,14 +73,17 @@ pub struct Graph<'a> {
 }
 
 impl Graph<'_> {
-    fn is_kept(&self, node: Node) -> bool {
+    pub(crate) fn is_kept(&self, node: Node) -> bool {
         (node as usize) < self.facts.len()
     }
 
     fn successors(&self, node: Node) -> Result<Vec<Node>, Stop> {
-        let mut successors = self.space.successors(node)?;
-        successors.retain(|&next| self.is_kept(next));
-        Ok(successors)
+        let targets = self.space.firings(node)?.into_iter().filter_map(|firing| firing.0);
+        Ok(targets
+            .filter(|&next| next != node && self.is_kept(next))
+            .sorted_unstable()
+            .dedup()
+            .collect())
     }
 
     /// The configurations of a vertex, with a look at the budget now and then.

@@ -10,8 +10,8 @@ class Viewer {
     this.painter = new Painter(pen, this.scene, data.runColor);
     /** @type {Emphasis} */
     this.emphasis = { selected: this.scene.boxes[0], matches: [], run: [] };
-    /** @type {Step[]} */
-    this.steps = [];
+    /** @type {Run} */
+    this.run = { title: "", explanation: "", steps: [], leadIn: null };
     this.step = 0;
     this.match = -1;
     this.isFramePending = false;
@@ -27,7 +27,7 @@ class Viewer {
     this.listen();
     this.select(this.scene.boxes[0]);
     if (data.runs.length > 0) this.follow(data.runs[0], 0);
-    this.viewport.fit();
+    this.viewport.open(this.scene.boxes[0]);
   }
 
   listen() {
@@ -73,7 +73,7 @@ class Viewer {
     this.emphasis.selected = box;
     showNode(this.data, box, (other) => this.visit(other));
     showAgents(this.data, groups);
-    const others = this.data.runs.filter((run) => run.steps !== this.steps);
+    const others = this.data.runs.filter((run) => run !== this.run);
     byId("runs").replaceChildren(
       ...(box.id > 0 ? [button(() => this.followPathTo(box), "Shortest path to here")] : []),
       ...others.map((run) => button(() => this.follow(run, 0), run.title)),
@@ -117,7 +117,7 @@ class Viewer {
     this.emphasis.run = boxes.flatMap((box, at) =>
       box.outgoing.filter((e) => e.target === boxes[at + 1]),
     );
-    this.steps = run.steps;
+    this.run = run;
     showRun(run, (at) => this.goTo(at));
     this.goTo(step);
   }
@@ -132,15 +132,19 @@ class Viewer {
     const explanation = hasData
       ? "Each node names its data afresh, so names may swap on the way."
       : "";
-    this.follow({ title: `Shortest path to #${goal.id}`, explanation, steps }, steps.length - 1);
+    const title = `Shortest path to #${goal.id}`;
+    this.follow({ title, explanation, steps, leadIn: null }, steps.length - 1);
   }
 
   /** @param {number} step */
   goTo(step) {
-    if (step < 0 || step >= this.steps.length) return;
+    const { steps, leadIn } = this.run;
+    // The last step of a lasso has come back to where its loop begins.
+    if (step === steps.length && leadIn !== null) step = leadIn + 1;
+    if (step < 0 || step >= steps.length) return;
     this.step = step;
-    showPosition(step, this.steps.length - 1);
-    this.visit(this.scene.boxes[this.steps[step].node], this.steps[step].groups);
+    showPosition(this.run, step);
+    this.visit(this.scene.boxes[steps[step].node], steps[step].groups);
   }
 }
 

@@ -8,6 +8,7 @@ use cpn_explore::Node;
 use cpn_formats::xml_text;
 use cpn_net::{Bag, Marking, Place, Token, datum_name};
 use cpn_runtime::{Budget, Stop};
+use cpn_structure::OMEGA;
 use itertools::Itertools;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
@@ -76,7 +77,7 @@ impl Page<'_> {
             shape.add_node(());
         }
         shape.extend_with_edges(edges.iter().map(|&(source, target, _)| (source, target)));
-        let runs = graph.witnesses()?.iter().map(|witness| self.run(witness)).collect_vec();
+        let runs = graph.witnesses(budget)?.iter().map(|witness| self.run(witness)).collect_vec();
         let labels = edges.iter().map(|edge| &edge.2).unique().collect_vec();
         let numbers: FxHashMap<_, _> = labels.iter().copied().zip(0_usize..).collect();
         let edges = edges.iter().flat_map(|e| [e.0 as usize, e.1 as usize, numbers[&e.2]]);
@@ -129,7 +130,8 @@ impl Page<'_> {
                 })
             });
         let steps = std::iter::once(start).chain(steps).collect_vec();
-        json!({"title": witness.title, "explanation": witness.explanation, "steps": steps})
+        let Witness { title, explanation, lead_in, .. } = witness;
+        json!({"title": title, "explanation": explanation, "steps": steps, "leadIn": lead_in})
     }
 
     /// The plain tokens and those of each datum, as `[datum, [[place, count], ...]]`.
@@ -141,7 +143,8 @@ impl Page<'_> {
         present.map(|(datum, bag)| json!([datum, self.tokens(bag)])).collect()
     }
 
-    fn tokens(&mut self, bag: &Bag) -> Vec<(usize, u64)> {
+    /// ω has no count.
+    fn tokens(&mut self, bag: &Bag) -> Vec<(usize, Option<u64>)> {
         let subject = self.graph.subject;
         let mut number = |place| {
             *self.numbers.entry(place).or_insert_with(|| {
@@ -151,6 +154,8 @@ impl Page<'_> {
                 self.places.len() - 1
             })
         };
-        bag.iter().map(|(place, count)| (number(place), count)).collect()
+        bag.iter()
+            .map(|(place, count)| (number(place), (count != OMEGA).then_some(count)))
+            .collect()
     }
 }

@@ -90,7 +90,7 @@ function showAgents({ places, isProtocol }, groups) {
       const token = element(
         "span",
         `token ${output ?? ""}`,
-        count > 1 ? `${count} × ${name}` : name,
+        count === 1 ? name : `${count ?? "ω"} × ${name}`,
       );
       if (output !== null) token.append(element("small", "", String(output)));
       cell.append(token);
@@ -144,18 +144,21 @@ function showRun(run, goTo) {
   byId("steps").replaceChildren();
   run.steps.forEach((step, at) => {
     const link = button(() => goTo(at), step.rule, element("span", "change", step.change));
-    byId("steps").append(element("li", "", link));
+    byId("steps").append(element("li", at > (run.leadIn ?? Infinity) ? "loop" : "", link));
   });
 }
 
 /**
+ * @param {Run} run
  * @param {number} step
- * @param {number} last
  */
-function showPosition(step, last) {
-  byId("position").textContent = `step ${step} of ${last}`;
+function showPosition({ steps, leadIn }, step) {
+  const isLast = step === steps.length - 1;
+  const where = step > (leadIn ?? Infinity) ? ", in the loop" : "";
+  byId("position").textContent = `step ${step} of ${steps.length - 1}${where}`;
   byId("back").toggleAttribute("disabled", step === 0);
-  byId("forward").toggleAttribute("disabled", step === last);
+  byId("forward").toggleAttribute("disabled", isLast && leadIn === null);
+  byId("forward").textContent = isLast && leadIn !== null ? "Again ↻" : "Next →";
   const list = byId("steps");
   const current = /** @type {HTMLElement} */ (list.children[step].firstElementChild);
   list.querySelector("[aria-current]")?.removeAttribute("aria-current");

@@ -2,9 +2,9 @@
 "use strict";
 
 /**
- * @typedef {[datum: string | null, tokens: [place: number, count: number][]]} Group
+ * @typedef {[datum: string | null, tokens: [place: number, count: number | null][]]} Group
  * @typedef {{node: number, rule: string, change: string, groups: Group[]}} Step
- * @typedef {{title: string, explanation: string, steps: Step[]}} Run
+ * @typedef {{title: string, explanation: string, steps: Step[], leadIn: number | null}} Run
  * @typedef {{x: number, y: number}} Point
  * @typedef {{left: number, top: number, right: number, bottom: number}} Bounds
  *

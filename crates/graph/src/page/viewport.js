@@ -1,6 +1,8 @@
 // Which part of the scene the canvas shows, and how mouse and fingers move it.
 
 const LARGEST_SCALE = 4;
+/** Text can be read at a glance from this scale on. */
+const READABLE_SCALE = 0.75;
 /** A pointer that moves less than this many pixels clicks. */
 const CLICK_SLACK = 4;
 const REST_MILLISECONDS = 150;
@@ -80,6 +82,26 @@ class Viewport {
     this.centre = { x: (left + right) / 2, y: (top + bottom) / 2 };
     this.scale = this.fittingScale();
     this.on.change();
+  }
+
+    /**
+   * Shows everything if it can then be read, and else as much as fits around the first box.
+   * @param {Box} first
+   */
+  open(first) {
+    this.fit();
+    if (this.scale >= READABLE_SCALE) return;
+    this.scale = 1;
+    const { left, top, right, bottom } = this.bounds;
+    /** @type {(at: number, low: number, high: number, size: number) => number} */
+    const within = (at, low, high, size) => {
+      const reach = Math.min(size / 2 - 40, (high - low) / 2);
+      return Math.min(Math.max(at, low + reach), high - reach);
+    };
+    this.centre = {
+      x: within(first.x, left, right, this.canvas.clientWidth),
+      y: within(first.y, top, bottom, this.canvas.clientHeight),
+    };
   }
 
   /**

@@ -18,6 +18,8 @@ Examples:
   cpn-check graph majority.ron --input \"2 x(a) + x(b)\" -o graph.html
   cpn-check graph majority.ron --input \"3 x(a) + 2 x(b)\" --condense -o components.graphml
   cpn-check graph model.pnml --max-nodes 50 -o start.svg
+    cpn-check graph model.pnml -p \"ltl F done == 1\" -o lasso.html
+  cpn-check graph mutex.ron --coverability -o cover.tikz
   cpn-check graph model.pnml --model -o net.pdf";
 
 #[derive(clap::Args)]
@@ -27,7 +29,7 @@ pub(crate) struct Args {
     model: ModelFile,
     #[command(flatten)]
     start: Start,
-    /// The file to write: .dot, .graphml, .aut, .json, .html, or with Graphviz .svg, .pdf or .png
+    /// The file to write: .dot, .graphml, .aut, .json, .html, or with Graphviz .svg, .pdf, .png or .tikz
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The format, whatever the extension of the file
@@ -39,8 +41,17 @@ pub(crate) struct Args {
     /// Keep only the N configurations nearest to the start
     #[arg(long, value_name = "N")]
     max_nodes: Option<NonZeroUsize>,
+    /// The coverability graph of a net without data, which is finite even if the net is unbounded
+    #[arg(long)]
+    coverability: bool,
+    /// Point out the witness of this property or formula, written as for `query`
+    #[arg(short, long, value_name = "TEXT", conflicts_with = "coverability")]
+    property: Option<String>,
+    /// Let that formula assume weak fairness
+    #[arg(long, requires = "property")]
+    fair: bool,
     /// Draw the net or the protocol itself
-    #[arg(long = "model", conflicts_with_all = ["input", "from", "condense", "max_nodes"])]
+    #[arg(long = "model", conflicts_with_all = ["input", "from", "condense", "max_nodes", "coverability", "property"])]
     draws_model: bool,
 }
 
@@ -50,6 +61,9 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     request.start = args.start.chosen();
     request.condense = args.condense;
     request.max_nodes = args.max_nodes;
+    request.coverability = args.coverability;
+    request.property = args.property;
+    request.fair = args.fair;
     request.model = args.draws_model;
     let answer = match args.model.open(session)?.export_graph(&request) {
         // A reader that has left is not an error.

@@ -3,6 +3,7 @@
 mod basis;
 mod batch;
 mod certify;
+mod check;
 mod combine;
 mod completions;
 mod convert;
@@ -12,6 +13,7 @@ mod explore;
 mod graph;
 mod infer;
 mod info;
+mod invariants;
 mod man;
 mod merge;
 mod prove;
@@ -43,8 +45,12 @@ pub(crate) enum Command {
     Verify(verify::Args),
     /// Check a protocol for every population size
     Prove(prove::Args),
-    /// Answer reachability properties and place bounds
+    /// Answer reachability properties, place bounds, CTL and LTL
     Query(query::Args),
+    /// Report deadlocks, bounds, liveness, home markings, termination and soundness
+    Check(check::Args),
+    /// The minimal place and transition invariants, siphons and traps
+    Invariants(invariants::Args),
     /// Write the paper's protocol for an interval predicate
     Synth(synth::Args),
     /// Write the negation, conjunction or disjunction of protocols
@@ -88,6 +94,8 @@ impl Command {
             Self::Verify(args) => verify::run(args, session),
             Self::Prove(args) => prove::run(args, session),
             Self::Query(args) => query::run(args, session),
+            Self::Check(args) => check::run(args, session),
+            Self::Invariants(args) => invariants::run(args, session),
             Self::Synth(args) => synth::run(args, session),
             Self::Combine(args) => combine::run(args, session),
             Self::Infer(args) => infer::run(args, session),

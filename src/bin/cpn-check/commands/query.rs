@@ -1,4 +1,4 @@
-//! `query`: reachability properties and place bounds, many at a time.
+//! `query`: reachability properties, place bounds, CTL and LTL, many at a time.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -7,29 +7,32 @@ use anyhow::{Result, ensure};
 use cpn_check::query::{Answer, Finding, Request, Value};
 use itertools::Itertools;
 
-use crate::arguments::ModelFile;
+use crate::arguments::{ModelFile, Start};
 use crate::session::Session;
 use crate::status::Status;
-use crate::text::{write_partial, write_pump, write_run};
+use crate::text::{write_continued_run, write_partial, write_pump};
 use crate::words::grouped;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cpn-check query model.pnml ReachabilityCardinality.xml UpperBounds.xml --mcc
   cpn-check query model.pnml -p \"invariant eating <= 2\" -p \"reachable deadlock\"
-  cpn-check query net.ron -p \"reachable waiting >= 2 && !enabled(serve)\" -p \"bound waiting\"")]
+  cpn-check query net.ron -p \"reachable waiting >= 2 && !enabled(serve)\" -p \"bound waiting\"
+  cpn-check query net.ron -p \"AG EF idle == 3\" -p \"ltl G (waiting >= 1 -> F served >= 1)\" --fair")]
 pub(crate) struct Args {
     #[command(flatten)]
     model: ModelFile,
     /// Property files of the Model Checking Contest
     #[arg(value_name = "PROPERTIES.xml", required_unless_present = "typed")]
     files: Vec<PathBuf>,
-    /// `reachable CONDITION`, `invariant CONDITION` or `bound SUM`; may be repeated
+    /// `reachable CONDITION`, `invariant CONDITION`, `bound SUM`, `ltl FORMULA`, or CTL; may be repeated
     #[arg(short = 'p', long = "property", value_name = "TEXT")]
     typed: Vec<String>,
-    /// The marking to start from [default: the initial marking]
-    #[arg(long, value_name = "MARKING")]
-    from: Option<String>,
+    #[command(flatten)]
+    start: Start,
+    /// In LTL, ignore the runs on which a transition stays enabled for ever and never fires
+    #[arg(long)]
+    fair: bool,
     /// Show witnesses for the properties from files too
     #[arg(long)]
     witness: bool,
@@ -49,7 +52,8 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let mut request = Request::default();
     request.files = args.files;
     request.properties = args.typed;
-    request.start = args.from.map(cpn_check::Start::From).unwrap_or_default();
+    request.start = args.start.chosen();
+    request.fair = args.fair;
     request.witness = args.witness;
     request.unbounded_limit = args.unbounded_limit;
     let mut printed = Ok(());
@@ -82,14 +86,14 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
             Value::AtLeast(seen) => format!("unknown, at least {}", grouped(seen)),
             _ => "unknown".into(),
         };
-        let is_long = witness.as_ref().is_some_and(|witness| !witness.shortest);
+        let is_long = witness.as_ref().is_some_and(|it| !it.shortest && it.continuation.is_none());
         let remark = if is_long { " (a shorter run may exist)" } else { "" };
         let method = match &methods[..] {
             [] | ["explicit"] => String::new(),
             methods => format!(", by {}", methods.join(" and ").replace('_', " ")),
         };
         writeln!(out, "{id}: {value}{method}{remark}")?;
-        witness.iter().try_for_each(|witness| write_run(out, &witness.run))?;
+        witness.iter().try_for_each(|it| write_continued_run(out, &it.run, it.continuation))?;
         pump.iter().try_for_each(|pump| write_pump(out, pump))?;
     }
     write_partial(out, answer.stop.as_ref())

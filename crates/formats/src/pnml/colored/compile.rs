@@ -277,7 +277,7 @@ fn subterms(node: Node<'_>) -> Result<Vec<Node<'_>>, Problem> {
 }
 
 /// Editors write a long sum as a chain of binary ones, which does not count as nesting.
-fn flattened_subterms(node: Node<'_>) -> Result<Vec<Node<'_>>, Problem> {
+pub(super) fn flattened_subterms(node: Node<'_>) -> Result<Vec<Node<'_>>, Problem> {
     let (mut operands, mut open) = (Vec::new(), subterms(node)?);
     open.reverse();
     while let Some(next) = open.pop() {

@@ -8,6 +8,7 @@ mod operators;
 mod plan;
 mod sorts;
 mod term;
+mod text;
 mod typed;
 
 use cpn_net::Net;
@@ -59,7 +60,11 @@ pub(super) fn unfold(outline: &Outline, how: Unfolding, budget: &Budget) -> Resu
             assembler.add_transition(group, &transition.binding_name(&binding), &arcs)?;
         }
     }
-    Ok(assembler.finish(!outline.denies_colors() || colors.iter().any(|colors| colors.len() > 1)))
+    let is_colored = !outline.denies_colors() || colors.iter().any(|colors| colors.len() > 1);
+    let mut unfolded = assembler.finish(is_colored);
+    unfolded.drawing.inscriptions =
+        is_colored.then(|| text::inscriptions(outline, &net)).transpose()?;
+    Ok(unfolded)
 }
 
 fn color_count(net: &ColoredNet) -> Color {

@@ -7,18 +7,18 @@ use itertools::Itertools;
 use crate::expression::{Binding, bracketed, comparison_sign, operator_sign};
 
 #[derive(Clone, Copy)]
-pub(super) struct Printer<'a> {
-    pub(super) layout: &'a Layout,
+pub struct Printer<'a> {
+    pub layout: &'a Layout,
     /// Whether a field is `p.field` rather than `field`.
-    pub(super) names_agents: bool,
+    pub names_agents: bool,
 }
 
 impl Printer<'_> {
-    pub(super) fn text(self, expr: &Expr) -> String {
+    pub fn text(self, expr: &Expr) -> String {
         self.bound(expr).0
     }
 
-    pub(super) fn location(self, Location { agent, field, index }: &Location) -> String {
+    pub fn location(self, Location { agent, field, index }: &Location) -> String {
         let agent = if self.names_agents { format!("{}.", agent.name()) } else { String::new() };
         let index = index.as_ref().map(|index| format!("[{}]", self.text(index)));
         format!("{agent}{}{}", self.layout.fields()[*field].name, index.unwrap_or_default())

@@ -10,6 +10,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::document::VERSION;
+pub use expr::Printer;
 pub use net::write_net;
 pub use protocol::write_protocol;
 

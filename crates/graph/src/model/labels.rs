@@ -1,0 +1,116 @@
+//! Any net with texts on its nodes and arcs, as a colored net has them.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use cpn_net::{
+    ArcKind, Guard, InscribedArc, InscribedPlace, InscribedTransition, Inscriptions, Marking, Net,
+    Node, Place, Role, Transition, datum_name,
+};
+use cpn_runtime::{Budget, Stop};
+use itertools::Itertools;
+
+pub(super) struct Labelled<'a> {
+    pub(super) places: Cow<'a, [Node]>,
+    pub(super) transitions: Cow<'a, [Node]>,
+    pub(super) texts: Cow<'a, Inscriptions>,
+}
+
+impl<'a> Labelled<'a> {
+    /// Only a symmetric net has terms to fold it by. Any other is taken member by member.
+    pub(super) fn of(net: &'a Net, budget: &Budget) -> Result<Self, Stop> {
+        if let Some(texts) = &net.drawing.inscriptions {
+            return Ok(Self {
+                places: net.place_nodes(),
+                transitions: net.transition_nodes(),
+                texts: Cow::Borrowed(texts),
+            });
+        }
+        let mut initial = terms(&net.initial, |datum| datum_name(datum, &[]).into());
+        let place = |place| {
+            let tokens = match net.unbounded_initial.binary_search(&place) {
+                Ok(_) => format!("≥{}", net.initial.plain.count(place)),
+                Err(_) => initial.remove(&place).unwrap_or_default(),
+            };
+            InscribedPlace { sort: String::new(), tokens }
+        };
+        let transitions = net.transitions.iter().map(|it| budget.check().map(|()| inscribed(it)));
+        let texts = Inscriptions {
+            places: (0..net.places.len()).map(place).collect(),
+            transitions: transitions.collect::<Result<_, _>>()?,
+        };
+        Ok(Self {
+            places: members(net.place_nodes(), |place| Cow::Borrowed(&net.places[place].name)),
+            transitions: members(net.transition_nodes(), |index| net.transition_label(index)),
+            texts: Cow::Owned(texts),
+        })
+    }
+}
+
+/// One node for each member.
+fn members<'a>(nodes: Cow<'a, [Node]>, name: impl Fn(usize) -> Cow<'a, str>) -> Cow<'a, [Node]> {
+    if nodes.iter().all(|node| node.members.len() == 1) {
+        return nodes;
+    }
+    let members = nodes.iter().flat_map(|node| node.members.clone());
+    members.map(|member| Node::named(&name(member), member)).collect()
+}
+
+fn inscribed(transition: &Transition) -> InscribedTransition {
+    let variable = |index: usize| transition.variables[index].name.clone();
+    let guard = (transition.guard != Guard::True).then(|| guard_text(&transition.guard, &variable));
+    let fresh =
+        transition.variables.iter().filter(|v| v.fresh).map(|v| format!("fresh {}", v.name));
+    let side = |tokens, role| {
+        terms(tokens, variable).into_iter().map(move |(place, inscription)| InscribedArc {
+            place,
+            role,
+            inscription,
+        })
+    };
+    let others = transition.arcs.iter().map(|&(place, kind)| {
+        let (role, inscription) = match kind {
+            ArcKind::Inhibitor(count) => (Role::Inhibit, count.to_string()),
+            ArcKind::Reset => (Role::Reset, String::new()),
+            ArcKind::Transfer(to) => (Role::Transfer(to), String::new()),
+        };
+        InscribedArc { place, role, inscription }
+    });
+    let arcs = side(&transition.take, Role::Take).chain(side(&transition.give, Role::Give));
+    InscribedTransition {
+        guard: guard.into_iter().chain(fresh).join(", "),
+        arcs: arcs.chain(others).collect(),
+    }
+}
+
+/// For each marked place, its tokens as a sum such as `2 x + y`, or as a count.
+fn terms(marking: &Marking, name: impl Fn(usize) -> String) -> BTreeMap<Place, String> {
+    let mut terms = BTreeMap::<Place, String>::new();
+    for token in marking.tokens() {
+        let term = match (token.datum.map(&name), token.count) {
+            (None, count) => count.to_string(),
+            (Some(name), 1) => name,
+            (Some(name), count) => format!("{count} {name}"),
+        };
+        let sum = terms.entry(token.place).or_default();
+        sum.extend([if sum.is_empty() { "" } else { " + " }, &term]);
+    }
+    terms
+}
+
+fn guard_text(guard: &Guard, name: &dyn Fn(usize) -> String) -> String {
+    let operand = |part: &Guard| match part {
+        Guard::All(_) | Guard::Any(_) => format!("({})", guard_text(part, name)),
+        _ => guard_text(part, name),
+    };
+    match guard {
+        Guard::True => "true".into(),
+        Guard::Equal(a, b) => format!("{} == {}", name(*a), name(*b)),
+        Guard::Not(inner) => match **inner {
+            Guard::Equal(a, b) => format!("{} != {}", name(a), name(b)),
+            _ => format!("!({})", guard_text(inner, name)),
+        },
+        Guard::All(parts) => parts.iter().map(operand).join(" && "),
+        Guard::Any(parts) => parts.iter().map(operand).join(" || "),
+    }
+}

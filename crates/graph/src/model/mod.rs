@@ -1,0 +1,117 @@
+//! A net or a protocol itself as DOT: places or states are round, and transitions or rules square.
+//!
+//! A `net` is drawn as its file has it, a `flat` protocol by its states, and a structured one by
+//! its `rules`.
+
+mod flat;
+mod labels;
+mod net;
+mod rules;
+
+use cpn_protocol::Body;
+use cpn_runtime::{Budget, Stop};
+use itertools::Itertools;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+
+use crate::export::dot::STYLE;
+use crate::{Size, Subject, dot_quoted};
+
+const SQUARE: &str =
+    r##"shape=box, height=0.25, width=0.25, margin="0.08,0.04", fillcolor="#eef0f3""##;
+const READ_ARC: &str = "dir=none, style=dashed";
+
+/// Graphviz then keeps the nodes where they are, and only routes the arcs and sets the labels.
+const PINNED: &str =
+    "layout=neato; inputscale=72; splines=true; esep=\"+3\"; outputorder=edgesfirst;";
+
+/// About the size of text, in points.
+const CHARACTER_WIDTH: f64 = 5.9;
+const LINE_HEIGHT: f64 = 13.2;
+
+struct Part {
+    label: String,
+    style: String,
+}
+
+/// In a drawing of places or states, those are the first nodes, in their order.
+#[derive(Default)]
+struct Drawing {
+    parts: DiGraph<Part, Part>,
+    is_pinned: bool,
+}
+
+/// The DOT text of the model, and the size of that drawing.
+pub fn model_dot(subject: Subject, budget: &Budget) -> Result<(String, Size), Stop> {
+    budget.begin("drawing the model");
+    let mut drawing = Drawing::default();
+    match subject {
+        Subject::Protocol(protocol) => match protocol.body() {
+            Body::Flat(_) => drawing.add_states(protocol, budget)?,
+            Body::Structured(body) => drawing.add_rules(protocol, body),
+        },
+        Subject::Net(net) => drawing.add_net(net, budget)?,
+    }
+    let size = Size { nodes: drawing.parts.node_count(), edges: drawing.parts.edge_count() as u64 };
+    Ok((drawing.dot(), size))
+}
+
+impl Drawing {
+    fn node(&mut self, lines: impl IntoIterator<Item = String>, style: &str) -> NodeIndex {
+        let label = lines.into_iter().filter(|line| !line.is_empty()).join("\n");
+        self.parts.add_node(Part { label, style: style.into() })
+    }
+
+    fn arc(&mut self, from: NodeIndex, to: NodeIndex, label: String, style: &str) {
+        self.parts.add_edge(from, to, Part { label, style: style.into() });
+    }
+
+    /// In points, with `y` growing downwards. Either all nodes are pinned or none is.
+    fn pin(&mut self, node: NodeIndex, (x, y): (f64, f64)) {
+        self.parts[node].style += &format!(", pos=\"{x:.1},{:.1}!\"", 0.0 - y);
+        self.is_pinned = true;
+    }
+
+    fn dot(&self) -> String {
+        let attributes = |Part { label, style }: &Part| {
+            format!(
+                "[label={}{}{style}];\n",
+                dot_quoted(label),
+                if style.is_empty() { "" } else { ", " }
+            )
+        };
+        let nodes = self
+            .parts
+            .node_weights()
+            .enumerate()
+            .map(|(id, n)| format!("  {id} {}", attributes(n)));
+        let arcs = self.parts.edge_references().map(|arc| {
+            let (from, to) = (arc.source().index(), arc.target().index());
+            format!("  {from} -> {to} {}", attributes(arc.weight()))
+        });
+        let parts: String = nodes.chain(arcs).collect();
+        let layout = if self.is_pinned { PINNED } else { "rankdir=LR;" };
+        format!("digraph model {{\n{STYLE}  {layout}\n  node [margin=0.04];\n{parts}}}\n")
+    }
+}
+
+/// The width and the height of some lines of text.
+fn extent(text: &str) -> (f64, f64) {
+    let longest = text.lines().map(|line| line.chars().count()).max().unwrap_or(0);
+    (CHARACTER_WIDTH * longest as f64, LINE_HEIGHT * text.lines().count() as f64)
+}
+
+/// Breaks the text, after a `separator`, into lines of about `width` characters.
+fn wrapped(text: &str, separator: &str, width: usize) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for piece in text.split_inclusive(separator) {
+        match lines
+            .last_mut()
+            .filter(|line| line.chars().count() + piece.trim_end().chars().count() <= width)
+        {
+            Some(line) => line.push_str(piece),
+            None => lines.push(piece.into()),
+        }
+    }
+    lines.iter().map(|line| line.trim_end()).join("\n")
+}

@@ -1,0 +1,217 @@
+//! A structured protocol as a table of its rules, which stays small however many states it has.
+//!
+//! Each rule is a square. On its left is what the two agents must be like, and on its right what
+//! changes in them.
+
+use cpn_formats::ron::Printer;
+use cpn_net::Names;
+use cpn_protocol::structured::{Agent, Case, Domain, Expr, Field, Rule};
+use cpn_protocol::{DataCondition, Protocol, Structured};
+use itertools::Itertools;
+
+use super::{Drawing, LINE_HEIGHT, READ_ARC, SQUARE, extent, wrapped};
+use crate::export::dot::color;
+
+const AGENT: &str = r#"shape=box, style="rounded,filled", fixedsize=true"#;
+const NOTE: &str = r#"shape=plain, style="""#;
+
+/// Of a rule that has more choices, only the first are drawn.
+const MOST_CASES: usize = 3;
+
+/// In characters.
+const LINE_WIDTH: usize = 26;
+
+/// In points: around text, between the two agents, and between rules.
+const PADDING: f64 = 7.0;
+const GAP: f64 = 4.0;
+const MARGIN: f64 = 14.0;
+const ARC_LENGTH: f64 = 26.0;
+
+/// One case of a rule.
+struct Card {
+    name: String,
+    /// For `p` and `q`.
+    conditions: [String; 2],
+    updates: [String; 2],
+    /// What concerns both agents.
+    note: String,
+}
+
+impl Card {
+    fn new(body: &Structured, name: String, rule: &Rule, case: &Case) -> Self {
+        let [own, named] =
+            [false, true].map(|names_agents| Printer { layout: body.layout(), names_agents });
+        let parts = if let Expr::All(parts) = &case.when {
+            &parts[..]
+        } else {
+            std::slice::from_ref(&case.when)
+        };
+        let conjunction = |printer: Printer, agents| {
+            let kept = parts.iter().filter(|part| readers(part) == agents).cloned().collect_vec();
+            if kept.is_empty() { String::new() } else { printer.text(&Expr::all(kept)) }
+        };
+        let condition = |agent: Agent| {
+            let text = conjunction(own, [agent == Agent::P, agent == Agent::Q]);
+            let text = format!("{}: {}", agent.name(), if text.is_empty() { "any" } else { &text });
+            wrapped(&text, "& ", LINE_WIDTH)
+                .lines()
+                .map(|line| wrapped(line, "| ", LINE_WIDTH + 8))
+                .join("\n")
+        };
+        let update = |agent: Agent| {
+            let stores =
+                case.update.iter().filter(|store| store.target.agent == agent).map(|store| {
+                    let printer =
+                        if readers(&store.value)[1 - agent as usize] { named } else { own };
+                    let text = format!(
+                        "{} := {}",
+                        own.location(&store.target),
+                        printer.text(&store.value)
+                    );
+                    wrapped(&text, " ", LINE_WIDTH + 8)
+                });
+            wrapped(&stores.collect_vec().join(", "), ", ", LINE_WIDTH)
+        };
+        let data = match rule.data {
+            DataCondition::Any => "",
+            DataCondition::Same => "same datum",
+            DataCondition::Distinct => "distinct data",
+        };
+        let joint = wrapped(&conjunction(named, [true, true]), " ", 2 * LINE_WIDTH + 8);
+        let name = [name.as_str(), data, if rule.mirror { "or q alone" } else { "" }]
+            .into_iter()
+            .filter(|it| !it.is_empty())
+            .join("\n");
+        Self {
+            name,
+            conditions: [Agent::P, Agent::Q].map(condition),
+            updates: [Agent::P, Agent::Q].map(update),
+            note: joint,
+        }
+    }
+
+    fn row_height(&self, row: usize) -> f64 {
+        extent(&self.conditions[row]).1.max(extent(&self.updates[row]).1) + PADDING
+    }
+
+    fn height(&self) -> f64 {
+        self.row_height(0) + GAP + self.row_height(1) + extent(&self.note).1 + MARGIN
+    }
+}
+
+/// Whether it reads `p`, and whether it reads `q`.
+fn readers(expr: &Expr) -> [bool; 2] {
+    let mut agents = [false; 2];
+    expr.clone().visit(&mut |part| {
+        if let Expr::Read(location) = part {
+            agents[location.agent as usize] = true;
+        }
+    });
+    agents
+}
+
+impl Drawing {
+    pub(super) fn add_rules(&mut self, protocol: &Protocol, body: &Structured) {
+        let mut cards = Vec::new();
+        for (index, rule) in body.rules().iter().enumerate() {
+            for (at, case) in rule.cases.iter().enumerate().take(MOST_CASES) {
+                let name = match (protocol.transition_name(index), rule.cases.len()) {
+                    (name, 1) => name.into(),
+                    (name, count) => format!("{name} ({} of {count})", at + 1),
+                };
+                cards.push(Card::new(body, name, rule, case));
+            }
+        }
+        let widest = |texts: &mut dyn Iterator<Item = &String>| {
+            texts.map(|it| extent(it).0).fold(0.0, f64::max) + 2.0 * PADDING
+        };
+        let widths = [
+            widest(&mut cards.iter().flat_map(|card| &card.conditions)),
+            widest(&mut cards.iter().map(|card| &card.name)),
+            widest(&mut cards.iter().flat_map(|card| &card.updates)),
+        ];
+        // A page is about 1.4 times as high as it is wide.
+        let (width, height) = (
+            widths.iter().sum::<f64>() + 2.0 * (ARC_LENGTH + MARGIN),
+            cards.iter().map(Card::height).sum::<f64>(),
+        );
+        let columns = (height / width / 1.4).sqrt().round().max(1.0);
+        let (mut x, mut y) = (0.0, 0.0);
+        for card in &cards {
+            if y + card.height() / 2.0 > height / columns && x < (columns - 1.5) * width {
+                (x, y) = (x + width, 0.0);
+            }
+            self.add_card(card, widths, (x, y));
+            y += card.height();
+        }
+        let heading = heading(protocol, body, ((x + width) / super::CHARACTER_WIDTH) as usize);
+        let (centre, node) = (
+            ((x + width) / 2.0 - MARGIN, -MARGIN - extent(&heading).1 / 2.0),
+            self.node([heading], NOTE),
+        );
+        self.pin(node, centre);
+    }
+
+    /// `widths` are those of the conditions, the square and the updates.
+    fn add_card(&mut self, card: &Card, widths: [f64; 3], (left, mut top): (f64, f64)) {
+        let middle = left + widths[0] + ARC_LENGTH + widths[1] / 2.0;
+        let square = self.node([card.name.clone()], SQUARE);
+        self.pin(square, (middle, top + (card.row_height(0) + GAP + card.row_height(1)) / 2.0));
+        for row in 0..2 {
+            let height = card.row_height(row);
+            let agent = |this: &mut Self, text: &String, x: f64, width: f64, fill| {
+                let style = format!(
+                    "{AGENT}, width={:.2}, height={:.2}, fillcolor=\"{fill}\"",
+                    width / 72.0,
+                    height / 72.0
+                );
+                let node = this.node([text.clone()], &style);
+                this.pin(node, (x + width / 2.0, top + height / 2.0));
+                node
+            };
+            let before = agent(self, &card.conditions[row], left, widths[0], color::NEUTRAL);
+            if card.updates[row].is_empty() {
+                self.arc(before, square, String::new(), &format!("{READ_ARC}, tailport=e"));
+            } else {
+                let after = agent(
+                    self,
+                    &card.updates[row],
+                    middle + widths[1] / 2.0 + ARC_LENGTH,
+                    widths[2],
+                    color::TRUE,
+                );
+                self.arc(before, square, String::new(), "tailport=e");
+                self.arc(square, after, String::new(), "headport=w");
+            }
+            top += height + GAP;
+        }
+        if !card.note.is_empty() {
+            let note = self.node([card.note.clone()], NOTE);
+            self.pin(note, (middle, top + extent(&card.note).1.max(LINE_HEIGHT) / 2.0));
+        }
+    }
+}
+
+/// The fields, the inputs and the output, in lines of about `width` characters.
+fn heading(protocol: &Protocol, body: &Structured, width: usize) -> String {
+    let field = |Field { name, domain, indices }: &Field| {
+        let indices = indices.as_ref().map(|range| format!("[{range:?}]")).unwrap_or_default();
+        match domain {
+            Domain::Boolean => format!("{name}{indices}: bool"),
+            Domain::Named(names) => format!("{name}{indices}: {{{}}}", names.join(", ")),
+            Domain::Integers(range) => format!("{name}{indices}: {range:?}"),
+        }
+    };
+    let fields = body.layout().fields().iter().map(field).join(";  ");
+    let inputs = protocol
+        .inputs
+        .iter()
+        .map(|it| format!("input {} starts as {}", it.symbol, protocol.place_name(it.state)));
+    let output = Printer { layout: body.layout(), names_agents: false }.text(body.output());
+    let mut lines = [fields]
+        .into_iter()
+        .chain(inputs)
+        .chain([format!("output: {output}")])
+        .map(|line| wrapped(&line, " ", width));
+    lines.join("\n")
+}

@@ -1,0 +1,122 @@
+//! The standard properties, and what is reported of them.
+
+use std::collections::BTreeMap;
+
+use cpn_net::{Count, Marking, Place};
+use cpn_runtime::Stop;
+
+use crate::Witness;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Claim {
+    DeadlockFree,
+    Bounded,
+    Safe,
+    QuasiLive,
+    Live,
+    Reversible,
+    Terminates,
+    ConstantPlace,
+    /// A final marking can always be reached.
+    CanFinish,
+    /// The sink of a workflow net is never marked beside another token.
+    EndsCleanly,
+}
+
+/// What a finding shows of its places and transitions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// The run ends in a dead marking that is not final, with tokens on the places.
+    Deadlock,
+    /// The run ends in a final marking, which is dead.
+    FinalDeadlock,
+    /// Repeating the end of the run fills the places.
+    Growth,
+    /// The places may start with any number of tokens.
+    AnyStart,
+    /// The run puts two tokens on each of the places.
+    Crowding,
+    /// The transitions can never fire.
+    DeadTransitions,
+    /// After the run, the transitions can never fire again.
+    Starvation,
+    /// After the run, the initial marking cannot be reached.
+    NoReturn,
+    /// The transitions can fire for ever.
+    EndlessRun,
+    /// After the run no final marking can be reached, though the transitions may go on firing.
+    Livelock,
+    /// The run marks the sink while tokens are left on the places.
+    Leftovers,
+    /// The places never change their count.
+    ConstantPlaces,
+    /// Every place does.
+    NoConstantPlace,
+}
+
+/// A colored place is named by its first member, and a transition by the index of its node.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub holds: bool,
+    pub cause: Option<Cause>,
+    pub places: Vec<Place>,
+    pub transitions: Vec<usize>,
+    pub witness: Option<Witness>,
+}
+
+impl Finding {
+    pub(super) fn holds() -> Self {
+        Self {
+            holds: true,
+            cause: None,
+            places: Vec::new(),
+            transitions: Vec::new(),
+            witness: None,
+        }
+    }
+
+    pub(super) fn fails(cause: Cause, witness: Option<Witness>) -> Self {
+        Self { holds: false, cause: Some(cause), witness, ..Self::holds() }
+    }
+
+    pub(super) fn at(self, places: impl IntoIterator<Item = Place>) -> Self {
+        Self { places: places.into_iter().collect(), ..self }
+    }
+
+    pub(super) fn by(self, transitions: impl IntoIterator<Item = usize>) -> Self {
+        Self { transitions: transitions.into_iter().collect(), ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    Exactly(Count),
+    AtLeast(Count),
+    Infinite,
+}
+
+/// What only a complete list of the markings tells.
+#[derive(Clone, Debug)]
+pub struct Census {
+    pub markings: usize,
+    pub dead_markings: usize,
+    /// Those that can be reached from every marking.
+    pub home_markings: usize,
+    /// The nearest of them.
+    pub home: Option<Marking>,
+    pub dead_transitions: Vec<usize>,
+    pub live_transitions: Vec<usize>,
+    /// For each place that is never empty.
+    pub least_tokens: BTreeMap<Place, Count>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    /// It may have more than was asked, and lacks what is unknown.
+    pub findings: BTreeMap<Claim, Finding>,
+    /// If figures were asked for. A protocol's states that stay empty are left out.
+    pub bounds: BTreeMap<Place, Bound>,
+    pub census: Option<Census>,
+    /// Why something that was asked is unknown.
+    pub stop: Option<Stop>,
+}

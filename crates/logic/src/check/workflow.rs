@@ -1,0 +1,114 @@
+//! Workflow nets (van der Aalst, Verification of workflow nets, 1997): one source place, one sink
+//! place, and every node on a path from the one to the other.
+
+use std::ops::Range;
+
+use cpn_net::{Marking, Net, Node, Place, Role, Token};
+use itertools::Itertools;
+
+#[derive(Clone, Debug)]
+pub struct Workflow {
+    /// One token on the source.
+    pub start: Marking,
+    /// The colors of the sink.
+    pub sink: Range<Place>,
+}
+
+/// Why a net is no workflow net. Places and transitions are the indices of their nodes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    /// The places without an arc into them, which are not one.
+    Sources(Vec<usize>),
+    Sinks(Vec<usize>),
+    /// It lies on no path from the source to the sink.
+    Place(usize),
+    Transition(usize),
+    /// The source has several colors, and the initial marking is not one token on it.
+    ColoredSource,
+}
+
+impl Workflow {
+    pub fn of(net: &Net) -> Result<Self, Flaw> {
+        let (places, transitions) = (net.place_nodes(), net.transition_nodes());
+        // The arcs forwards and backwards, between places and, numbered after them, transitions.
+        let mut arcs = [(); 2].map(|()| vec![Vec::new(); places.len() + transitions.len()]);
+        for (node, folded) in (places.len()..).zip(folded_arcs(net, &places, &transitions)) {
+            let mut join = |from: usize, to: usize| {
+                arcs[0][from].push(to);
+                arcs[1][to].push(from);
+            };
+            for (place, role) in folded {
+                match role {
+                    Role::Take => join(place, node),
+                    Role::Give => join(node, place),
+                    Role::Read => {
+                        join(place, node);
+                        join(node, place);
+                    }
+                    Role::Transfer(to) => {
+                        join(place, node);
+                        join(node, to);
+                    }
+                    Role::Inhibit | Role::Reset => {}
+                }
+            }
+        }
+        let ends = |arcs: &[Vec<usize>]| {
+            arcs[..places.len()].iter().positions(Vec::is_empty).collect_vec()
+        };
+        let [source] = ends(&arcs[1])[..] else { return Err(Flaw::Sources(ends(&arcs[1]))) };
+        let [sink] = ends(&arcs[0])[..] else { return Err(Flaw::Sinks(ends(&arcs[0]))) };
+        let (after, before) = (reached(&arcs[0], source), reached(&arcs[1], sink));
+        match (0..after.len()).find(|&node| !(after[node] && before[node])) {
+            Some(node) if node < places.len() => return Err(Flaw::Place(node)),
+            Some(node) => return Err(Flaw::Transition(node - places.len())),
+            None => {}
+        }
+        let (colors, initial) = (&places[source].members, &net.initial);
+        let start =
+            if initial.size() == 1 && initial.tokens().all(|token| colors.contains(&token.place)) {
+                initial.clone()
+            } else if colors.len() == 1 {
+                Marking::from_iter([Token::one(
+                    colors.start,
+                    net.places[colors.start].holds_data.then_some(0),
+                )])
+            } else {
+                return Err(Flaw::ColoredSource);
+            };
+        Ok(Self { start, sink: places[sink].members.clone() })
+    }
+}
+
+/// The arcs of each transition, by the nodes of their places. A colored transition keeps its arcs
+/// even if it has no binding.
+fn folded_arcs(net: &Net, places: &[Node], transitions: &[Node]) -> Vec<Vec<(usize, Role)>> {
+    if let Some(inscriptions) = &net.drawing.inscriptions {
+        let arcs = inscriptions.transitions.iter().map(|transition| &transition.arcs);
+        return arcs.map(|arcs| arcs.iter().map(|arc| (arc.place, arc.role)).collect()).collect();
+    }
+    let node_of = |place| places.partition_point(|node| node.members.end <= place);
+    let arcs_of = |node: &Node| {
+        let mut arcs = Vec::new();
+        for transition in &net.transitions[node.members.clone()] {
+            arcs.extend(transition.take.tokens().map(|token| (node_of(token.place), Role::Take)));
+            arcs.extend(transition.give.tokens().map(|token| (node_of(token.place), Role::Give)));
+            let moved = |(from, to): (Place, Option<Place>)| {
+                Some((node_of(from), Role::Transfer(node_of(to?))))
+            };
+            arcs.extend(transition.transfers().iter().filter_map(moved));
+        }
+        arcs
+    };
+    transitions.iter().map(arcs_of).collect()
+}
+
+fn reached(arcs: &[Vec<usize>], from: usize) -> Vec<bool> {
+    let (mut is_reached, mut open) = (vec![false; arcs.len()], vec![from]);
+    while let Some(node) = open.pop() {
+        if !std::mem::replace(&mut is_reached[node], true) {
+            open.extend(&arcs[node]);
+        }
+    }
+    is_reached
+}

@@ -1,0 +1,21 @@
+//! CTL on the fly: the `normal` form of a formula is evaluated by `local` searches, and `explain`
+//! finds the run that shows the result.
+
+mod explain;
+mod local;
+mod normal;
+
+use cpn_runtime::Stop;
+
+use self::local::Checker;
+pub(crate) use self::normal::Normal;
+use crate::attempt::{Attempt, Verdict};
+use crate::graph::START;
+
+/// `None` if the attempt ran out of work.
+pub(crate) fn decide(formula: &Normal, attempt: Attempt) -> Result<Option<Verdict>, Stop> {
+    let mut checker = Checker::new(formula, attempt.graph, attempt.order);
+    let Some(holds) = checker.value(formula.root, START, attempt.until)? else { return Ok(None) };
+    let witness = if attempt.wants_witness { explain::witness(&mut checker, holds)? } else { None };
+    Ok(Some(Verdict::of_search(holds, witness)))
+}

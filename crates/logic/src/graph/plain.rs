@@ -1,0 +1,202 @@
+//! Place/transition nets, with inhibitor arcs and capacities.
+//!
+//! One marking is kept unpacked, with the transitions that it enables. Going to another one
+//! touches only the arcs whose threshold a count crosses.
+
+use cpn_net::{ArcKind, Bag, Condition, Guard, Marking, Net, Place, Statement, Transition};
+use cpn_runtime::{Budget, Stop};
+use cpn_structure::aligned;
+use itertools::Itertools;
+
+use super::tree::{Tree, too_many};
+use super::{Move, Node, START, Source};
+
+/// A transition needs a place to hold at least `tokens`, or else fewer than that.
+#[derive(Clone, Copy)]
+struct Threshold {
+    tokens: u64,
+    transition: u32,
+    is_least: bool,
+}
+
+pub(super) struct Rules {
+    effects: Vec<Vec<(Place, i64)>>,
+    /// For each place, by increasing tokens.
+    thresholds: Vec<Vec<Threshold>>,
+    tree: Tree,
+    start: Unpacked,
+}
+
+#[derive(Clone)]
+struct Unpacked {
+    counts: Vec<u32>,
+    /// For each transition, its thresholds that are not met.
+    unmet: Vec<u32>,
+    /// The most recently enabled come last, roughly.
+    enabled: Vec<Move>,
+    /// Where each enabled transition stands in that list.
+    positions: Vec<u32>,
+}
+
+impl Rules {
+    pub(super) fn can_fire(net: &Net) -> bool {
+        let is_threshold = |&(_, kind): &(Place, ArcKind)| match kind {
+            ArcKind::Inhibitor(_) => true,
+            ArcKind::Reset | ArcKind::Transfer(_) => false,
+        };
+        let is_plain = |t: &Transition| {
+            t.variables.is_empty() && t.guard == Guard::True && t.arcs.iter().all(is_threshold)
+        };
+        net.is_plain()
+            && net.preempting_transition().is_none()
+            && net.transitions.iter().all(is_plain)
+    }
+
+    pub(super) fn new(net: &Net, start: &Bag, budget: &Budget) -> Result<Self, Stop> {
+        let mut thresholds = vec![Vec::new(); net.places.len()];
+        let (mut effects, mut unmet) = (Vec::new(), Vec::new());
+        for (transition, arcs) in (0..).zip(&net.transitions) {
+            if transition % 1024 == 0 {
+                budget.check()?;
+            }
+            let (take, give) = (&arcs.take.plain, &arcs.give.plain);
+            let room = give.iter().filter_map(|(place, given)| {
+                let most = net.places[place].capacity?.saturating_add(take.count(place) + 1);
+                Some((place, most.saturating_sub(given)))
+            });
+            let inhibitors = arcs.inhibitors();
+            let limits = inhibitors.iter().chain(room).map(|arc| (arc, false));
+            let mut missed = 0;
+            for ((place, tokens), is_least) in take.iter().map(|arc| (arc, true)).chain(limits) {
+                thresholds[place].push(Threshold { tokens, transition, is_least });
+                missed += u32::from((start.count(place) >= tokens) != is_least);
+            }
+            unmet.push(missed);
+            let changes =
+                aligned(take, give).map(|(p, taken, given)| (p, given as i64 - taken as i64));
+            effects.push(changes.filter(|change| change.1 != 0).collect());
+        }
+        thresholds.iter_mut().for_each(|list| list.sort_by_key(|threshold| threshold.tokens));
+        let count = |place| u32::try_from(start.count(place)).map_err(|_| too_many());
+        let counts: Vec<_> = (0..net.places.len()).map(count).collect::<Result<_, _>>()?;
+        let enabled =
+            unmet.iter().positions(|&missed| missed == 0).map(|at| at as Move).collect_vec();
+        let mut positions = vec![0; unmet.len()];
+        (0..).zip(&enabled).for_each(|(at, &transition)| positions[transition as usize] = at);
+        let tree = Tree::new(&counts)?;
+        Ok(Self {
+            effects,
+            thresholds,
+            tree,
+            start: Unpacked { counts, unmet, enabled, positions },
+        })
+    }
+}
+
+impl Unpacked {
+    fn set(&mut self, place: Place, count: u32, thresholds: &[Threshold], work: &mut u64) {
+        let old = std::mem::replace(&mut self.counts[place], count);
+        let past = |count: u32| thresholds.partition_point(|it| it.tokens <= u64::from(count));
+        let crossed = &thresholds[past(old.min(count))..past(old.max(count))];
+        *work += 20 + 3 * crossed.len() as u64;
+        for &Threshold { transition, is_least, .. } in crossed {
+            let index = transition as usize;
+            if is_least == (count > old) {
+                self.unmet[index] -= 1;
+                if self.unmet[index] == 0 {
+                    self.positions[index] = self.enabled.len() as u32;
+                    self.enabled.push(transition);
+                }
+            } else {
+                self.unmet[index] += 1;
+                if self.unmet[index] == 1 {
+                    let at = self.positions[index];
+                    self.positions[self.enabled[self.enabled.len() - 1] as usize] = at;
+                    self.enabled.swap_remove(at as usize);
+                }
+            }
+        }
+    }
+
+    fn satisfies(&self, condition: &Condition, work: &mut u64) -> bool {
+        match condition {
+            Condition::AtMost(weights, most) => {
+                *work += 5 + 3 * weights.len() as u64;
+                let term =
+                    |(&p, &weight): (&Place, &i64)| i128::from(weight) * i128::from(self.counts[p]);
+                weights.iter().map(term).sum::<i128>() <= i128::from(*most)
+            }
+            Condition::Enabled(some) => {
+                let found = some.iter().position(|&transition| self.unmet[transition] == 0);
+                *work += 3 + found.unwrap_or(some.len()) as u64;
+                found.is_some()
+            }
+            Condition::Deadlock => self.enabled.is_empty(),
+            Condition::Not(inner) => !self.satisfies(inner, work),
+            Condition::All(parts) => parts.iter().all(|part| self.satisfies(part, work)),
+            Condition::Any(parts) => parts.iter().any(|part| self.satisfies(part, work)),
+        }
+    }
+}
+
+/// A move is a transition.
+pub(super) struct Plain<'a> {
+    rules: &'a Rules,
+    atoms: Vec<&'a Condition>,
+    tree: Tree,
+    current: Node,
+    unpacked: Unpacked,
+}
+
+impl<'a> Plain<'a> {
+    /// No atom may tell data apart.
+    pub(super) fn new(rules: &'a Rules, atoms: &'a [Statement]) -> Self {
+        let atoms = atoms.iter().filter_map(Statement::condition).collect();
+        Self {
+            rules,
+            atoms,
+            tree: rules.tree.clone(),
+            current: START,
+            unpacked: rules.start.clone(),
+        }
+    }
+
+    fn go_to(&mut self, node: Node, work: &mut u64) {
+        if node != self.current {
+            let Self { rules, tree, current, unpacked, .. } = self;
+            let mut set = |place, count| unpacked.set(place, count, &rules.thresholds[place], work);
+            tree.compare(std::mem::replace(current, node), node, &mut set);
+        }
+    }
+}
+
+impl Source for Plain<'_> {
+    fn moves(&mut self, node: Node, moves: &mut Vec<Move>, work: &mut u64) -> Result<(), Stop> {
+        self.go_to(node, work);
+        moves.extend(self.unpacked.enabled.iter().rev());
+        Ok(())
+    }
+
+    fn transition(&self, step: Move) -> usize {
+        step as usize
+    }
+
+    fn fire(&mut self, node: Node, step: Move, work: &mut u64) -> Result<Node, Stop> {
+        self.tree.changed(node, &self.rules.effects[step as usize], work)
+    }
+
+    fn holds(&mut self, node: Node, atom: usize, work: &mut u64) -> Result<bool, Stop> {
+        self.go_to(node, work);
+        Ok(self.unpacked.satisfies(self.atoms[atom], work))
+    }
+
+    fn marking(&self, node: Node) -> Marking {
+        let mut counts = self.rules.start.counts.clone();
+        self.tree.compare(START, node, &mut |place, count| counts[place] = count);
+        counts.into_iter().map(u64::from).enumerate().collect::<Bag>().into()
+    }
+
+    fn node_count(&self) -> usize {
+        self.tree.node_count()
+    }
+}

@@ -1,0 +1,32 @@
+//! Questions about the runs of a net or of a protocol: CTL, LTL, liveness, soundness and the like.
+//!
+//! - [`answer`] takes any `questions`. Those about single markings go to the portfolio for
+//!   reachability, and each formula becomes a `job` of searches by `ctl` or `ltl`, in `rounds`.
+//! - What the portfolio finds out about the `atoms` simplifies a formula, and `cover` takes those
+//!   that are `upward` closed. Both also hold from `any_start` of a net that has many.
+//! - [`check`] answers the standard properties.
+//! - Depth-first searches build the `graph` as they go, keep a `stack`, and differ in their `order`.
+//! - A [`Witness`] is a replayed run or lasso.
+//!
+//! This crate is internal to cpn-check and has no stable interface.
+
+mod any_start;
+mod atoms;
+mod attempt;
+pub mod check;
+mod ctl;
+mod graph;
+mod job;
+mod ltl;
+mod order;
+mod questions;
+mod rounds;
+mod stack;
+#[cfg(test)]
+mod tests;
+mod upward;
+mod witness;
+
+pub use attempt::Verdict;
+pub use questions::{Options, Outcome, Reply, answer};
+pub use witness::{Ending, Witness, lasso_through};

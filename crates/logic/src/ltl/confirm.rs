@@ -1,0 +1,97 @@
+//! Rechecks a counterexample by the reference firing rule and the definition of LTL.
+
+use cpn_net::{Formula, Ltl, Marking, Observation, Semantics};
+use cpn_runtime::{Budget, Stop};
+
+use crate::witness::{Ending, Witness, markings};
+
+/// A lasso or a run into a deadlock must break the formula, and a lasso must be fair if asked.
+/// An open run must not already satisfy it.
+pub(super) fn confirm(
+    model: &dyn Semantics,
+    formula: &Ltl,
+    is_fair: bool,
+    Witness { run, ending }: &Witness,
+    budget: &Budget,
+) -> Result<(), Stop> {
+    let steps = run.steps();
+    let (length, after_last) = match *ending {
+        Ending::Open | Ending::Growth { .. } => (steps.len() + 1, None),
+        Ending::Deadlock => (steps.len() + 1, Some(steps.len())),
+        Ending::Loop { lead_in } => (steps.len(), Some(lead_in)),
+    };
+    let atoms = formula.atoms();
+    let mut columns = vec![Vec::new(); atoms.len()];
+    let mut waiting: Option<Vec<usize>> = None;
+    for (at, marking) in markings(run).take(length).map(Marking::canonical).enumerate() {
+        budget.check()?;
+        let seen = Observation::new(model, &marking);
+        columns.iter_mut().zip(&atoms).for_each(|(column, atom)| column.push(seen.confirms(atom)));
+        if (is_fair || *ending == Ending::Deadlock) && after_last.is_some_and(|first| at >= first) {
+            let fired = steps.get(at).map(|step| step.transition);
+            let waiting = waiting.get_or_insert_with(|| seen.enabled().to_vec());
+            waiting.retain(|t| seen.enabled().binary_search(t).is_ok() && Some(*t) != fired);
+        }
+    }
+    let mut word = Word { length, after_last, columns: columns.into_iter() };
+    if word.values(formula, false)[0] || waiting.is_some_and(|waiting| !waiting.is_empty()) {
+        return Err(Stop::Fault("a counterexample does not break its formula".into()));
+    }
+    Ok(())
+}
+
+struct Word {
+    length: usize,
+    /// The position that follows the last, if any does.
+    after_last: Option<usize>,
+    /// The values of the atoms that are still to be met, from left to right.
+    columns: std::vec::IntoIter<Vec<bool>>,
+}
+
+impl Word {
+    /// The value at each position. What lies past an open end has the value `beyond`.
+    fn values(&mut self, formula: &Ltl, beyond: bool) -> Vec<bool> {
+        let constant = |value| vec![value; self.length];
+        match formula {
+            Formula::Atom(_) => self.columns.next().unwrap_or_default(),
+            Formula::Not(inner) => self.values(inner, !beyond).into_iter().map(|v| !v).collect(),
+            Formula::All(parts) | Formula::Any(parts) => {
+                let needs_all = matches!(formula, Formula::All(_));
+                parts.iter().fold(constant(needs_all), |so_far, part| {
+                    let pairs = so_far.into_iter().zip(self.values(part, beyond));
+                    pairs.map(|(a, b)| if needs_all { a && b } else { a || b }).collect()
+                })
+            }
+            Formula::Next((), inner) => {
+                let inner = self.values(inner, beyond);
+                (0..self.length).map(|at| self.following(&inner, at, beyond)).collect()
+            }
+            Formula::Finally((), goal) => {
+                let (hold, goal) = (constant(true), self.values(goal, beyond));
+                self.fixpoint(&hold, &goal, false, beyond)
+            }
+            Formula::Globally((), hold) => {
+                let (goal, hold) = (constant(false), self.values(hold, beyond));
+                self.fixpoint(&hold, &goal, true, beyond)
+            }
+            Formula::Until((), hold, goal) => {
+                let (hold, goal) = (self.values(hold, beyond), self.values(goal, beyond));
+                self.fixpoint(&hold, &goal, false, beyond)
+            }
+        }
+    }
+
+    fn following(&self, values: &[bool], at: usize, beyond: bool) -> bool {
+        values.get(at + 1).or(self.after_last.map(|first| &values[first])).map_or(beyond, |&v| v)
+    }
+
+    /// Solves `x = goal || hold && X x`. One pass back settles the loop's first position, and the
+    /// next all others.
+    fn fixpoint(&self, hold: &[bool], goal: &[bool], is_greatest: bool, beyond: bool) -> Vec<bool> {
+        let mut values = vec![is_greatest; self.length];
+        for at in (0..self.length).rev().chain((0..self.length).rev()) {
+            values[at] = goal[at] || hold[at] && self.following(&values, at, beyond);
+        }
+        values
+    }
+}

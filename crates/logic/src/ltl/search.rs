@@ -1,0 +1,180 @@
+//! Looks for a run that the tableau accepts.
+//!
+//! This is Couvreur's check (FM 1999): a depth-first search merges the components along its path
+//! whenever it closes a loop, and stops at the first whose debt is paid. Ours also stops once no
+//! obligation is left, since the run may then go on in any way, and so needs no loop.
+
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+
+use bitvec::vec::BitVec;
+use cpn_runtime::Stop;
+use rustc_hash::FxHashMap;
+
+use super::product::{Debt, Label, Pair, Product};
+use super::tableau::{FIRST, SATISFIED};
+use crate::graph::{START, next_index};
+use crate::order::Order;
+use crate::stack::Stack;
+
+/// The pairs that a search has met, numbered in that order.
+#[derive(Default)]
+pub(super) struct Visited {
+    pub(super) numbers: FxHashMap<Pair, u32>,
+    /// Whether the pair is known to lead to no accepted run.
+    is_closed: BitVec,
+}
+
+impl Visited {
+    /// Whether `pair` belongs to the newest component, which begins at `root`.
+    pub(super) fn is_in(&self, root: u32, pair: Pair) -> bool {
+        self.numbers.get(&pair).is_some_and(|&at| at >= root && !self.is_closed[at as usize])
+    }
+}
+
+pub(super) enum Finding {
+    NoRun,
+    OutOfWork,
+    /// It has reached a pair that can drop all its obligations.
+    Prefix,
+    /// The component with this root has a loop without debt.
+    Component(u32),
+}
+
+struct Frame {
+    number: u32,
+    pair: Pair,
+    choices: Range<u32>,
+    /// How many choices are done, counted from the one at `offset`.
+    done: u32,
+    offset: u32,
+    /// Whether it is a deadlock that is still to repeat under the current choice.
+    repeats: Option<bool>,
+}
+
+struct Root {
+    number: u32,
+    /// Of the edge that the search came by.
+    entry: Label,
+    debt: Debt,
+}
+
+pub(super) struct Search<'s, 'a, 'g> {
+    product: &'s mut Product<'a, 'g>,
+    order: &'s mut Order,
+    pub(super) visited: Visited,
+    stack: Stack,
+    frames: Vec<Frame>,
+    roots: Vec<Root>,
+    open: Vec<u32>,
+}
+
+impl<'s, 'a, 'g> Search<'s, 'a, 'g> {
+    pub(super) fn new(product: &'s mut Product<'a, 'g>, order: &'s mut Order) -> Self {
+        let (visited, stack, frames, roots, open) = Default::default();
+        Self { product, order, visited, stack, frames, roots, open }
+    }
+
+    pub(super) fn run(&mut self, until: u64) -> Result<Finding, Stop> {
+        let mut edge = Some((Label { transition: None, promises: 0 }, (START, FIRST)));
+        while self.product.graph.work() < until {
+            match edge {
+                None => self.leave(),
+                Some((label, pair)) => {
+                    if let Some(finding) = self.follow(label, pair)? {
+                        return Ok(finding);
+                    }
+                }
+            }
+            if self.frames.is_empty() {
+                return Ok(Finding::NoRun);
+            }
+            edge = self.next_edge()?;
+        }
+        Ok(Finding::OutOfWork)
+    }
+
+    fn follow(&mut self, label: Label, pair: Pair) -> Result<Option<Finding>, Stop> {
+        self.product.graph.spend(40)?;
+        let number = next_index(self.visited.numbers.len())?;
+        match self.visited.numbers.entry(pair) {
+            Entry::Occupied(known) if self.visited.is_closed[*known.get() as usize] => Ok(None),
+            Entry::Occupied(known) => {
+                let target = *known.get();
+                Ok(self.merge(label, target))
+            }
+            Entry::Vacant(entry) => {
+                entry.insert(number);
+                self.enter(label, pair, number)
+            }
+        }
+    }
+
+    fn enter(&mut self, entry: Label, pair: Pair, number: u32) -> Result<Option<Finding>, Stop> {
+        let choices = self.product.choices(pair)?;
+        self.visited.is_closed.push(choices.is_empty());
+        if choices.is_empty() {
+            return Ok(None);
+        } else if self.product.tableau.choice(choices.start).next == SATISFIED {
+            return Ok(Some(Finding::Prefix));
+        }
+        let moves = self.stack.push(self.product.graph, pair.0)?;
+        let (repeats, debt) = (moves.is_empty().then_some(true), self.product.debt(moves));
+        // The least demanding choice is usually the best, but it may lead into a vast dead end.
+        let strays = choices.len() > 1 && self.order.draw(4) == 1;
+        let offset = if strays { self.order.draw(choices.len()) as u32 } else { 0 };
+        self.frames.push(Frame { number, pair, choices, done: 0, offset, repeats });
+        self.roots.push(Root { number, entry, debt });
+        self.open.push(number);
+        Ok(None)
+    }
+
+    /// An edge back to the open pair `target` puts everything since then into one component.
+    fn merge(&mut self, label: Label, target: u32) -> Option<Finding> {
+        while let Some(inner) = self.roots.pop_if(|root| root.number > target) {
+            let debt = &mut self.roots.last_mut()?.debt;
+            debt.merge(&inner.debt);
+            debt.pass(inner.entry);
+        }
+        let root = self.roots.last_mut()?;
+        root.debt.pass(label);
+        root.debt.is_paid().then_some(Finding::Component(root.number))
+    }
+
+    fn next_edge(&mut self) -> Result<Option<(Label, Pair)>, Stop> {
+        let Some(frame) = self.frames.last_mut() else { return Ok(None) };
+        let count = frame.choices.len() as u32;
+        while frame.done < count {
+            let index = frame.choices.start + (frame.offset + frame.done) % count;
+            let choice = self.product.tableau.choice(index);
+            let step = match &mut frame.repeats {
+                Some(is_due) => {
+                    *is_due = !*is_due;
+                    (!*is_due).then_some((None, frame.pair.0))
+                }
+                None => {
+                    self.stack.advance(self.product.graph, self.order)?.map(|(t, to)| (Some(t), to))
+                }
+            };
+            if let Some((transition, to)) = step {
+                return Ok(Some((
+                    Label { transition, promises: choice.promises },
+                    (to, choice.next),
+                )));
+            }
+            frame.done += 1;
+            self.stack.rewind();
+        }
+        Ok(None)
+    }
+
+    fn leave(&mut self) {
+        let Some(Frame { number, .. }) = self.frames.pop() else { return };
+        self.stack.pop();
+        if self.roots.pop_if(|root| root.number == number).is_some() {
+            while let Some(member) = self.open.pop_if(|member| *member >= number) {
+                self.visited.is_closed.set(member as usize, true);
+            }
+        }
+    }
+}

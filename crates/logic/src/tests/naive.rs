@@ -1,0 +1,155 @@
+//! CTL by its fixpoints, and LTL by the tableau of Clarke, Grumberg and Hamaguchi (CAV 1994).
+
+use cpn_net::{Condition, Ctl, Formula, Ltl, Runs, Statement};
+use itertools::{Itertools, iproduct};
+
+use super::Case;
+
+impl Case<'_> {
+    pub(super) fn confirms(&self, node: usize, statement: &Statement, data: &[usize]) -> bool {
+        let marking = &self.graph.nodes[node];
+        match statement {
+            Statement::Counts(condition) => self.satisfies(node, condition),
+            Statement::AtMost(terms, most) => {
+                let count = |place, variable: Option<usize>| {
+                    variable.map_or(marking.count(place), |v| marking.data[data[v]].count(place))
+                };
+                terms.iter().map(|(&(p, v), weight)| weight * count(p, v) as i64).sum::<i64>()
+                    <= *most
+            }
+            Statement::Not(inner) => !self.confirms(node, inner, data),
+            Statement::All(parts) => parts.iter().all(|part| self.confirms(node, part, data)),
+            Statement::Any(parts) => parts.iter().any(|part| self.confirms(node, part, data)),
+            Statement::Exists(count, body) => (0..marking.data.len())
+                .permutations(*count)
+                .any(|more| self.confirms(node, body, &[data, &more].concat())),
+        }
+    }
+
+    fn satisfies(&self, node: usize, condition: &Condition) -> bool {
+        self.dynamics.with_semantics(|model| condition.holds(model, &self.graph.nodes[node]))
+    }
+
+    /// The value in each node.
+    pub(super) fn ctl(&self, formula: &Ctl) -> Vec<bool> {
+        let nodes = 0..self.edges.len();
+        let next = |runs: Runs, values: &[bool], node: usize| match runs {
+            Runs::Some => self.edges[node].iter().any(|edge| values[edge.1]),
+            Runs::All => self.edges[node].iter().all(|edge| values[edge.1]),
+        };
+        let fixpoint = |first: bool, step: &dyn Fn(&[bool], usize) -> bool| {
+            let once =
+                |values: Vec<bool>, _| nodes.clone().map(|node| step(&values, node)).collect();
+            nodes.clone().fold(vec![first; nodes.len()], once)
+        };
+        let is_dead = |node: usize| self.edges[node].is_empty();
+        let until = |runs, hold: &[bool], goal: &[bool]| {
+            fixpoint(false, &|values, n| goal[n] || hold[n] && !is_dead(n) && next(runs, values, n))
+        };
+        match formula {
+            Formula::Atom(statement) => {
+                nodes.map(|node| self.confirms(node, statement, &[])).collect()
+            }
+            Formula::Not(inner) => self.ctl(inner).into_iter().map(|value| !value).collect(),
+            Formula::All(parts) | Formula::Any(parts) => {
+                let (parts, neutral) = (
+                    parts.iter().map(|part| self.ctl(part)).collect_vec(),
+                    matches!(formula, Formula::All(_)),
+                );
+                nodes
+                    .map(|node| parts.iter().all(|part| part[node] == neutral) == neutral)
+                    .collect()
+            }
+            Formula::Next(runs, inner) => {
+                let inner = self.ctl(inner);
+                nodes.map(|node| next(*runs, &inner, node)).collect()
+            }
+            Formula::Finally(runs, goal) => until(*runs, &vec![true; nodes.len()], &self.ctl(goal)),
+            Formula::Until(runs, hold, goal) => until(*runs, &self.ctl(hold), &self.ctl(goal)),
+            Formula::Globally(runs, hold) => {
+                let hold = self.ctl(hold);
+                fixpoint(true, &|values, n| hold[n] && (is_dead(n) || next(*runs, values, n)))
+            }
+        }
+    }
+
+    /// A state is a node and a guess, for each temporal operator, of what holds after it.
+    pub(super) fn ltl(&self, formula: &Ltl, is_fair: bool) -> bool {
+        let label = |node, guesses| {
+            let mut label = Label { guesses, ..Label::default() };
+            label.value = label.evaluate(formula, &|statement| self.confirms(node, statement, &[]));
+            label
+        };
+        let operators = label(0, 0).operators;
+        let guesses = 1 << operators;
+        let labels = iproduct!(0..self.edges.len(), 0..guesses)
+            .map(|(node, guess)| label(node, guess))
+            .collect_vec();
+        // Each edge with the conditions that it meets. A run must meet all, again and again.
+        let mut edges = Vec::new();
+        for (from, Label { guesses: guess, kept, .. }) in labels.iter().enumerate() {
+            let (node, steps) = (from / guesses, &self.edges[from / guesses]);
+            let enabled = steps.iter().filter(|_| is_fair).fold(0, |set, step| set | 1 << step.0);
+            for (transition, target) in
+                steps.iter().copied().chain(steps.is_empty().then_some((0, node)))
+            {
+                let met: usize = kept | (!enabled | 1 << transition) << operators;
+                let targets = (target * guesses..(target + 1) * guesses)
+                    .filter(|&to| labels[to].facts == *guess);
+                edges.extend(targets.map(|to| (from, to, met)));
+            }
+        }
+        let mut alive = vec![true; labels.len()];
+        loop {
+            let mut reached = vec![0; labels.len()];
+            let grows = |reached: &mut [usize], &(from, to, met): &(usize, usize, usize)| {
+                let more =
+                    if alive[to] { reached[from] | met | reached[to] } else { reached[from] };
+                std::mem::replace(&mut reached[from], more) != more
+            };
+            while edges.iter().rev().filter(|edge| grows(&mut reached, edge)).count() > 0 {}
+            let next = reached.iter().map(|&met| met == usize::MAX).collect_vec();
+            if std::mem::replace(&mut alive, next) == alive {
+                return (0..guesses).all(|first| labels[first].value || !alive[first]);
+            }
+        }
+    }
+}
+
+/// Each set has a bit for each temporal operator.
+#[derive(Default)]
+struct Label {
+    guesses: usize,
+    /// What the guesses of the state before must be.
+    facts: usize,
+    /// The operators that put nothing off.
+    kept: usize,
+    operators: usize,
+    value: bool,
+}
+
+impl Label {
+    fn evaluate(&mut self, formula: &Ltl, atom: &dyn Fn(&Statement) -> bool) -> bool {
+        let mut of = |part| self.evaluate(part, atom);
+        let (hold, goal) = match formula {
+            Formula::Atom(statement) => return atom(statement),
+            Formula::Not(inner) => return !of(inner),
+            Formula::All(parts) => return parts.iter().filter(|part| !of(part)).count() == 0,
+            Formula::Any(parts) => return parts.iter().filter(|part| of(part)).count() > 0,
+            Formula::Next((), inner) => (false, of(inner)),
+            Formula::Finally((), goal) => (true, of(goal)),
+            Formula::Globally((), hold) => (true, !of(hold)),
+            Formula::Until((), hold, goal) => (of(hold), of(goal)),
+        };
+        let guess = self.guesses >> self.operators & 1 == 1;
+        let fact = goal || hold && guess;
+        self.facts |= usize::from(fact) << self.operators;
+        self.kept |= usize::from(goal || !fact) << self.operators;
+        self.operators += 1;
+        match formula {
+            Formula::Next(..) => guess,
+            Formula::Globally(..) => !fact,
+            _ => fact,
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Formulas of the temporal logics CTL and LTL.
+
+use crate::{Property, Statement};
+
+/// Anything that `query` answers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Question {
+    Reachability(Property),
+    Temporal(Temporal),
+}
+
+/// A formula about the maximal runs from the initial marking.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Temporal {
+    /// A deadlock has no successor.
+    Ctl(Ctl),
+    /// Every run must satisfy it. A deadlock repeats for ever.
+    Ltl(Ltl),
+}
+
+/// The runs that an operator of CTL speaks of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Runs {
+    Some,
+    All,
+}
+
+pub type Ctl = Formula<Runs>;
+pub type Ltl = Formula<()>;
+
+/// Each temporal operator carries a `Q`: its path quantifier in CTL, and nothing in LTL.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Formula<Q> {
+    Atom(Statement),
+    Not(Box<Self>),
+    All(Vec<Self>),
+    Any(Vec<Self>),
+    Next(Q, Box<Self>),
+    Finally(Q, Box<Self>),
+    Globally(Q, Box<Self>),
+    Until(Q, Box<Self>, Box<Self>),
+}
+
+impl<Q> Formula<Q> {
+    #[must_use]
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Atom(statement) => Self::Atom(statement.negated()),
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    /// All of the parts or any of them. Those that are atoms become one atom.
+    pub fn joined(parts: Vec<Self>, needs_all: bool) -> Self {
+        let (mut atoms, mut others) = (Vec::new(), Vec::new());
+        for part in parts {
+            match part {
+                Self::Atom(statement) => atoms.push(statement),
+                other => others.push(other),
+            }
+        }
+        if atoms.len() == 1 {
+            others.insert(0, Self::Atom(atoms.remove(0)));
+        } else if !atoms.is_empty() || others.is_empty() {
+            others.insert(0, Self::Atom(Statement::joined(atoms, needs_all)));
+        }
+        match others.len() {
+            1 => others.remove(0),
+            _ if needs_all => Self::All(others),
+            _ => Self::Any(others),
+        }
+    }
+
+    /// From left to right, with repeats.
+    pub fn atoms(&self) -> Vec<&Statement> {
+        match self {
+            Self::Atom(statement) => vec![statement],
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::atoms).collect(),
+            Self::Until(_, hold, goal) => [hold.atoms(), goal.atoms()].concat(),
+            Self::Not(inner)
+            | Self::Next(_, inner)
+            | Self::Finally(_, inner)
+            | Self::Globally(_, inner) => inner.atoms(),
+        }
+    }
+}
+
+impl Temporal {
+    pub fn atoms(&self) -> Vec<&Statement> {
+        match self {
+            Self::Ctl(formula) => formula.atoms(),
+            Self::Ltl(formula) => formula.atoms(),
+        }
+    }
+
+    /// The statement, if all that the formula says is that it holds in some reachable marking, or
+    /// in all of them.
+    pub fn as_reachability(&self) -> Option<(Runs, &Statement)> {
+        match self {
+            Self::Ctl(Formula::Finally(runs @ Runs::Some, inner))
+            | Self::Ctl(Formula::Globally(runs @ Runs::All, inner)) => match &**inner {
+                Formula::Atom(statement) => Some((*runs, statement)),
+                _ => None,
+            },
+            Self::Ltl(Formula::Globally((), inner)) => match &**inner {
+                Formula::Atom(statement) => Some((Runs::All, statement)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
+impl From<Temporal> for Question {
+    /// A property wherever one says the same.
+    fn from(formula: Temporal) -> Self {
+        match formula.as_reachability() {
+            Some((Runs::Some, Statement::Counts(goal))) => {
+                Self::Reachability(Property::Reachable(goal.clone()))
+            }
+            Some((Runs::All, Statement::Counts(claim))) => {
+                Self::Reachability(Property::Invariant(claim.clone()))
+            }
+            _ => Self::Temporal(formula),
+        }
+    }
+}

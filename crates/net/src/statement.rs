@@ -1,0 +1,152 @@
+//! Conditions on one marking that may tell its data apart.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+
+use crate::{Bag, Condition, Datum, Marking, Place, Semantics};
+
+/// A [`Condition`] with quantifiers over data. Renaming data never changes its value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Statement {
+    Counts(Condition),
+    /// The weighted sum is at most the number. A place with a variable counts the tokens of that
+    /// datum only. Variables are numbered from the outermost quantifier inwards.
+    AtMost(BTreeMap<(Place, Option<usize>), i64>, i64),
+    Not(Box<Statement>),
+    All(Vec<Statement>),
+    Any(Vec<Statement>),
+    /// So many more variables, pairwise distinct, range over the data that the marking has.
+    Exists(usize, Box<Statement>),
+}
+
+impl Statement {
+    pub fn constant(value: bool) -> Self {
+        Self::Counts(Condition::constant(value))
+    }
+
+    #[must_use]
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Counts(condition) => Self::Counts(condition.negated()),
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    /// All of the parts or any of them. Parts without data make a statement without data.
+    pub fn joined(parts: Vec<Self>, needs_all: bool) -> Self {
+        if parts.iter().any(|part| part.condition().is_none()) {
+            return if needs_all { Self::All(parts) } else { Self::Any(parts) };
+        }
+        let conditions = parts.into_iter().filter_map(|part| match part {
+            Self::Counts(condition) => Some(condition),
+            _ => None,
+        });
+        let join = if needs_all { Condition::All } else { Condition::Any };
+        Self::Counts(join(conditions.collect()))
+    }
+
+    /// The statement itself, if it ignores data.
+    pub fn condition(&self) -> Option<&Condition> {
+        if let Self::Counts(condition) = self { Some(condition) } else { None }
+    }
+}
+
+/// A marking, with what conditions ask about it worked out at most once.
+pub struct Observation<'a> {
+    marking: &'a Marking,
+    list_enabled: Box<dyn Fn() -> Vec<usize> + 'a>,
+    enabled: OnceCell<Vec<usize>>,
+    tokens: OnceCell<Bag>,
+}
+
+impl<'a> Observation<'a> {
+    /// By the reference firing rule.
+    pub fn new(model: &'a dyn Semantics, marking: &'a Marking) -> Self {
+        Self::with(marking, || model.steps(marking).iter().map(|step| step.transition).collect())
+    }
+
+    pub fn with(marking: &'a Marking, list_enabled: impl Fn() -> Vec<usize> + 'a) -> Self {
+        let (enabled, tokens) = Default::default();
+        Self { marking, list_enabled: Box::new(list_enabled), enabled, tokens }
+    }
+
+    /// The enabled transitions, in increasing order.
+    pub fn enabled(&self) -> &[usize] {
+        self.enabled.get_or_init(|| {
+            let mut enabled = (self.list_enabled)();
+            enabled.sort_unstable();
+            enabled.dedup();
+            enabled
+        })
+    }
+
+    fn count(&self, place: Place) -> i128 {
+        self.tokens.get_or_init(|| self.marking.without_data()).count(place).into()
+    }
+
+    pub fn satisfies(&self, condition: &Condition) -> bool {
+        match condition {
+            Condition::AtMost(weights, most) => {
+                let term = |(&place, &weight)| i128::from(weight) * self.count(place);
+                weights.iter().map(term).sum::<i128>() <= i128::from(*most)
+            }
+            Condition::Enabled(some) => {
+                some.iter().any(|index| self.enabled().binary_search(index).is_ok())
+            }
+            Condition::Deadlock => self.enabled().is_empty(),
+            Condition::Not(inner) => !self.satisfies(inner),
+            Condition::All(parts) => parts.iter().all(|part| self.satisfies(part)),
+            Condition::Any(parts) => parts.iter().any(|part| self.satisfies(part)),
+        }
+    }
+
+    pub fn confirms(&self, statement: &Statement) -> bool {
+        self.confirms_under(statement, &mut Vec::new())
+    }
+
+    fn confirms_under(&self, statement: &Statement, data: &mut Vec<Datum>) -> bool {
+        match statement {
+            Statement::Counts(condition) => self.satisfies(condition),
+            Statement::AtMost(weights, most) => {
+                let term = |(&(place, variable), &weight): (&(Place, Option<usize>), &i64)| {
+                    let of_datum = |v: usize| self.marking.data[data[v]].count(place).into();
+                    i128::from(weight) * variable.map_or_else(|| self.count(place), of_datum)
+                };
+                weights.iter().map(term).sum::<i128>() <= i128::from(*most)
+            }
+            Statement::Not(inner) => !self.confirms_under(inner, data),
+            Statement::All(parts) => parts.iter().all(|part| self.confirms_under(part, data)),
+            Statement::Any(parts) => parts.iter().any(|part| self.confirms_under(part, data)),
+            Statement::Exists(count, body) => self.can_choose(*count, data.len(), body, data),
+        }
+    }
+
+    /// Whether `count` more data, distinct from `data[first..]` too, confirm `body`.
+    fn can_choose(
+        &self,
+        count: usize,
+        first: usize,
+        body: &Statement,
+        data: &mut Vec<Datum>,
+    ) -> bool {
+        if count == 0 {
+            return self.confirms_under(body, data);
+        }
+        let forms = &self.marking.data;
+        (0..forms.len()).any(|datum| {
+            // Unused data with equal forms are interchangeable, so one of them is enough.
+            let is_repeat = datum > 0
+                && forms[datum] == forms[datum - 1]
+                && !data.contains(&datum)
+                && !data.contains(&(datum - 1));
+            if forms[datum].is_empty() || is_repeat || data[first..].contains(&datum) {
+                return false;
+            }
+            data.push(datum);
+            let is_found = self.can_choose(count - 1, first, body, data);
+            data.pop();
+            is_found
+        })
+    }
+}

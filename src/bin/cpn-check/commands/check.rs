@@ -1,0 +1,117 @@
+//! `check`: deadlocks, bounds, liveness, home markings, termination and soundness.
+
+use std::io::{self, Write};
+
+use anyhow::Result;
+use cpn_check::Count;
+use cpn_check::check::{Answer, Bounds, Figures, Finding, Property, Reason, Request};
+
+use crate::arguments::{ModelFile, Start};
+use crate::escape::on_one_line;
+use crate::session::Session;
+use crate::status::Status;
+use crate::text::{shown, truth_word, write_continued_run, write_partial};
+use crate::words::{grouped, listed};
+
+/// Of a larger net, the bounds of the other places are only in the JSON.
+const LISTED_PLACES: usize = 50;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cpn-check check model.pnml
+  cpn-check check process.pnml sound
+  cpn-check check nets/mutex.ron live reversible --from \"3 idle + lock\"")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    model: ModelFile,
+    /// deadlock_free, bounded, safe, quasi_live, live, reversible, terminates, constant_place,
+    /// can_finish or sound [default: a report of all that apply]
+    #[arg(value_name = "PROPERTY")]
+    properties: Vec<Property>,
+    #[command(flatten)]
+    start: Start,
+    /// How many configurations to search in a net that is known to be unbounded
+    #[arg(long, value_name = "N", default_value_t = Request::default().unbounded_limit)]
+    unbounded_limit: usize,
+}
+
+pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
+    let mut request = Request::default();
+    request.properties = args.properties;
+    request.start = args.start.chosen();
+    request.unbounded_limit = args.unbounded_limit;
+    let answer = args.model.open(session)?.check(&request)?;
+    session.print(&answer, answer.stop.as_ref(), |out| write(out, &answer))?;
+    let is_refuted = request.properties.iter().any(|&named| answer.holds(named) == Some(false));
+    Ok(if is_refuted { Status::Counterexample } else { Status::unless(answer.stop.as_ref()) })
+}
+
+fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
+    for Finding { property, holds, reason, .. } in &answer.results {
+        let text = reason.as_ref().map(|reason| format!(": {}", on_one_line(&reason.text)));
+        writeln!(out, "{property:18}{}{}", truth_word(*holds), text.unwrap_or_default())?;
+    }
+    answer.figures.iter().try_for_each(|figures| write_figures(out, figures))?;
+    write_runs(out, &answer.results)?;
+    write_partial(out, answer.stop.as_ref())
+}
+
+fn write_figures(out: &mut dyn Write, figures: &Figures) -> io::Result<()> {
+    if let Some(flaw) = &figures.not_a_workflow {
+        writeln!(out, "{:18}does not apply: {}", Property::Sound, on_one_line(flaw))?;
+    }
+    let count = |count: &Option<Count>| count.as_ref().map(grouped);
+    let names = |names: &Option<Vec<String>>| {
+        names.as_ref().map(|names| if names.is_empty() { "none".into() } else { listed(names) })
+    };
+    let home = figures.home.as_ref().map(|home| format!(", the nearest is {}", shown(home)));
+    let rows = [
+        ("configurations", count(&figures.configurations)),
+        ("dead markings", count(&figures.dead_markings)),
+        ("home markings", count(&figures.home_markings).map(|it| it + &home.unwrap_or_default())),
+        ("dead transitions", names(&figures.dead_transitions)),
+        ("live transitions", names(&figures.live_transitions)),
+    ];
+    writeln!(out)?;
+    for (label, text) in rows.into_iter().filter_map(|(label, text)| Some((label, text?))) {
+        writeln!(out, "{label:18}{}", on_one_line(&text))?;
+    }
+    writeln!(out, "tokens")?;
+    for (place, bounds) in figures.bounds.iter().take(LISTED_PLACES) {
+        writeln!(out, "  {:15} {}", on_one_line(place), bounds_text(bounds))?;
+    }
+    match figures.bounds.len().saturating_sub(LISTED_PLACES) {
+        0 => Ok(()),
+        more => writeln!(out, "  ... and {} more; --json lists them", grouped(more)),
+    }
+}
+
+fn bounds_text(bounds: &Bounds) -> String {
+    match (bounds.least, bounds.most, bounds.at_least) {
+        (Some(least), Some(most), _) if least == most => grouped(most),
+        (Some(least), Some(most), _) => format!("{} to {}", grouped(least), grouped(most)),
+        (None, Some(most), _) => format!("up to {}", grouped(most)),
+        (_, None, Some(seen)) => format!("unknown, {} seen", grouped(seen)),
+        (_, None, None) => "unbounded".into(),
+    }
+}
+
+/// A run that refutes several properties is shown once.
+fn write_runs(out: &mut dyn Write, results: &[Finding]) -> io::Result<()> {
+    let mut runs: Vec<(&Reason, Vec<&str>)> = Vec::new();
+    for found in results {
+        let Some(reason) = found.reason.as_ref().filter(|it| it.run.is_some()) else { continue };
+        match runs
+            .iter_mut()
+            .find(|(it, _)| it.run == reason.run && it.continuation == reason.continuation)
+        {
+            Some((_, names)) => names.push(found.property.name()),
+            None => runs.push((reason, vec![found.property.name()])),
+        }
+    }
+    for (Reason { run, continuation, .. }, names) in runs {
+        writeln!(out, "\nagainst {}:", names.join(", "))?;
+        run.iter().try_for_each(|run| write_continued_run(out, run, *continuation))?;
+    }
+    Ok(())
+}

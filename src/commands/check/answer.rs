@@ -1,0 +1,119 @@
+//! The report of `check`.
+
+use serde::{Serialize, Serializer};
+
+use super::Property;
+use crate::marking::as_map;
+use crate::stop::completion;
+use crate::{Continuation, Count, Marking, Run, Stop};
+
+/// What [`Model::check`](crate::Model::check) finds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// In the order that was asked. JSON spreads them, by name, over `results` and `reasons`.
+    pub results: Vec<Finding>,
+    /// Unless properties were named.
+    pub figures: Option<Figures>,
+    /// Why something is unknown.
+    pub stop: Option<Stop>,
+}
+
+/// What was found for one property.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What was asked.
+    pub property: Property,
+    /// `None` if it is unknown.
+    pub holds: Option<bool>,
+    /// For each property that is false, and for a constant place.
+    pub reason: Option<Reason>,
+}
+
+/// Why a property has its value.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Reason {
+    /// One word for programs, such as `deadlock` or `livelock`.
+    pub cause: &'static str,
+    /// One clause for people.
+    pub text: String,
+    /// The places that it speaks of.
+    pub places: Vec<String>,
+    /// The transitions that it speaks of.
+    pub transitions: Vec<String>,
+    /// Unless no single run can show it. `start` and `trace` in JSON.
+    #[serde(flatten)]
+    pub run: Option<Run>,
+    /// How that run goes on.
+    #[serde(flatten)]
+    pub continuation: Option<Continuation>,
+}
+
+/// The figures of a full report. `None` is unknown.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Figures {
+    /// The reachable markings, up to renaming data.
+    pub configurations: Option<Count>,
+    /// Those that enable nothing.
+    pub dead_markings: Option<Count>,
+    /// Those that can be reached from all.
+    pub home_markings: Option<Count>,
+    /// The nearest of these.
+    pub home: Option<Marking>,
+    /// The transitions that can never fire.
+    pub dead_transitions: Option<Vec<String>>,
+    /// Those that can always fire again.
+    pub live_transitions: Option<Vec<String>>,
+    /// For each place. A protocol's states that stay empty are left out.
+    #[serde(serialize_with = "as_map")]
+    pub bounds: Vec<(String, Bounds)>,
+    /// Why `sound` does not apply to a net.
+    pub not_a_workflow: Option<String>,
+}
+
+/// How many tokens a place holds, whatever their colors or data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The fewest, if all markings were seen.
+    pub least: Option<u64>,
+    /// The most, if the place is known to be bounded.
+    pub most: Option<u64>,
+    /// Whether it is.
+    pub bounded: Option<bool>,
+    /// If that is unknown, the most that were seen.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at_least: Option<u64>,
+}
+
+impl Answer {
+    /// Whether the property holds, if it was asked and is known.
+    pub fn holds(&self, property: Property) -> Option<bool> {
+        self.results.iter().find(|found| found.property == property)?.holds
+    }
+}
+
+impl Serialize for Answer {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Json<'a> {
+            #[serde(serialize_with = "as_map")]
+            results: Vec<(Property, Option<bool>)>,
+            #[serde(serialize_with = "as_map")]
+            reasons: Vec<(Property, &'a Reason)>,
+            #[serde(flatten)]
+            figures: &'a Option<Figures>,
+            #[serde(flatten, serialize_with = "completion")]
+            stop: Option<Stop>,
+        }
+        let all = self.results.iter();
+        let results = all.clone().map(|found| (found.property, found.holds)).collect();
+        let reasons =
+            all.filter_map(|found| Some((found.property, found.reason.as_ref()?))).collect();
+        Json { results, reasons, figures: &self.figures, stop: self.stop.clone() }
+            .serialize(serializer)
+    }
+}

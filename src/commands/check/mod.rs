@@ -1,0 +1,197 @@
+//! `check`: deadlocks, bounds, liveness, home markings, termination and soundness.
+
+mod answer;
+mod property;
+mod wording;
+
+use std::sync::Arc;
+
+use cpn_formats::{Model as Content, Purpose};
+use cpn_graph::Subject;
+use cpn_logic::check::{self, Flaw, Workflow};
+use cpn_net::{Names, Net};
+use cpn_query::Options;
+use cpn_runtime::Budget;
+use itertools::Itertools;
+
+pub use self::answer::{Answer, Bounds, Figures, Finding, Reason};
+pub use self::property::Property;
+use self::wording::{Wording, flaw_text};
+use crate::error::refuse;
+use crate::marking::Vocabulary;
+use crate::workflow::workflow_end;
+use crate::{Error, Model, Start, Stop};
+
+/// What [`Model::check`] is asked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// If there are none: all that apply, and the figures.
+    pub properties: Vec<Property>,
+    /// Where runs start. Soundness is always judged from one token on the source.
+    pub start: Start,
+    /// How many configurations to search in a net that is known to be unbounded.
+    pub unbounded_limit: usize,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self {
+            properties: Vec::new(),
+            start: Start::Initial,
+            unbounded_limit: Options::default().unbounded_limit,
+        }
+    }
+}
+
+impl Model {
+    /// Answers the standard properties of a net, or of a protocol on one input.
+    ///
+    /// ```
+    /// use cpn_check::Model;
+    /// use cpn_check::check::{Property, Request};
+    ///
+    /// let mut request = Request::default();
+    /// request.start = cpn_check::Start::From("3 idle + lock".into());
+    /// let answer = Model::open("nets/mutex.ron")?.check(&request)?;
+    /// assert_eq!(answer.holds(Property::Live), Some(true));
+    /// assert_eq!(answer.holds(Property::Safe), Some(false));
+    /// # Ok::<(), cpn_check::Error>(())
+    /// ```
+    pub fn check(&self, request: &Request) -> Result<Answer, Error> {
+        let budget = &self.options.budget();
+        let purpose = match request.properties[..] {
+            // Soundness needs no initial tokens, so their lack deserves no warning.
+            [Property::Sound] => None,
+            _ => Some(request.start.purpose(Purpose::RunFromInitial)),
+        };
+        let content =
+            purpose.map_or(Ok(self.outline()), |purpose| self.content(purpose, budget))?;
+        let (properties, flaw) = self.applicable(&request.properties, content)?;
+        let options = Options {
+            unbounded_limit: request.unbounded_limit,
+            any_start: request.start == Start::Initial,
+            effort: None,
+        };
+        let claims = properties.iter().filter_map(|property| property.claim()).collect_vec();
+        let start =
+            (!claims.is_empty()).then(|| request.start.least_marking(content)).transpose()?;
+        let mut answer = Answer { results: Vec::new(), figures: None, stop: None };
+        if properties.contains(&Property::Sound) {
+            let share = budget.remaining().filter(|_| start.is_some()).map(|time| time / 2);
+            self.add_soundness(&mut answer, options, &budget.child(share))?;
+        }
+        if let Some(start) = start {
+            let final_markings = match content.net() {
+                Some(net) if net.final_markings.is_empty() => {
+                    Vec::from_iter(workflow_end(net, &start.marking))
+                }
+                net => net.map(|net| net.final_markings.clone()).unwrap_or_default(),
+            };
+            let (words, wants_figures) = (
+                Vocabulary::of(content).with_data(&start.data_names),
+                request.properties.is_empty(),
+            );
+            let (places, transitions) = (
+                content.net().map(Net::place_nodes).unwrap_or_default(),
+                transition_names(content),
+            );
+            let (dynamics, rule_count) = (Subject::of(content).dynamics(), transitions.len());
+            budget.begin("checking");
+            let asked = check::Request {
+                dynamics,
+                start: &start.marking,
+                final_markings: &final_markings,
+                rule_count,
+                claims: &claims,
+                wants_figures,
+                options,
+            };
+            let (report, wording) =
+                (check::check(asked, budget), Wording::new(words, &places, transitions));
+            for (property, claim) in properties.iter().filter_map(|&it| Some((it, it.claim()?))) {
+                answer.add(property, report.findings.get(&claim), &wording);
+            }
+            answer.figures =
+                wants_figures.then(|| Figures { not_a_workflow: flaw, ..wording.figures(&report) });
+            answer.stop = Stop::of(report.stop.as_ref()).or(answer.stop);
+        }
+        answer.results.sort_by_key(|found| properties.iter().position(|&it| it == found.property));
+        match answer.stop {
+            Some(fault @ Stop::Fault(_)) => Err(fault.into()),
+            _ => Ok(answer),
+        }
+    }
+
+    /// The properties to answer, and why a net is no workflow net.
+    fn applicable(
+        &self,
+        named: &[Property],
+        content: &Content,
+    ) -> Result<(Vec<Property>, Option<String>), Error> {
+        let flaw = content.net().and_then(|net| Some(flaw_text(net, &Workflow::of(net).err()?)));
+        let obstacle = |property: &Property| match (property, content.net()) {
+            (Property::Sound | Property::CanFinish, None) => Some("it is a protocol".into()),
+            (Property::Sound, _) => {
+                flaw.as_ref().map(|flaw| format!("it is no workflow net, since {flaw}"))
+            }
+            (Property::CanFinish, Some(net)) if net.final_markings.is_empty() => {
+                Some("it states no final marking".into())
+            }
+            _ => None,
+        };
+        if let Some((property, why)) = named.iter().find_map(|it| Some((it, obstacle(it)?))) {
+            refuse!(NotApplicable, "`{property}` does not apply to {}: {why}", self.origin);
+        }
+        let wanted = if named.is_empty() { Property::ALL } else { named };
+        Ok((wanted.iter().copied().unique().filter(|it| obstacle(it).is_none()).collect(), flaw))
+    }
+
+    fn add_soundness(
+        &self,
+        answer: &mut Answer,
+        options: Options,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let workflow_of = |content: &Arc<Content>| {
+            content.net().map_or(Err(Flaw::Sources(Vec::new())), Workflow::of)
+        };
+        let starts_at_source = workflow_of(self.outline())
+            .is_ok_and(|it| self.outline().net().is_some_and(|net| net.initial == it.start));
+        let content = self.content(
+            if starts_at_source { Purpose::RunFromInitial } else { Purpose::Any },
+            budget,
+        )?;
+        let (Some(net), Ok(workflow)) = (content.net(), workflow_of(content)) else {
+            refuse!(
+                NotApplicable,
+                "`sound` does not apply to {}: it is no workflow net",
+                self.origin
+            )
+        };
+        budget.begin("checking soundness");
+        let (found, places) =
+            (check::soundness(net, &workflow, options, budget), net.place_nodes());
+        let wording = Wording::new(Vocabulary::of(content), &places, transition_names(content));
+        answer.add(Property::Sound, found.as_ref().ok(), &wording);
+        answer.stop = Stop::of(found.as_ref().err());
+        Ok(())
+    }
+}
+
+impl Answer {
+    fn add(&mut self, property: Property, found: Option<&check::Finding>, wording: &Wording) {
+        let (holds, reason) = (found.map(|it| it.holds), found.and_then(|it| wording.reason(it)));
+        self.results.push(Finding { property, holds, reason });
+    }
+}
+
+/// A colored transition counts as one.
+fn transition_names(content: &Content) -> Vec<String> {
+    match content {
+        Content::Net(net) => net.transition_nodes().iter().map(|node| node.name.clone()).collect(),
+        Content::Protocol(protocol) => {
+            (0..protocol.rule_count()).map(|rule| protocol.transition_name(rule).into()).collect()
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! What the engines found, in the user's names.
+
+use cpn_logic::check::{self, Bound, Cause, Claim, Flaw, Report};
+use cpn_net::{Net, Node, Place};
+
+use super::{Bounds, Figures, Reason};
+use crate::marking::Vocabulary;
+use crate::words::listed;
+use crate::{Continuation, Run};
+
+pub(super) struct Wording<'a> {
+    words: Vocabulary,
+    /// The nodes of a net. A protocol has none.
+    places: &'a [Node],
+    transitions: Vec<String>,
+}
+
+impl<'a> Wording<'a> {
+    pub(super) fn new(words: Vocabulary, places: &'a [Node], transitions: Vec<String>) -> Self {
+        Self { words, places, transitions }
+    }
+
+    /// A colored place is given by its first member.
+    fn place(&self, place: Place) -> String {
+        let node = self.places.get(self.places.partition_point(|node| node.members.end <= place));
+        node.map_or_else(|| self.words.place_name(place), |node| node.name.clone())
+    }
+
+    fn transitions(&self, nodes: &[usize]) -> Vec<String> {
+        nodes.iter().map(|&node| self.transitions[node].clone()).collect()
+    }
+
+    pub(super) fn reason(&self, found: &check::Finding) -> Option<Reason> {
+        let places: Vec<_> = found.places.iter().map(|&place| self.place(place)).collect();
+        let transitions = self.transitions(&found.transitions);
+        let (on, by) = (listed(&places), listed(&transitions));
+        let (cause, text) = match found.cause? {
+            Cause::Deadlock if places.is_empty() => {
+                ("deadlock", "a run gets stuck without tokens".into())
+            }
+            Cause::Deadlock => ("deadlock", format!("a run gets stuck with tokens on {on}")),
+            Cause::FinalDeadlock => {
+                ("final", "a run ends in the final marking, where nothing is enabled".into())
+            }
+            Cause::Growth if places.is_empty() => {
+                ("growth", format!("repeating {by} adds tokens for ever"))
+            }
+            Cause::Growth => ("growth", format!("repeating {by} fills {on}")),
+            Cause::AnyStart => ("any_start", format!("{on} may start with any number of tokens")),
+            Cause::Crowding => ("crowding", format!("{on} can hold several tokens")),
+            Cause::DeadTransitions => ("dead_transitions", format!("{by} can never fire")),
+            Cause::Starvation => {
+                ("starvation", format!("after this run, {by} can never fire again"))
+            }
+            Cause::NoReturn => {
+                ("no_return", "after this run, there is no way back to the start".into())
+            }
+            Cause::EndlessRun => ("endless_run", format!("{by} can fire for ever")),
+            Cause::Livelock => {
+                ("livelock", format!("a run can never finish, and goes on with {by}"))
+            }
+            Cause::Leftovers => {
+                ("leftovers", format!("the sink is marked while tokens are left on {on}"))
+            }
+            Cause::ConstantPlaces => {
+                ("constant_places", format!("the number of tokens never changes on {on}"))
+            }
+            Cause::NoConstantPlace => {
+                ("no_constant_place", "every place gains or loses tokens".into())
+            }
+        };
+        let run = found.witness.as_ref().map(|witness| Run::new(&self.words, &witness.run));
+        let continuation = found.witness.as_ref().map(|witness| Continuation::of(witness.ending));
+        Some(Reason { cause, text, places, transitions, run, continuation })
+    }
+
+    pub(super) fn figures(&self, Report { findings, bounds, census, .. }: &Report) -> Figures {
+        let least =
+            |place| census.as_ref().map(|it| it.least_tokens.get(&place).copied().unwrap_or(0));
+        let of_place = |place: Place| {
+            let (most, bounded, at_least) = match bounds.get(&place) {
+                Some(&Bound::Exactly(most)) => (Some(most), Some(true), None),
+                Some(Bound::Infinite) => (None, Some(false), None),
+                Some(&Bound::AtLeast(seen)) => (None, None, Some(seen)),
+                None => (None, None, Some(0)),
+            };
+            (self.place(place), Bounds { least: least(place), most, bounded, at_least })
+        };
+        let is_listed = |node: &&Node| !node.members.is_empty();
+        let bounds = match self.places {
+            [] => bounds.keys().copied().map(of_place).collect(),
+            nodes => {
+                nodes.iter().filter(is_listed).map(|node| of_place(node.members.start)).collect()
+            }
+        };
+        let is = |claim, holds| findings.get(&claim).is_some_and(|found| found.holds == holds);
+        let Some(census) = census else {
+            let live = if is(Claim::Live, true) {
+                Some(self.transitions.clone())
+            } else {
+                is(Claim::DeadlockFree, false).then(Vec::new)
+            };
+            return Figures {
+                dead_markings: is(Claim::DeadlockFree, true).then(|| 0_u64.into()),
+                dead_transitions: is(Claim::QuasiLive, true).then(Vec::new),
+                live_transitions: live,
+                bounds,
+                ..Figures::default()
+            };
+        };
+        Figures {
+            configurations: Some(census.markings.into()),
+            dead_markings: Some(census.dead_markings.into()),
+            home_markings: Some(census.home_markings.into()),
+            // A marking of the list stands for all renamings, so the names of the start do not apply.
+            home: census.home.as_ref().map(|home| self.words.clone().with_data(&[]).marking(home)),
+            dead_transitions: Some(self.transitions(&census.dead_transitions)),
+            live_transitions: Some(self.transitions(&census.live_transitions)),
+            bounds,
+            not_a_workflow: None,
+        }
+    }
+}
+
+/// Why `net` is no workflow net.
+pub(super) fn flaw_text(net: &Net, flaw: &Flaw) -> String {
+    let places = net.place_nodes();
+    let ends = |nodes: &[usize], end, arc| match nodes {
+        [] => format!("it has no {end}, a place without {arc} arcs"),
+        _ => {
+            let names: Vec<_> = nodes.iter().map(|&node| places[node].name.clone()).collect();
+            format!("it has several {end}s, {}", listed(&names))
+        }
+    };
+    let astray = |node: &Node| {
+        format!(
+            "{} lies on no path from the source to the sink",
+            listed(std::slice::from_ref(&node.name))
+        )
+    };
+    match flaw {
+        Flaw::Sources(nodes) => ends(nodes, "source", "incoming"),
+        Flaw::Sinks(nodes) => ends(nodes, "sink", "outgoing"),
+        Flaw::Place(node) => astray(&places[*node]),
+        Flaw::Transition(node) => astray(&net.transition_nodes()[*node]),
+        Flaw::ColoredSource => {
+            "its source has several colors, and the initial marking is not one token on it".into()
+        }
+    }
+}

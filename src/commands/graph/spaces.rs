@@ -1,0 +1,99 @@
+//! Finding the graph that is asked for, and the run to point out in it.
+
+use cpn_explore::{ExploreOptions, StateSpace};
+use cpn_formats::property::{self, Subjects};
+use cpn_formats::{Model as Content, Source};
+use cpn_graph::{Coverability, GraphOptions, Space};
+use cpn_logic::{Options, Reply, Verdict, Witness};
+use cpn_net::{Marking, Net};
+use cpn_query::Answer::Truth;
+use cpn_runtime::Budget;
+use cpn_structure::PtNet;
+
+use super::{Answer, Export};
+use crate::error::refuse;
+use crate::{Error, Start, start};
+
+impl Export<'_> {
+    pub(super) fn reachability(&self, model: &Content, budget: &Budget) -> Result<Answer, Error> {
+        let (start, [asked, fitting]) = (self.request.start.marking(model)?, self.node_limits());
+        let shown = self
+            .request
+            .property
+            .as_ref()
+            .map(|text| self.witness(model, text, &start.marking, budget));
+        let options = GraphOptions {
+            shown: shown.transpose()?,
+            expected: self.expected(model)?,
+            data_names: start.data_names,
+            ..GraphOptions::default()
+        };
+        budget.begin("exploring");
+        let limits = ExploreOptions {
+            max_nodes: asked.into_iter().chain(fitting).min(),
+            ignores_pumps: asked.is_some(),
+        };
+        let space = StateSpace::explore(self.subject.dynamics(), &start.marking, limits, budget)?;
+        self.write_within_limits(Space::Reachable(&space), options, budget)
+    }
+
+    pub(super) fn coverability(&self, model: &Content, budget: &Budget) -> Result<Answer, Error> {
+        let Some(net) = model.net().filter(|net| net.is_plain()) else {
+            refuse!(NotApplicable, "only a net without data has a coverability graph")
+        };
+        let mut net = Net { target_limits: Vec::new(), ..net.clone() };
+        let transfers = net.has_transfers().then(|| "a reset or a transfer".into());
+        if let Some(feature) = net.non_monotone_feature().or(transfers) {
+            refuse!(NotApplicable, "a net with {feature} has no coverability graph");
+        } else if self.request.property.is_some() {
+            refuse!(NotApplicable, "a coverability graph has no runs to show for --property");
+        } else if self.request.start != Start::Initial {
+            (net.initial, net.unbounded_initial) =
+                (self.request.start.marking(model)?.marking, Vec::new());
+        }
+        budget.begin("exploring");
+        let most = self.node_limits().into_iter().flatten().min().unwrap_or(usize::MAX);
+        let graph = Coverability::of(PtNet::skeleton(&net), most, budget);
+        self.write_within_limits(Space::Coverable(&graph), GraphOptions::default(), budget)
+    }
+
+    fn expected(&self, model: &Content) -> Result<Option<bool>, Error> {
+        let (Content::Protocol(protocol), Start::Input(text)) = (model, &self.request.start) else {
+            return Ok(None);
+        };
+        let input = start::input(protocol, text)?;
+        Ok(protocol.computes.as_ref().map(|p| p.holds(&input.marking)).transpose()?)
+    }
+
+    /// With a sentence on what it shows.
+    fn witness(
+        &self,
+        model: &Content,
+        text: &str,
+        start: &Marking,
+        budget: &Budget,
+    ) -> Result<(String, Witness), Error> {
+        let question = Source::parse_text("--property", text, |text| {
+            property::parse(text, &Subjects::of(model))
+        })?;
+        let (dynamics, options) =
+            (self.subject.dynamics(), Options { is_fair: self.request.fair, ..Options::default() });
+        budget.begin("searching");
+        let outcome =
+            cpn_logic::answer(dynamics, start, &[question], options, budget, &mut |_, _| {})?;
+        outcome.stop.map_or(Ok(()), Err)?;
+        let claim = match outcome.replies[0] {
+            Reply::Formula(Verdict { holds, .. }) | Reply::Property(Truth { holds, .. }, _) => {
+                format!("“{text}” is {holds}")
+            }
+            _ => format!("“{text}” has its value"),
+        };
+        match outcome.replies[0].witness(dynamics)? {
+            Some(witness) => Ok((format!("This run shows that {claim}."), witness)),
+            None => refuse!(
+                NotApplicable,
+                "{claim}, and no single run shows that: leave out --property"
+            ),
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! `invariants`: the minimal semiflows, siphons and traps of a net.
+
+mod naming;
+
+use std::borrow::Cow;
+
+use cpn_formats::{Model as Content, Purpose};
+use cpn_net::{Bag, Marking, Net, Place, datum_name};
+use cpn_structure::{PlaceSets, Semiflow, datum_semiflows, place_semiflows, transition_semiflows};
+use serde::Serialize;
+
+use self::naming::Naming;
+use crate::marking::as_map;
+use crate::stop::completion;
+use crate::{Count, Error, Model, Start, Stop};
+
+/// What [`Model::invariants`] is asked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// The marking that gives the values. A protocol without one gets none.
+    pub start: Start,
+    /// Leave out the semiflows of transitions, which are often the most.
+    pub places_only: bool,
+    /// List the minimal siphons too.
+    pub siphons: bool,
+    /// List the minimal traps too.
+    pub traps: bool,
+    /// About how many entries a list may have, also on the way to it.
+    pub limit: usize,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self {
+            start: Start::Initial,
+            places_only: false,
+            siphons: false,
+            traps: false,
+            limit: 5000,
+        }
+    }
+}
+
+/// What [`Model::invariants`] finds. A list that was not asked for, or does not apply, is `None`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// Sums of tokens, whatever their data, that no firing changes.
+    pub places: Vec<PlaceInvariant>,
+    /// In a net with data: sums of the tokens of one datum that no firing changes.
+    pub per_datum: Option<Vec<DatumInvariant>>,
+    /// For each place, the least bound that the sums give it.
+    #[serde(serialize_with = "as_map")]
+    pub bounds: Vec<(String, Option<Count>)>,
+    /// Numbers of firings that together change no count.
+    pub transitions: Option<Vec<Sum>>,
+    /// Sets of places that stay empty once they are.
+    pub siphons: Option<Vec<PlaceSet>>,
+    /// Sets of places that stay marked once they are.
+    pub traps: Option<Vec<PlaceSet>>,
+    /// The names of the lists that may lack entries.
+    pub incomplete: Vec<&'static str>,
+    /// Why they may.
+    #[serde(flatten, serialize_with = "completion")]
+    pub stop: Option<Stop>,
+}
+
+/// A weighted sum of places or of transitions.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Sum {
+    /// Each is positive.
+    #[serde(serialize_with = "as_map")]
+    pub weights: Vec<(String, u64)>,
+    /// Such as `p + 2 q`. A colored node stands for all its members.
+    pub text: String,
+}
+
+/// A sum that is the same in all reachable markings.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PlaceInvariant {
+    /// `weights` and `text` in JSON.
+    #[serde(flatten)]
+    pub sum: Sum,
+    /// `None` if the start does not fix it.
+    pub value: Option<Count>,
+}
+
+/// A sum that stays the same for each single datum.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DatumInvariant {
+    /// `weights` and `text` in JSON.
+    #[serde(flatten)]
+    pub sum: Sum,
+    /// For the data of the start that have a value other than 0.
+    #[serde(serialize_with = "as_map")]
+    pub values: Vec<(String, Count)>,
+}
+
+/// A minimal siphon or trap.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PlaceSet {
+    /// Its members.
+    pub places: Vec<String>,
+    /// Whether it has a token at the start, if there is one.
+    pub marked: Option<bool>,
+}
+
+impl Model {
+    /// The invariants that follow from the arcs alone. A protocol is taken as its net.
+    ///
+    /// ```
+    /// let answer = cpn_check::Model::open("nets/mutex.ron")?.invariants(&Default::default())?;
+    /// assert!(answer.places.iter().any(|invariant| invariant.sum.text == "critical + lock"));
+    /// # Ok::<(), cpn_check::Error>(())
+    /// ```
+    pub fn invariants(&self, request: &Request) -> Result<Answer, Error> {
+        let (budget, most) = (&self.options.budget(), request.limit);
+        let content = self.content(Purpose::Any, budget)?;
+        let has_start = content.net().is_some() || request.start != Start::Initial;
+        let start = has_start.then(|| request.start.least_marking(content)).transpose()?;
+        let net = match &**content {
+            Content::Net(net) => Cow::Borrowed(net),
+            Content::Protocol(protocol) => Cow::Owned(protocol.to_net(budget)?),
+        };
+        let (marking, data_names) = start.map(|it| (it.marking, it.data_names)).unzip();
+        let open = if request.start == Start::Initial { &net.unbounded_initial[..] } else { &[] };
+        let (counts, naming) = (marking.as_ref().map(Marking::without_data), Naming::of(&net));
+        let value = |flow: &Semiflow| {
+            let is_fixed = flow.iter().all(|(place, _)| !open.contains(place));
+            counts.as_ref().filter(|_| is_fixed).map(|counts| weighed(flow, counts))
+        };
+
+        budget.begin("solving");
+        let mut gaps = Vec::new();
+        let places = listed(&mut gaps, "places", place_semiflows(&net, most, budget));
+        let per_datum = (!net.is_plain())
+            .then(|| listed(&mut gaps, "per_datum", datum_semiflows(&net, most, budget)));
+        let mut sets = |is_wanted: bool, name, of: fn(&Net) -> PlaceSets| {
+            let set = |places: Vec<Place>| PlaceSet {
+                marked: counts
+                    .as_ref()
+                    .map(|counts| places.iter().any(|&place| counts.count(place) > 0)),
+                places: places.into_iter().map(|place| net.places[place].name.clone()).collect(),
+            };
+            is_wanted.then(|| {
+                listed(&mut gaps, name, of(&net).minimal(most, budget))
+                    .into_iter()
+                    .map(set)
+                    .collect()
+            })
+        };
+        let (siphons, traps) = (
+            sets(request.siphons, "siphons", PlaceSets::siphons),
+            sets(request.traps, "traps", PlaceSets::traps),
+        );
+        let transitions = (!request.places_only)
+            .then(|| listed(&mut gaps, "transitions", transition_semiflows(&net, most, budget)));
+
+        let mut bounds = vec![None; net.places.len()];
+        for (flow, value) in places.iter().filter_map(|flow| Some((flow, value(flow)?))) {
+            for &(place, weight) in flow {
+                bounds[place] = bounds[place].into_iter().chain([value / u128::from(weight)]).min();
+            }
+        }
+        let of_datum = |flow: &Semiflow| {
+            let forms = marking.iter().flat_map(|marking| &marking.data);
+            let values =
+                forms.map(|form| weighed(flow, form)).enumerate().filter(|entry| entry.1 > 0);
+            let name = |datum| datum_name(datum, data_names.as_deref().unwrap_or_default()).into();
+            DatumInvariant {
+                sum: naming.places(flow, "(d)"),
+                values: values.map(|(datum, value)| (name(datum), value.into())).collect(),
+            }
+        };
+        Ok(Answer {
+            places: places
+                .iter()
+                .map(|flow| PlaceInvariant {
+                    sum: naming.places(flow, ""),
+                    value: value(flow).map(Count::from),
+                })
+                .collect(),
+            per_datum: per_datum.map(|flows| flows.iter().map(of_datum).collect()),
+            bounds: net
+                .places
+                .iter()
+                .zip(bounds)
+                .map(|(place, most)| (place.name.clone(), most.map(Count::from)))
+                .collect(),
+            transitions: transitions
+                .map(|flows| flows.iter().map(|flow| naming.transitions(flow)).collect()),
+            siphons,
+            traps,
+            incomplete: gaps.iter().map(|gap| gap.0).collect(),
+            stop: Stop::of(gaps.last().map(|gap| &gap.1)),
+        })
+    }
+}
+
+/// The entries of a list. If it was cut short, `gaps` gets its name and the reason.
+fn listed<T>(
+    gaps: &mut Vec<(&'static str, cpn_runtime::Stop)>,
+    name: &'static str,
+    (entries, stop): (Vec<T>, Option<cpn_runtime::Stop>),
+) -> Vec<T> {
+    gaps.extend(stop.map(|stop| (name, stop)));
+    entries
+}
+
+/// Weights have 63 bits and stated counts 32, so this cannot overflow.
+fn weighed(flow: &Semiflow, tokens: &Bag) -> u128 {
+    flow.iter().map(|&(place, weight)| u128::from(weight) * u128::from(tokens.count(place))).sum()
+}
