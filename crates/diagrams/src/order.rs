@@ -69,6 +69,11 @@ impl Order {
         all.map(|(bands, joins_layers)| Self { bands, joins_layers }).collect()
     }
 
+    /// All agents have one slot before any has the next.
+    pub fn interleaved(slots: &[usize]) -> Self {
+        Self { bands: slots.iter().map(|&slot| vec![vec![slot]]).collect(), joins_layers: false }
+    }
+
     /// A name for the steps that fire with those that begin at `slot` of an agent of `datum`, if
     /// layers are joined.
     pub(crate) fn group(&self, slot: usize, datum: usize) -> Option<(usize, usize)> {

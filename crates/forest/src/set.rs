@@ -21,6 +21,14 @@ impl PartialEq for Set<'_> {
     }
 }
 
+impl Eq for Set<'_> {}
+
+impl std::hash::Hash for Set<'_> {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
 impl<'f> Set<'f> {
     pub fn is_empty(self) -> bool {
         self.id == EMPTY

@@ -4,6 +4,7 @@ use cpn_net::Names;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use crate::factors::{visit_fields, visit_rule_fields};
 use crate::structured::{
     Agent, Assignment, Case, Domain, Expr, Field, Layout, LayoutError, RESERVED_WORDS, Rule,
 };
@@ -129,11 +130,9 @@ pub(crate) fn side_by_side(
         }
         let (offset, stride) = (layout.fields().len(), layout.state_count());
         layout = fields.into_iter().try_fold(layout, Layout::with)?;
-        shift_fields(&mut own_output, offset);
-        for case in own_rules.iter_mut().flat_map(|rule| &mut rule.cases) {
-            case.expressions().for_each(|expr| shift_fields(expr, offset));
-            case.update.iter_mut().for_each(|part| part.target.field += offset);
-        }
+        let shift = &mut |field: &mut usize| *field += offset;
+        visit_fields(&mut own_output, shift);
+        own_rules.iter_mut().for_each(|rule| visit_rule_fields(rule, shift));
         for own in &factor.inputs {
             inputs[position(symbols, &own.symbol)].state += own.state * stride;
         }
@@ -142,14 +141,6 @@ pub(crate) fn side_by_side(
     }
     let body = Structured::new(with_usable_values(layout.fields())?, output(outputs), rules);
     Ok(Protocol::new(String::new(), Body::Structured(body), inputs, None))
-}
-
-fn shift_fields(expr: &mut Expr, offset: usize) {
-    expr.visit(&mut |expr| match expr {
-        Expr::Read(location) => location.field += offset,
-        Expr::Named { field, .. } => *field += offset,
-        _ => {}
-    });
 }
 
 /// A flat protocol becomes one with a single field, `state`.

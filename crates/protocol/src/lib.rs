@@ -8,12 +8,14 @@
 //! - [`Protocol::to_net`] lists the net, [`Protocol::producible`] finds what inputs can lead to, and
 //!   [`Protocol::merged`] joins the states that behave alike.
 //! - [`Protocol::to_cubes`] compiles the rules for the symbolic engines.
-//! - [`Protocol::negated`], [`Protocol::product`] and [`synthesise`] build new protocols.
+//! - [`Protocol::negated`], [`Protocol::product`] and [`synthesise`] build new protocols, and
+//!   [`Protocol::factors`] takes a product apart.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod combine;
 pub mod cubes;
+mod factors;
 mod flat;
 pub mod interval;
 mod merge;
@@ -25,6 +27,7 @@ mod translation;
 mod usage;
 
 pub use combine::{CombineError, Connective};
+pub use factors::{Combination, Factors};
 pub use flat::{Flat, FlatRule};
 pub use interval::{Synthesis, SynthesisError, synthesise};
 pub use merge::Merged;

@@ -5,10 +5,9 @@ use std::fmt;
 
 use cpn_analysis::Symbolic;
 use cpn_certify::NamedCube;
-use cpn_net::{PairNet, datum_name, quote_name};
-use cpn_protocol::cubes::{Cube, Space};
-use cpn_protocol::structured::Domain;
-use cpn_protocol::{Body, Protocol};
+use cpn_net::{PairNet, datum_name};
+use cpn_protocol::Protocol;
+use cpn_protocol::cubes::Space;
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -68,7 +67,7 @@ fn text(protocol: &Protocol, space: &Space, pattern: &cpn_patterns::Pattern) -> 
         cubes.iter().dedup_with_count().map(move |(count, cube)| {
             let count = if count > 1 { format!("{count} ") } else { String::new() };
             let datum = protocol.has_data().then(|| format!("({})", datum_name(group, &[])));
-            format!("{count}{}{}", agent(protocol, space, cube), datum.unwrap_or_default())
+            format!("{count}{}{}", protocol.cube_text(space, cube), datum.unwrap_or_default())
         })
     });
     let distinct = pattern
@@ -76,34 +75,4 @@ fn text(protocol: &Protocol, space: &Space, pattern: &cpn_patterns::Pattern) -> 
         .iter()
         .map(|&(a, b)| format!(", {} != {}", datum_name(a, &[]), datum_name(b, &[])));
     format!("{}{}", terms.format(" + "), distinct.format(""))
-}
-
-fn agent(protocol: &Protocol, space: &Space, cube: &Cube) -> String {
-    let Body::Structured(body) = protocol.body() else {
-        let states = space.values(cube, 0).map(|state| protocol.value_name(0, state));
-        return match states.map(|name| quote_name(&name).into_owned()).exactly_one() {
-            Ok(state) => state,
-            Err(mut states) => format!("{{{}}}", states.join(" | ")),
-        };
-    };
-    let condition = |slot| {
-        let (field, name) =
-            (protocol.slot_name(slot), |&value: &usize| protocol.value_name(slot, value));
-        let (has, lacks): (Vec<_>, Vec<_>) =
-            (0..space.size(slot)).partition(|&value| space.has(cube, slot, value));
-        let is_range = |low: &usize, high: &usize| high - low + 1 == has.len();
-        match (&body.layout().slot_field(slot).domain, &has[..], &lacks[..]) {
-            (Domain::Boolean, [0], _) => format!("!{field}"),
-            (Domain::Boolean, ..) => field,
-            (_, [only], _) => format!("{field}={}", name(only)),
-            (Domain::Integers(_), [low, .., high], _) if is_range(low, high) => match low {
-                0 => format!("{field}<={}", name(high)),
-                _ if high + 1 == space.size(slot) => format!("{field}>={}", name(low)),
-                _ => format!("{field} in {}..={}", name(low), name(high)),
-            },
-            (_, _, [only]) => format!("{field}!={}", name(only)),
-            _ => format!("{field}={}", has.iter().map(name).join("|")),
-        }
-    };
-    format!("{{{}}}", space.restricted(cube).map(condition).join(", "))
 }

@@ -17,7 +17,7 @@ use crate::{Model, ReadError, Source};
 use document::Document;
 use reader::{Reader, parameters};
 use text::{Entries, File};
-pub use write::{Printer, write_net, write_protocol};
+pub use write::{Printer, output_text, write_net, write_protocol};
 
 /// Reads a model. `settings` replace the defaults of its parameters.
 pub fn read(

@@ -7,6 +7,7 @@
 mod compile;
 mod cover;
 mod space;
+mod text;
 
 use cpn_net::Place;
 

@@ -12,7 +12,7 @@ use std::io::{self, Write};
 use super::document::VERSION;
 pub use expr::Printer;
 pub use net::write_net;
-pub use protocol::write_protocol;
+pub use protocol::{output_text, write_protocol};
 
 const WIDTH: usize = 100;
 

@@ -24,6 +24,11 @@ pub fn write_protocol(protocol: &Protocol, out: &mut dyn Write) -> io::Result<()
     record.close()
 }
 
+/// The condition under which an agent says true, as a file has it.
+pub fn output_text(body: &Structured) -> String {
+    Printer { layout: body.layout(), names_agents: false }.text(body.output())
+}
+
 fn flat(record: &mut Record, body: &Flat, inputs: &[Input]) -> io::Result<()> {
     let state = |state: usize| quoted(&body.states()[state].0);
     let rule = |FlatRule { name, from, data, to }: &FlatRule| {
@@ -61,7 +66,7 @@ fn structured(record: &mut Record, body: &Structured, inputs: &[Input]) -> io::R
         "inputs",
         inputs.iter().map(|input| (input.symbol.clone(), quoted(&settings(&own, input)))),
     )?;
-    record.text("output", &Printer { layout, names_agents: false }.text(body.output()))?;
+    record.text("output", &output_text(body))?;
     let printer = Printer { layout, names_agents: true };
     // A rule without cases is kept, since its data condition decides whether agents carry data.
     let never = [Case { when: Expr::Boolean(false), update: Vec::new() }];

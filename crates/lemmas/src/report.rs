@@ -1,0 +1,210 @@
+//! A proof as people read it.
+
+use itertools::Itertools;
+
+use crate::case::{Case, Origin};
+use crate::lemma::{Core, Id, Lemma, Reason, Scope};
+use crate::phrases::Phrases;
+use crate::proof::Proof;
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    /// Each cites only earlier ones.
+    pub lemmas: Vec<LemmaReport>,
+    pub cases: Vec<CaseReport>,
+    /// The fields by which the agents of a datum are counted, beside their input symbol.
+    pub counted_fields: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct LemmaReport {
+    pub argument: Argument,
+    pub statement: String,
+    /// The patterns that it calls absent, if it is no trap.
+    pub patterns: Vec<String>,
+    /// Its proof, in one or more clauses.
+    pub because: Vec<String>,
+    /// Indices into [`Report::lemmas`].
+    pub cites: Vec<usize>,
+    pub scope: Scope,
+    /// Whether it is much like the one before, so that a short report can leave it out.
+    pub is_routine: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Argument {
+    Unproducible,
+    OneWay,
+    Path,
+    Core,
+    Assumption,
+    Trap,
+}
+
+#[derive(Clone, Debug)]
+pub struct CaseReport {
+    /// The value of the predicate.
+    pub output: bool,
+    /// Whether some move changes an agent's output to the wrong one.
+    pub outputs_change: bool,
+    /// What the agents `a1`, `a2` and so on are chosen for.
+    pub agents: Vec<String>,
+    /// The lemmas that contradict each other on these agents, as indices into [`Report::lemmas`].
+    pub lemmas: Vec<usize>,
+    /// The same in words.
+    pub citation: String,
+}
+
+impl Argument {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Unproducible => "unproducible",
+            Self::OneWay => "one-way",
+            Self::Path => "path",
+            Self::Core => "core",
+            Self::Assumption => "assumption",
+            Self::Trap => "trap",
+        }
+    }
+}
+
+struct Writer<'a> {
+    proof: &'a Proof,
+    phrases: Phrases<'a>,
+    used: Vec<Id>,
+}
+
+impl Proof {
+    pub fn report(&self) -> Report {
+        let system = &self.setting.system;
+        let phrases = Phrases::new(&self.protocol, system);
+        let writer = Writer { proof: self, phrases, used: self.used() };
+        let counted = self.setting.cells.slots.iter().sorted();
+        let counted =
+            counted.filter(|&&slot| slot != system.symbol_slot() && system.space.size(slot) > 1);
+        Report {
+            lemmas: writer.used.iter().map(|&id| writer.lemma(id)).collect(),
+            cases: self.cases.iter().map(|case| writer.case(case)).collect(),
+            counted_fields: counted.map(|&slot| self.protocol.slot_name(slot)).collect(),
+        }
+    }
+}
+
+impl Writer<'_> {
+    fn index(&self, id: Id) -> usize {
+        self.used.iter().take_while(|&&earlier| earlier != id).count()
+    }
+
+    fn lemma(&self, id: Id) -> LemmaReport {
+        let (lemmas, phrases) = (&self.proof.lemmas, &self.phrases);
+        let patterns = lemmas[id].patterns().iter().map(|own| phrases.pattern(own)).collect_vec();
+        let cites = lemmas[id].cites().iter().map(|&cited| self.index(cited)).sorted().collect_vec();
+        let (statement, (argument, because)) = match &lemmas[id] {
+            Lemma::Trap(trap) => {
+                let because = "that is so in every input, and every move keeps it so".into();
+                (phrases.trap(trap), (Argument::Trap, vec![because]))
+            }
+            Lemma::Absent { reason, .. } if patterns.is_empty() => {
+                ("nothing is excluded".into(), self.reason(reason, &cites))
+            }
+            Lemma::Absent { reason, .. } => {
+                (format!("no {}", patterns.join("; no ")), self.reason(reason, &cites))
+            }
+        };
+        let earlier = self.index(id).checked_sub(1).map(|index| self.used[index]);
+        let scope = lemmas.scope(id);
+        let is_like = |earlier| lemmas.scope(earlier) == scope && self.are_alike(earlier, id);
+        let is_routine = earlier.is_some_and(is_like);
+        LemmaReport { argument, statement, patterns, because, cites, scope, is_routine }
+    }
+
+    fn are_alike(&self, a: Id, b: Id) -> bool {
+        let setting = &self.proof.setting;
+        match (&self.proof.lemmas[a], &self.proof.lemmas[b]) {
+            (Lemma::Trap(a), Lemma::Trap(b)) => setting.is_counted(a) && setting.is_counted(b),
+            (Lemma::Absent { reason: a, .. }, Lemma::Absent { reason: b, .. }) => match (a, b) {
+                (Reason::OneWay { index: a, .. }, Reason::OneWay { index: b, .. }) => {
+                    setting.system.moves[*a].rule == setting.system.moves[*b].rule
+                }
+                _ => matches!((a, b), (Reason::Leads(_), Reason::Leads(_))),
+            },
+            _ => false,
+        }
+    }
+
+    fn reason(&self, reason: &Reason, cites: &[usize]) -> (Argument, Vec<String>) {
+        let phrases = &self.phrases;
+        let cited = cited(cites);
+        let given = if cites.is_empty() { String::new() } else { format!(", given {cited}") };
+        let (argument, because) = match reason {
+            Reason::Unproducible => {
+                (Argument::Unproducible, "no input starts there, and no move leads there".into())
+            }
+            Reason::OneWay { index, mover, home } => {
+                let (rule, agent, home) = (phrases.rule(*index), mover + 1, phrases.cubes(home));
+                (
+                    Argument::OneWay,
+                    format!(
+                        "{rule} takes agent {agent} out of {home}, which no move enters{given}"
+                    ),
+                )
+            }
+            Reason::Leads(steps) => {
+                (Argument::Path, format!("{} would break {cited}", phrases.steps(steps)))
+            }
+            Reason::Assumed { output } => (
+                Argument::Assumption,
+                format!("a move would change an output from {output} to {}", !output),
+            ),
+            Reason::Core(Core { output, settled, repairs }) => {
+                let settled = phrases.cubes(settled);
+                let mut because = vec![format!(
+                    "such an agent can bring each other one into {settled}, and then all say {output} for ever{given}"
+                )];
+                because.extend(repairs.iter().map(|(pattern, steps)| {
+                    format!("for {}: {}", phrases.pattern(pattern), phrases.steps(steps))
+                }));
+                return (Argument::Core, because);
+            }
+        };
+        (argument, vec![because])
+    }
+
+    fn case(&self, case: &Case) -> CaseReport {
+        let (claim, wrong) = (&self.proof.setting.claim, !case.output);
+        let agent = |(name, origin): (usize, &Origin)| match (*origin, name, case.assumed) {
+            (Origin::Suspect, 0, Some(_)) => format!("says {wrong}"),
+            (Origin::Suspect, _, Some(_)) => "is another agent".into(),
+            (Origin::Suspect, _, None) => {
+                format!("can make a move with a{} that changes an output to {wrong}", 2 - name)
+            }
+            (Origin::Role { part, role }, ..) => {
+                let earlier =
+                    (name - role..name).map(|other| format!(", not that of a{}", other + 1));
+                let condition =
+                    if claim.parts.len() > 1 { ", if the predicate needs one" } else { "" };
+                let role = self.phrases.role(&claim.parts[part][role]);
+                format!("has a datum with {role}{}{condition}", earlier.format(""))
+            }
+            (Origin::Witness { trap, of }, ..) => {
+                let (lemma, of) = (self.index(trap) + 1, of + 1);
+                format!("is the agent that lemma {lemma} promises to a{of}, or else is a{of}")
+            }
+        };
+        let lemmas = case.cites().map(|id| self.index(id)).sorted().collect_vec();
+CaseReport { output: case.output,
+            outputs_change: case.assumed.is_none(),
+            agents: case.agents.iter().enumerate().map(agent).collect(),
+            citation: cited(&lemmas), lemmas,
+        }
+    }
+}
+
+/// Such as `lemma 3` or `lemmas 1, 4-9`, for indices in increasing order.
+fn cited(indices: &[usize]) -> String {
+    let mut runs = indices.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{}-{}", first + 1, last + 1),
+        _ => (run[0] + 1).to_string(),
+    });
+    format!("lemma{} {}", if indices.len() == 1 { "" } else { "s" }, runs.join(", "))
+}

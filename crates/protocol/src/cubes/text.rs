@@ -1,0 +1,41 @@
+//! Cubes in the names of a protocol's fields.
+
+use cpn_net::quote_name;
+use itertools::Itertools;
+
+use super::{Cube, Space};
+use crate::structured::Domain;
+use crate::{Body, Protocol};
+
+impl Protocol {
+    /// Such as `{ctrl=1, task[1], cnt[2]<=4}`, or `{p | q}` if the protocol is flat.
+    pub fn cube_text(&self, space: &Space, cube: &Cube) -> String {
+        let Body::Structured(body) = self.body() else {
+            let states = space.values(cube, 0).map(|state| self.value_name(0, state));
+            return match states.map(|name| quote_name(&name).into_owned()).exactly_one() {
+                Ok(state) => state,
+                Err(mut states) => format!("{{{}}}", states.join(" | ")),
+            };
+        };
+        let condition = |slot| {
+            let (field, name) =
+                (self.slot_name(slot), |&value: &usize| self.value_name(slot, value));
+            let (has, lacks): (Vec<_>, Vec<_>) =
+                (0..space.size(slot)).partition(|&value| space.has(cube, slot, value));
+            let is_range = |low: &usize, high: &usize| high - low + 1 == has.len();
+            match (&body.layout().slot_field(slot).domain, &has[..], &lacks[..]) {
+                (Domain::Boolean, [0], _) => format!("!{field}"),
+                (Domain::Boolean, ..) => field,
+                (_, [only], _) => format!("{field}={}", name(only)),
+                (Domain::Integers(_), [low, .., high], _) if is_range(low, high) => match low {
+                    0 => format!("{field}<={}", name(high)),
+                    _ if high + 1 == space.size(slot) => format!("{field}>={}", name(low)),
+                    _ => format!("{field} in {}..={}", name(low), name(high)),
+                },
+                (_, _, [only]) => format!("{field}!={}", name(only)),
+                _ => format!("{field}={}", has.iter().map(name).join("|")),
+            }
+        };
+        format!("{{{}}}", space.restricted(cube).map(condition).join(", "))
+    }
+}
