@@ -4,6 +4,7 @@
 //!   belongs to one thread, and frees its nodes only when it is dropped.
 //! - A [`Set`] holds points, which have a value for each level, and a [`Relation`] pairs of points.
 //! - [`Dynamics`] runs relations, for one step or by saturation to the end.
+//! - [`counters`] has sparse diagrams on the same tables, for values that are not known in advance.
 //!
 //! Operations return no errors. Once a limit is reached they return at once with sets that mean
 //! nothing, so **ask [`Forest::check`] before you trust a result**, and in every loop.
@@ -11,6 +12,7 @@
 //! This crate is internal to cpn-check and has no stable interface.
 
 mod count;
+pub mod counters;
 mod relation;
 mod saturation;
 mod set;
