@@ -107,7 +107,7 @@ fn bad_requests_name_their_cause() {
         (&[PHILOSOPHERS, "-p", "bound eatin"], "did you mean `eating`?"),
         (&[PHILOSOPHERS, "bound eating"], "put -p before it"),
         (&[PHILOSOPHERS, PROPERTIES, PROPERTIES], "`one-eats` is given twice"),
-        (&["tests/cases/flip.ron", "-p", "reachable true"], "holds a protocol"),
+        (&["tests/cases/flip.ron", "-p", "reachable true"], "give --input or --from"),
     ];
     for (args, words) in cases {
         let outcome = run(&[&["query"], args].concat());

@@ -21,7 +21,7 @@ fn each_verdict_has_its_exit_code_and_evidence() {
     }
     let faulty = json(&["prove", "tests/cases/three-data-faulty.ron"], 1);
     assert_eq!(faulty["counterexample"]["input"], "2 x(a) + x(b)");
-    let large = json(&["prove", "nets/two-single.ron", "--agents", "2"], 3);
+    let large = json(&["prove", "nets/two-single.ron", "--agents", "2", "--method", "stages"], 3);
     assert!(large["unproved_because"].as_str().unwrap().contains("too large"));
     assert_eq!(large["checked_agents"], 2);
 }
@@ -110,4 +110,18 @@ fn a_solver_that_fails_gives_no_verdict() {
         assert_eq!(outcome.code, 3);
         assert!(outcome.stdout.contains(reason), "{}", outcome.stdout);
     }
+}
+
+#[test]
+fn the_papers_interval_protocol_is_proved_without_a_solver() {
+    let arguments = ["prove", "nets/interval-example.ron", "--agents", "2", "--json"];
+    let outcome = outcome_of(command().args(arguments).env("PATH", ""));
+    let answer: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
+    assert_eq!((&answer["verdict"], &answer["method"]), (&json!("correct"), &json!("lemmas")));
+    let lemmas = answer["lemmas"]["lemmas"].as_array().unwrap();
+    for lemma in lemmas {
+        let mut cited = lemma["cites"].as_array().unwrap().iter();
+        assert!(cited.all(|cited| cited.as_u64() < lemma["lemma"].as_u64()), "{lemma}");
+    }
+    assert_eq!(answer["lemmas"]["cases"].as_array().unwrap().len(), 4);
 }

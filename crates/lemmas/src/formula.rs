@@ -72,9 +72,13 @@ impl Formula {
 
     pub(crate) fn reads(&self, space: &Space, agent: usize, slot: usize) -> bool {
         match self {
-            Self::Literal(Atom::In(own, cube), _) => *own == agent && space.restricted(cube).contains(&slot),
+            Self::Literal(Atom::In(own, cube), _) => {
+                *own == agent && space.restricted(cube).contains(&slot)
+            }
             Self::Literal(..) => false,
-            Self::All(parts) | Self::Any(parts) => parts.iter().any(|p| p.reads(space, agent, slot)),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().any(|p| p.reads(space, agent, slot))
+            }
         }
     }
 

@@ -114,7 +114,9 @@ impl Lemmas {
     pub(crate) fn scope(&self, id: Id) -> Scope {
         let scope = |output, is_conditional| Scope { expected: Some(output), is_conditional };
         let own = self.with_cited([id]).into_iter().filter_map(|id| match self[id] {
-            Lemma::Absent { reason: Reason::Core(Core { output, .. }), .. } => Some(scope(output, false)),
+            Lemma::Absent { reason: Reason::Core(Core { output, .. }), .. } => {
+                Some(scope(output, false))
+            }
             Lemma::Absent { reason: Reason::Assumed { output }, .. } => Some(scope(output, true)),
             _ => None,
         });

@@ -29,6 +29,6 @@ mod slots;
 mod system;
 mod traps;
 
-pub use proof::{FULL_EFFORT, Outcome, Proof, QUICK_EFFORT, prove};
-pub use report::{Argument, CaseReport, LemmaReport, Report};
 pub use lemma::Scope;
+pub use proof::{Outcome, Proof, prove};
+pub use report::{Argument, CaseReport, LemmaReport, Report};

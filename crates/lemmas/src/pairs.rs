@@ -71,7 +71,8 @@ pub(crate) struct Pairs<'f> {
 }
 
 impl<'f> Pairs<'f> {
-    pub(crate) fn new(system: &'f System,
+    pub(crate) fn new(
+        system: &'f System,
         agents: &'f Agents<'f>,
         order: &'f [usize],
     ) -> Result<Self, Stop> {
@@ -126,21 +127,30 @@ impl<'f> Pairs<'f> {
         moves: impl IntoIterator<Item = usize>,
     ) -> Vec<PairSet<'f>> {
         let support = set.support();
-        let entries = moves.into_iter().cartesian_product([[0, 1], [1, 0]]).filter_map(|(index, at)| {
-            let own = &self.system.moves[index];
-            let stores = self.stores(own, &at);
-            let is_seen = stores.iter().any(|(level, _)| support.contains(level));
-            is_seen.then(|| self.placed(&own.guard, &at) & (set.given(stores) - set))
-        });
+        let entries =
+            moves.into_iter().cartesian_product([[0, 1], [1, 0]]).filter_map(|(index, at)| {
+                let own = &self.system.moves[index];
+                let stores = self.stores(own, &at);
+                let is_seen = stores.iter().any(|(level, _)| support.contains(level));
+                is_seen.then(|| self.placed(&own.guard, &at) & (set.given(stores) - set))
+            });
         entries.filter(|entry| !entry.is_empty()).collect()
     }
 
     fn stores(&self, own: &Move, at: &[usize]) -> Vec<(Level, usize)> {
-        at.iter().zip(&own.stores).flat_map(|(&agent, stores)| self.agents.placed(agent, stores)).collect()
+        at.iter()
+            .zip(&own.stores)
+            .flat_map(|(&agent, stores)| self.agents.placed(agent, stores))
+            .collect()
     }
 
     /// The pairs that can reach `set` by `moves`, and stay in `within` on the way.
-    pub(crate) fn reaching(&self, set: PairSet<'f>, moves: &[usize], within: PairSet<'f>) -> PairSet<'f> {
+    pub(crate) fn reaching(
+        &self,
+        set: PairSet<'f>,
+        moves: &[usize],
+        within: PairSet<'f>,
+    ) -> PairSet<'f> {
         PairSet::new(|same| {
             let undone = moves.iter().cartesian_product([[0, 1], [1, 0]]).map(|(&index, at)| {
                 let own = &self.system.moves[index];

@@ -18,9 +18,8 @@ use crate::slots::Slots;
 use crate::system::System;
 use crate::traps::Traps;
 
-/// Efforts, in steps on decision diagrams. A million take about half a second.
-pub const QUICK_EFFORT: u64 = 10_000_000;
-pub const FULL_EFFORT: u64 = 100_000_000;
+/// Steps on decision diagrams. A million take about half a second.
+const MOST_STEPS: u64 = 200_000_000;
 
 /// Shows that every input of two or more agents converges to the value of `computes`.
 #[derive(Clone, Debug)]
@@ -45,7 +44,7 @@ pub enum Outcome {
     },
 }
 
-pub fn prove(protocol: &Protocol, effort: u64, budget: &Budget) -> Result<Outcome, Stop> {
+pub fn prove(protocol: &Protocol, budget: &Budget) -> Result<Outcome, Stop> {
     budget.begin("looking for lemmas");
     let claim = match Claim::of(protocol) {
         Ok(claim) => claim,
@@ -55,7 +54,7 @@ pub fn prove(protocol: &Protocol, effort: u64, budget: &Budget) -> Result<Outcom
         Err(Stop::Limit(reason)) => return Ok(Outcome::Unsuited(reason)),
         system => system?,
     };
-    match close_cases(protocol, &system, claim, effort, budget) {
+    match close_cases(protocol, &system, claim, budget) {
         Err(Stop::Limit(reason)) => Ok(Outcome::Open { reason, forms: Vec::new() }),
         outcome => outcome,
     }
@@ -64,17 +63,18 @@ pub fn prove(protocol: &Protocol, effort: u64, budget: &Budget) -> Result<Outcom
 fn close_cases(
     protocol: &Protocol,
     system: &System,
-    claim: Claim, effort: u64, budget: &Budget,
+    claim: Claim,
+    budget: &Budget,
 ) -> Result<Outcome, Stop> {
     let slots = Slots::of(system);
     let order = Order::interleaved(&slots.order);
-    let agents = Agents::new(&system.space, &order, &[0, 0], Some(effort), budget)?;
+    let agents = Agents::new(&system.space, &order, &[0, 0], Some(MOST_STEPS), budget)?;
     let pairs = Pairs::new(system, &agents, &slots.order)?;
     let setting = Setting { system: system.clone(), cells: Cells::choose(&pairs, &slots)?, claim };
     let (traps, lemmas) = (Traps::new(&pairs), Lemmas::default());
     let mut shop = Workshop { setting: &setting, pairs: &pairs, traps, lemmas, budget };
     let mut any_bottom = Bottom::new(&pairs, &setting.cells.slots, &mut shop.lemmas)?;
-let mut cases = Vec::new();
+    let mut cases = Vec::new();
     for output in [true, false] {
         let wrong = match any_bottom.cores(output, &mut shop.lemmas)? {
             Some(cores) => any_bottom.given(cores, &mut shop.lemmas)?,

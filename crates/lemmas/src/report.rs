@@ -98,7 +98,8 @@ impl Writer<'_> {
     fn lemma(&self, id: Id) -> LemmaReport {
         let (lemmas, phrases) = (&self.proof.lemmas, &self.phrases);
         let patterns = lemmas[id].patterns().iter().map(|own| phrases.pattern(own)).collect_vec();
-        let cites = lemmas[id].cites().iter().map(|&cited| self.index(cited)).sorted().collect_vec();
+        let cites =
+            lemmas[id].cites().iter().map(|&cited| self.index(cited)).sorted().collect_vec();
         let (statement, (argument, because)) = match &lemmas[id] {
             Lemma::Trap(trap) => {
                 let because = "that is so in every input, and every move keeps it so".into();
@@ -192,10 +193,12 @@ impl Writer<'_> {
             }
         };
         let lemmas = case.cites().map(|id| self.index(id)).sorted().collect_vec();
-CaseReport { output: case.output,
+        CaseReport {
+            output: case.output,
             outputs_change: case.assumed.is_none(),
             agents: case.agents.iter().enumerate().map(agent).collect(),
-            citation: cited(&lemmas), lemmas,
+            citation: cited(&lemmas),
+            lemmas,
         }
     }
 }

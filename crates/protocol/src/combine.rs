@@ -42,10 +42,7 @@ impl Protocol {
                 body.rules().to_vec(),
             )),
         };
-        let computes = self.computes.clone().map(|predicate| match predicate {
-            Predicate::Not(inner) => *inner,
-            other => Predicate::Not(Box::new(other)),
-        });
+        let computes = self.computes.clone().map(|predicate| !predicate);
         Self::new(format!("not {}", operand(&self.name)), body, self.inputs.clone(), computes)
     }
 

@@ -26,7 +26,7 @@ pub struct Factors {
 }
 
 impl Combination {
-    pub fn constant(value: bool) -> Self {
+    fn constant(value: bool) -> Self {
         if value { Self::All(Vec::new()) } else { Self::Any(Vec::new()) }
     }
 
@@ -77,7 +77,8 @@ impl Protocol {
     fn factor(&self, body: &Structured, fields: &[usize], mut output: Expr) -> Option<Self> {
         let whole = body.layout();
         let layout = Layout::new(fields.iter().map(|&field| whole.fields()[field].clone())).ok()?;
-        let renumber = |field: &mut usize| fields.binary_search(field).map(|new| *field = new).is_ok();
+        let renumber =
+            |field: &mut usize| fields.binary_search(field).map(|new| *field = new).is_ok();
         visit_fields(&mut output, &mut |field| _ = renumber(field));
         let own_rule = |(index, rule): (usize, &Rule)| {
             let name = Some(cpn_net::Names::transition_name(self, index).into_owned());

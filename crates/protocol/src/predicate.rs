@@ -106,6 +106,17 @@ impl Term {
     }
 }
 
+impl std::ops::Not for Predicate {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+}
+
 impl Predicate {
     /// The conjunction, in its shortest form.
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {

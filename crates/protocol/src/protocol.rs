@@ -70,6 +70,12 @@ impl Protocol {
         Self { name, inputs, computes, body, rules_use_data }
     }
 
+    /// The same protocol with another `computes`.
+    #[must_use]
+    pub fn claiming(&self, computes: Option<Predicate>) -> Self {
+        Self { computes, ..self.clone() }
+    }
+
     pub fn body(&self) -> &Body {
         &self.body
     }

@@ -1,11 +1,14 @@
 //! The methods of proof, and what comes of trying them.
 
+use std::io::{self, Write};
+
 use cpn_analysis::{Computed, Counterexample, ProofAttempt};
 use cpn_net::Count;
 use cpn_protocol::Predicate;
 use cpn_runtime::Stop;
 use cpn_solve::smt::{Halt, SolverKind};
 
+use crate::factors::Factored;
 use crate::stages::{StageGraph, Stuck};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,15 +17,21 @@ pub enum Method {
     Exact,
     /// Stage graphs, for protocols of up to some hundred states.
     Stages,
+    /// Lemmas about few agents, for protocols of any number of states.
+    Lemmas,
+    /// Any of these for each factor of a product.
+    Factors,
 }
 
 impl Method {
-    pub const ALL: [Self; 2] = [Self::Exact, Self::Stages];
+    pub const ALL: [Self; 4] = [Self::Exact, Self::Stages, Self::Lemmas, Self::Factors];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
             Self::Stages => "stages",
+            Self::Lemmas => "lemmas",
+            Self::Factors => "factors",
         }
     }
 }
@@ -32,6 +41,8 @@ impl Method {
 pub enum Proof {
     Exact(Box<Computed>),
     Stages(StageGraph),
+    Lemmas(Box<cpn_lemmas::Proof>),
+    Factors(Factored),
 }
 
 impl Proof {
@@ -39,6 +50,30 @@ impl Proof {
         match self {
             Self::Exact(_) => Method::Exact,
             Self::Stages(_) => Method::Stages,
+            Self::Lemmas(_) => Method::Lemmas,
+            Self::Factors(_) => Method::Factors,
+        }
+    }
+
+    /// Whether another solver can recheck all of it.
+    pub fn has_obligations(&self) -> bool {
+        match self {
+            Self::Exact(_) => false,
+            Self::Stages(_) | Self::Lemmas(_) => true,
+            Self::Factors(own) => own.factors.iter().all(|(_, proof)| proof.has_obligations()),
+        }
+    }
+
+    /// Writes one SMT-LIB script of independent problems, each of which must be unsatisfiable.
+    pub fn write_obligations(&self, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Self::Exact(_) => Ok(()),
+            Self::Stages(graph) => graph.write_obligations(out).map(drop),
+            Self::Lemmas(proof) => proof.write_obligations(out),
+            Self::Factors(own) => (1..).zip(&own.factors).try_for_each(|(number, (_, proof))| {
+                writeln!(out, "; Factor {number}")?;
+                proof.write_obligations(out)
+            }),
         }
     }
 }

@@ -6,11 +6,12 @@
 use cpn_analysis::{
     Decision, DecisionOptions, FULL_EFFORT, Inference, ProofAttempt, QUICK_EFFORT, decide, infer,
 };
-use cpn_net::Count;
+use cpn_net::{Bag, Count, PairNet};
 use cpn_protocol::{Predicate, Protocol};
 use cpn_runtime::{Budget, Stop};
 use cpn_solve::smt::{Halt, Solver, SolverKind, StartError};
 
+use crate::factors::by_factors;
 use crate::outcome::{Method, Outcome, Proof, Unknown, Verdict};
 use crate::refute::{Populations, follow_leads};
 use crate::stages::{Effort, Progress, Prover};
@@ -21,6 +22,8 @@ const FIRST_CONFIGURATIONS: u64 = 50_000;
 const LAST_CONFIGURATIONS: u64 = 2_000_000;
 /// A predicate is learned from the inputs of up to this size.
 const LEARNED_AGENTS: Count = 8;
+/// With data and more states than this, the methods that list no states go first.
+const MANY_STATES: usize = 256;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -42,23 +45,27 @@ enum Turn {
     SmallPopulations,
     QuickDecision,
     QuickStages,
+    Factors,
     LongerDecision,
     /// For convergence: learn a predicate, and prove that.
     Learning,
     ThoroughStages,
+    Lemmas,
     /// The inputs that a failed proof could not exclude.
     Leads,
     FullDecision,
     LargerPopulations,
 }
 
-const TURNS: [Turn; 9] = [
+const TURNS: [Turn; 11] = [
     Turn::SmallPopulations,
     Turn::QuickDecision,
     Turn::QuickStages,
+    Turn::Factors,
     Turn::LongerDecision,
     Turn::Learning,
     Turn::ThoroughStages,
+    Turn::Lemmas,
     Turn::Leads,
     Turn::FullDecision,
     Turn::LargerPopulations,
@@ -70,6 +77,8 @@ impl Options {
             Turn::SmallPopulations | Turn::Leads | Turn::LargerPopulations => return true,
             Turn::QuickDecision | Turn::LongerDecision | Turn::FullDecision => Method::Exact,
             Turn::QuickStages | Turn::Learning | Turn::ThoroughStages => Method::Stages,
+            Turn::Factors => Method::Factors,
+            Turn::Lemmas => Method::Lemmas,
         };
         self.method.is_none_or(|wanted| wanted == method)
     }
@@ -110,10 +119,13 @@ struct Attempt<'a> {
     budget: &'a Budget,
     solver: Option<&'a mut Solver>,
     has_missed_solver: bool,
+    has_open_lemmas: bool,
+    /// Otherwise no turn is spent on a counterexample once the proofs have failed.
+    seeks_faults: bool,
     /// Until the exact method has found otherwise.
     is_decidable: bool,
     stages: Option<Prover>,
-    leads: Vec<Vec<cpn_net::Bag>>,
+    leads: Vec<Vec<Bag>>,
     predicate: Option<Predicate>,
     /// From the last method that failed.
     unknown: Unknown,
@@ -135,6 +147,8 @@ impl<'a> Attempt<'a> {
             budget,
             solver,
             has_missed_solver: false,
+            has_open_lemmas: false,
+            seeks_faults: true,
             is_decidable: !options.skips_exact,
             stages: None,
             leads: Vec::new(),
@@ -144,13 +158,16 @@ impl<'a> Attempt<'a> {
     }
 
     fn run(&mut self, populations: &mut Populations) -> Verdict {
-        for turn in TURNS.into_iter().filter(|&turn| self.options.allows(turn)) {
+        let mut turns = TURNS;
+        if self.protocol.has_data() && self.protocol.place_count() > MANY_STATES {
+            let first = [Turn::SmallPopulations, Turn::Factors, Turn::Lemmas];
+            turns.sort_by_key(|turn| !first.contains(turn));
+        }
+        for turn in turns.into_iter().filter(|&turn| self.options.allows(turn)) {
             match self.take(turn, populations) {
                 Ok(None) => {}
                 Ok(Some(verdict)) => return verdict,
-                Err(Halt::GaveUp(reason)) => {
-                    self.unknown = Unknown { reason, stuck: None, stop: None }
-                }
+                Err(Halt::GaveUp(reason)) => self.give_up(reason),
                 Err(Halt::Stopped(stop)) if turn == Turn::LargerPopulations => {
                     self.unknown.stop = Some(stop);
                 }
@@ -158,6 +175,13 @@ impl<'a> Attempt<'a> {
             }
         }
         Verdict::Unknown(Box::new(self.unknown.clone()))
+    }
+
+    /// A method that got somewhere says more than one that could not start.
+    fn give_up(&mut self, reason: String) {
+        if !self.has_open_lemmas {
+            self.unknown = Unknown { reason, stuck: None, stop: None };
+        }
     }
 
     fn take(&mut self, turn: Turn, populations: &mut Populations) -> Settled {
@@ -172,7 +196,10 @@ impl<'a> Attempt<'a> {
             Turn::QuickStages => return self.stages(Effort::Quick, explored),
             Turn::ThoroughStages => return self.stages(Effort::Thorough, explored),
             Turn::Learning => return self.learn(populations),
+            Turn::Factors => return self.factors(),
+            Turn::Lemmas => return self.lemmas(),
             Turn::SmallPopulations => populations.check(FIRST_CONFIGURATIONS)?,
+            Turn::Leads | Turn::LargerPopulations if !self.seeks_faults => None,
             Turn::Leads => follow_leads(self.protocol, &self.leads, self.budget)?,
             Turn::LargerPopulations if self.has_missed_solver => None,
             Turn::LargerPopulations => populations.check(LAST_CONFIGURATIONS)?,
@@ -233,6 +260,43 @@ impl<'a> Attempt<'a> {
                 Ok(None)
             }
         }
+    }
+
+    fn lemmas(&mut self) -> Settled {
+        match cpn_lemmas::prove(self.protocol, self.budget)? {
+            cpn_lemmas::Outcome::Proved(proof) => {
+                return Ok(Some(Verdict::Correct(Box::new(Proof::Lemmas(proof)))));
+            }
+            cpn_lemmas::Outcome::Unsuited(reason) if self.options.method.is_some() => {
+                self.give_up(reason);
+            }
+            cpn_lemmas::Outcome::Unsuited(_) => {}
+            cpn_lemmas::Outcome::Open { reason, forms } => {
+                if self.unknown.stuck.is_none() {
+                    self.give_up(reason);
+                    self.has_open_lemmas = true;
+                }
+                self.leads.push([Bag::new()].into_iter().chain(forms).collect());
+            }
+        }
+        Ok(None)
+    }
+
+    fn factors(&mut self) -> Settled {
+        let (budget, options) = (self.budget, self.options);
+        let options = Options { method: None, agents: None, ..options.clone() };
+        let factored = by_factors(self.protocol, budget, &mut |factor| {
+            let mut attempt = Attempt::new(factor, &options, self.solver.as_deref_mut(), budget);
+            attempt.seeks_faults = false;
+            let verdict = attempt.run(&mut Populations::new(factor, None, budget));
+            self.has_missed_solver |= attempt.has_missed_solver;
+            match verdict {
+                Verdict::Correct(proof) => Ok(Some(*proof)),
+                Verdict::Incorrect(_) => Ok(None),
+                Verdict::Unknown(unknown) => unknown.stop.map_or(Ok(None), Err),
+            }
+        })?;
+        Ok(factored.map(|factored| Verdict::Correct(Box::new(Proof::Factors(factored)))))
     }
 
     /// A predicate names the data that matter, which two runs side by side cannot always find.

@@ -50,11 +50,13 @@ impl Encoding {
 
 /// By increasing place.
 fn terms(net: &Net, transition: &Transition) -> Vec<Term> {
-    let moved = aligned(&transition.take.plain, &transition.give.plain).map(|(place, taken, given)| {
-        let capacity = net.places[place].capacity.filter(|_| given > 0);
-        let below = capacity.map_or(u64::MAX, |most| most.saturating_add(taken + 1).saturating_sub(given));
-        Term { counter: place, least: taken, below, change: given as i64 - taken as i64 }
-    });
+    let moved =
+        aligned(&transition.take.plain, &transition.give.plain).map(|(place, taken, given)| {
+            let capacity = net.places[place].capacity.filter(|_| given > 0);
+            let below = capacity
+                .map_or(u64::MAX, |most| most.saturating_add(taken + 1).saturating_sub(given));
+            Term { counter: place, least: taken, below, change: given as i64 - taken as i64 }
+        });
     let inhibited = transition.arcs.iter().filter_map(|&(counter, kind)| match kind {
         ArcKind::Inhibitor(below) => Some(Term { counter, least: 0, below, change: 0 }),
         // No net with these is encoded.

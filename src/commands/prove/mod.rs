@@ -2,7 +2,9 @@
 
 mod decision;
 mod drawing;
+mod evidence;
 mod exports;
+mod lemmas;
 mod proof;
 
 use std::path::PathBuf;
@@ -11,7 +13,9 @@ use cpn_prove::{Method, SolverKind};
 use serde::Serialize;
 
 pub use self::decision::Decision;
+pub use self::evidence::{Evidence, Factor, Product};
 use self::exports::Exports;
+pub use self::lemmas::{Case, Lemma, Lemmas};
 pub use self::proof::{Argument, Proof, Stage, Step, Stuck};
 use crate::start::population;
 use crate::stop::completion;
@@ -40,8 +44,6 @@ pub struct Answer {
     /// On all inputs.
     #[serde(flatten)]
     pub verdict: Verdict,
-    /// The one of [`methods`] that found the proof.
-    pub method: Option<&'static str>,
     /// Otherwise the question was whether every input converges.
     pub has_computes: bool,
     /// What a protocol without `computes` was proved to compute, if the proof found that out.
@@ -52,10 +54,9 @@ pub struct Answer {
     pub solver: Option<&'static str>,
     /// How often it was asked.
     pub queries: u64,
-    /// Of a protocol that the method `stages` found correct.
-    pub proof: Option<Proof>,
-    /// Of a protocol that the method `exact` found correct.
-    pub decision: Option<Decision>,
+    /// Why it is correct, if it is.
+    #[serde(flatten)]
+    pub evidence: Evidence,
     /// Why the verdict is unknown.
     pub unproved_because: Option<String>,
     /// Where the attempt at a proof ended.
@@ -92,30 +93,24 @@ impl Model {
         let text = |found| cpn_formats::predicate::text(found, &protocol.symbols());
         let mut answer = Answer {
             verdict: Verdict::Correct,
-            method: None,
             has_computes: protocol.computes.is_some(),
             predicate: outcome.predicate.as_ref().map(text),
             checked_agents: outcome.checked_agents,
             solver: outcome.solver.map(SolverKind::name),
             queries: outcome.queries,
-            proof: None,
-            decision: None,
+            evidence: Evidence::default(),
             unproved_because: None,
             stuck: None,
             stop: None,
         };
         match outcome.verdict {
             cpn_prove::Verdict::Correct(found) => {
-                answer.method = Some(found.method().name());
-                match *found {
-                    cpn_prove::Proof::Exact(computed) => {
-                        answer.decision = Some(Decision::new(&computed));
-                    }
-                    cpn_prove::Proof::Stages(graph) => {
-                        let proof = answer.proof.insert(Proof::new(protocol, graph.report()));
-                        exports.obligations(|out| graph.write_obligations(out).map(drop))?;
-                        exports.drawing(|| drawing::dot(&protocol.name, proof), budget)?;
-                    }
+                answer.evidence = Evidence::new(protocol, &found);
+                if found.has_obligations() {
+                    exports.obligations(|out| found.write_obligations(out))?;
+                }
+                if let Some(proof) = &answer.evidence.proof {
+                    exports.drawing(|| drawing::dot(&protocol.name, proof), budget)?;
                 }
             }
             cpn_prove::Verdict::Incorrect(found) => {
@@ -128,7 +123,7 @@ impl Model {
                 answer.stop = unknown.stop.map(Stop::from);
             }
         }
-        let why = answer.method.map_or("there is no proof".into(), |method| {
+        let why = answer.evidence.method.map_or("there is no proof".into(), |method| {
             format!("the method `{method}` gives no such file")
         });
         for path in exports.unwritten() {

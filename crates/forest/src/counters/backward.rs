@@ -73,7 +73,8 @@ impl Counters<'_> {
         }
         // Values go by their index in `within`.
         let rooms = SmallVec::<[_; 8]>::from_slice(self.edges(within));
-        let mut children: SmallVec<[_; 8]> = rooms.iter().map(|it| self.child(node, it[0])).collect();
+        let mut children: SmallVec<[_; 8]> =
+            rooms.iter().map(|it| self.child(node, it[0])).collect();
         let mut arcs = SmallVec::<[(u32, u32, Relation); 8]>::new();
         for (from, &[value, room]) in rooms.iter().enumerate() {
             if children[from] != room {
@@ -93,7 +94,8 @@ impl Counters<'_> {
                     continue;
                 }
                 let first = arcs.partition_point(|arc| (arc.0 as usize) < to);
-                for &(_, from, rest) in arcs[first..].iter().take_while(|arc| arc.0 as usize == to) {
+                for &(_, from, rest) in arcs[first..].iter().take_while(|arc| arc.0 as usize == to)
+                {
                     let (from, room) = (from as usize, rooms[from as usize][1]);
                     if children[from] != room {
                         let more = self.before::<true>(level + 1, children[to], room, rest)?;

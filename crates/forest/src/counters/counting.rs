@@ -91,7 +91,8 @@ impl Counters<'_> {
                 for (index, count) in paths {
                     for &(value, child) in layer.edges_of(*index as usize) {
                         work += 2;
-                        if let Some(target) = choices.get(value as usize).map_or(Some(0), |&it| it) {
+                        if let Some(target) = choices.get(value as usize).map_or(Some(0), |&it| it)
+                        {
                             lists[target].push((child, count.clone()));
                             work += count.cost();
                         }

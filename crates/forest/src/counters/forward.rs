@@ -17,7 +17,9 @@ use crate::Level;
 pub(super) struct Draft {
     /// For each value, its child, and whether it is waiting.
     children: Vec<(Id, bool)>,
-    present: Vec<Value>, last: Value, up: bool,
+    present: Vec<Value>,
+    last: Value,
+    up: bool,
     /// The values whose children have grown since the level's events last fired from them.
     waiting: VecDeque<Value>,
 }
@@ -63,11 +65,26 @@ impl Counters<'_> {
     /// had found.
     pub fn progress(&self, point: &Point) -> (usize, f64) {
         let (mut below, mut level) = (FULL, self.depth());
-        while level > 0 && let Some(&node) = self.closures.get(&(point.0[level - 1], below)) {
+        while level > 0
+            && let Some(&node) = self.closures.get(&(point.0[level - 1], below))
+        {
             (below, level) = (node, level - 1);
         }
         let mut known = rustc_hash::FxHashMap::default();
-        (level, self.drafts.iter().map(|draft| draft.present.iter().map(|&value| self.size(draft.children[value as usize].0, &mut known)).sum::<f64>()).fold(0.0, f64::max).log10())
+        (
+            level,
+            self.drafts
+                .iter()
+                .map(|draft| {
+                    draft
+                        .present
+                        .iter()
+                        .map(|&value| self.size(draft.children[value as usize].0, &mut known))
+                        .sum::<f64>()
+                })
+                .fold(0.0, f64::max)
+                .log10(),
+        )
     }
 
     fn size(&self, node: Id, known: &mut rustc_hash::FxHashMap<Id, f64>) -> f64 {
@@ -112,7 +129,9 @@ impl Counters<'_> {
             }
         }
         let own = self.events.by_level[level];
-        while own != NEVER && let Some(edge) = self.drafts[level].next_waiting() {
+        while own != NEVER
+            && let Some(edge) = self.drafts[level].next_waiting()
+        {
             self.spread(level, edge, own, false, log)?;
             self.spend(5)?;
         }
@@ -149,7 +168,9 @@ impl Counters<'_> {
 impl Draft {
     fn clear(&mut self) {
         self.present.drain(..).for_each(|value| self.children[value as usize] = (EMPTY, false));
-        self.waiting.clear(); self.last = Value::MAX; self.up = false;
+        self.waiting.clear();
+        self.last = Value::MAX;
+        self.up = false;
     }
 
     #[inline]
@@ -168,13 +189,26 @@ impl Draft {
     }
 
     fn next_waiting(&mut self) -> Option<(Value, Id)> {
-        static P: std::sync::LazyLock<u8> = std::sync::LazyLock::new(|| std::env::var("P").unwrap().parse().unwrap());
-        let w = &self.waiting; let last = self.last;
-        let at = match *P { 0 => 0, 1 => w.len().max(1) - 1,
-          2 => (0..w.len()).min_by_key(|&i| w[i])?, 3 => (0..w.len()).max_by_key(|&i| w[i])?,
-          4 => (0..w.len()).min_by_key(|&i| (w[i] <= last, w[i]))?,
-          _ => { let up = self.up; let at = (0..w.len()).min_by_key(|&i| ((w[i] > last) != up, w[i].abs_diff(last)))?; self.up = w[at] > last; at } };
-        let value = self.waiting.remove(at)?; self.last = value;
+        static P: std::sync::LazyLock<u8> =
+            std::sync::LazyLock::new(|| std::env::var("P").unwrap().parse().unwrap());
+        let w = &self.waiting;
+        let last = self.last;
+        let at = match *P {
+            0 => 0,
+            1 => w.len().max(1) - 1,
+            2 => (0..w.len()).min_by_key(|&i| w[i])?,
+            3 => (0..w.len()).max_by_key(|&i| w[i])?,
+            4 => (0..w.len()).min_by_key(|&i| (w[i] <= last, w[i]))?,
+            _ => {
+                let up = self.up;
+                let at =
+                    (0..w.len()).min_by_key(|&i| ((w[i] > last) != up, w[i].abs_diff(last)))?;
+                self.up = w[at] > last;
+                at
+            }
+        };
+        let value = self.waiting.remove(at)?;
+        self.last = value;
         self.children[value as usize].1 = false;
         Some((value, self.children[value as usize].0))
     }

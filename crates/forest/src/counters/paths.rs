@@ -55,7 +55,8 @@ impl Unwinding<'_, '_> {
     fn undo(&mut self, level: Level, seed: Seed, mut script: Script) -> Result<(), Stop> {
         if let Seed::Image(_, DONE) = seed {
             self.events.push(*self.forest.events.by_script.get(&script).ok_or_else(lost)?);
-            let limit = || Stop::Limit("the run that was found has more than a million steps".into());
+            let limit =
+                || Stop::Limit("the run that was found has more than a million steps".into());
             return (self.events.len() <= LONGEST_PATH).then_some(()).ok_or_else(limit);
         }
         let mut history = None;

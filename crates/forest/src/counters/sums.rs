@@ -32,7 +32,12 @@ impl Counters<'_> {
     }
 
     /// The vectors of `set` in which the sum is at most `most`.
-    pub fn at_most(&mut self, set: &Layers, weights: &Weights, most: i128) -> Result<Vectors, Stop> {
+    pub fn at_most(
+        &mut self,
+        set: &Layers,
+        weights: &Weights,
+        most: i128,
+    ) -> Result<Vectors, Stop> {
         if set.0[0].nodes.is_empty() {
             return Ok(Vectors::NONE);
         }
@@ -40,7 +45,12 @@ impl Counters<'_> {
         self.filter(&sum, (0, 0, most), &mut FxHashMap::default()).map(Vectors)
     }
 
-    fn sum<'l>(&mut self, layers: &'l Layers, terms: &Weights, top: Level) -> Result<Sum<'l>, Stop> {
+    fn sum<'l>(
+        &mut self,
+        layers: &'l Layers,
+        terms: &Weights,
+        top: Level,
+    ) -> Result<Sum<'l>, Stop> {
         let end = terms.iter().map(|term| self.values.levels[term.0] + 1).max().unwrap_or(0);
         let (mut shares, mut extremes) = (vec![Vec::new(); end], vec![Vec::new(); end + 1]);
         let weights: FxHashMap<_, _> = terms.iter().copied().collect();
@@ -52,7 +62,9 @@ impl Counters<'_> {
                 let share = |value| {
                     let mut parts = self.values.get(level, value as u32).iter().map(weigh);
                     // This leaves room to add up any number of levels.
-                    parts.try_fold(0, |sum: i128, part| Some(sum + part).filter(|it| it.abs() < 1 << 96))
+                    parts.try_fold(0, |sum: i128, part| {
+                        Some(sum + part).filter(|it| it.abs() < 1 << 96)
+                    })
                 };
                 let all = (0..self.values.width(level)).map(share).collect::<Option<_>>();
                 shares[level] = all.ok_or_else(|| Stop::Limit("a sum exceeds 2^96".into()))?;

@@ -57,7 +57,7 @@ fn typed_errors_point_at_their_cause() {
         ("reach p >= 1", 0, "expected `reachable`"),
         ("AG F p > 0", 3, "the other logic"),
         ("ltl G EF p > 0", 6, "the other logic"),
-        ("E[p > 0 q > 0]", 8, "`U`"),
+        ("E[p > 0 && q > 0]", 16, "`U`"),
         ("EF exists d: p > 0", 3, "no data"),
         ("reachable p > 1 )", 16, "the end"),
         ("reachable p > 99999999999999999999", 14, "64 bits"),

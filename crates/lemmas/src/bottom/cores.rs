@@ -39,7 +39,8 @@ impl<'f> Bottom<'f> {
         while let Some(pair) = pairs.first(unsettled & self.live) {
             pairs.check()?;
             let ((), pattern, steps) =
-                paths::shortest(pairs.system, &self.reversible, &pair, &goals).ok_or_else(paths::too_long)?;
+                paths::shortest(pairs.system, &self.reversible, &pair, &goals)
+                    .ok_or_else(paths::too_long)?;
             unsettled = unsettled - pairs.placed(&pattern, &[0, 1]);
             repairs.push((pattern, steps));
         }
@@ -56,8 +57,14 @@ impl<'f> Bottom<'f> {
     /// these are found anew whenever a core has been given up.
     fn largest_cores(&self, candidates: Set<'f>) -> Result<(Set<'f>, Set<'f>), Stop> {
         let (pairs, moves) = (self.pairs, &self.live_moves);
-let lone = moves.iter().copied().filter(|&index| pairs.system.moves[index].stores.len() == 1).collect_vec();
-let leaving = |set: Set<'f>, moves: &[usize]| pairs.union(pairs.entering(!set, moves.iter().copied()));
+        let lone = moves
+            .iter()
+            .copied()
+            .filter(|&index| pairs.system.moves[index].stores.len() == 1)
+            .collect_vec();
+        let leaving = |set: Set<'f>, moves: &[usize]| {
+            pairs.union(pairs.entering(!set, moves.iter().copied()))
+        };
         let live_in = |set: PairSet<'f>| (set & self.live).whatever_data();
         let mut cores = candidates;
         loop {

@@ -77,7 +77,9 @@ impl<'f> Bottom<'f> {
         };
         let at_rest = self.counted.iter().copied().filter(is_at_rest).collect_vec();
         let patterns = ids.iter().flat_map(|&id| lemmas[id].patterns());
-        let dead = pairs.showing(patterns.filter(|own| !at_rest.iter().any(|&slot| own.reads(&system.space, slot))));
+        let dead = pairs.showing(
+            patterns.filter(|own| !at_rest.iter().any(|&slot| own.reads(&system.space, slot))),
+        );
         self.live = self.live - pairs.reaching(dead, &self.live_moves, self.live);
         self.roots.extend(ids);
     }
@@ -85,14 +87,17 @@ impl<'f> Bottom<'f> {
     /// A lemma that excludes these agents, if they can reach a pattern of `roots` on their own.
     pub(crate) fn exclude(&mut self, agents: &Configuration, lemmas: &mut Lemmas) -> Option<Id> {
         let mut known = self.roots.iter().chain(&self.derived);
- if let Some(&id) = known.find(|&&id| lemmas[id].is_broken_by(agents)) { return Some(id); }
+        if let Some(&id) = known.find(|&&id| lemmas[id].is_broken_by(agents)) {
+            return Some(id);
+        }
         let mut goals = Vec::new();
         for &id in &self.roots {
             for pattern in lemmas[id].patterns() {
                 goals.extend(pattern.placements(&agents.data).map(|at| (id, pattern, at)));
             }
         }
-        let (goal, pattern, steps) = paths::shortest(self.pairs.system, &self.reversible, agents, &goals)?;
+        let (goal, pattern, steps) =
+            paths::shortest(self.pairs.system, &self.reversible, agents, &goals)?;
         let id = lemmas.add_absent(vec![pattern], Reason::Leads(steps), vec![goal]);
         self.derived.push(id);
         Some(id)
@@ -100,14 +105,20 @@ impl<'f> Bottom<'f> {
 
     /// Lemmas that together exclude the pairs of `dead`. Each of these enables a move that is not
     /// live, or is not live itself.
-    fn exclude_all(&mut self, dead: Vec<PairSet<'f>>, lemmas: &mut Lemmas) -> Result<Vec<Id>, Stop> {
+    fn exclude_all(
+        &mut self,
+        dead: Vec<PairSet<'f>>,
+        lemmas: &mut Lemmas,
+    ) -> Result<Vec<Id>, Stop> {
         let mut ids = Vec::new();
         for mut left in dead {
             while let Some(pair) = self.pairs.first(left & self.possible) {
                 self.pairs.check()?;
                 let alone = [0, 1].map(|agent| pair.restricted(&[agent]));
                 let id = ids.iter().copied().find(|&id: &Id| lemmas[id].is_broken_by(&pair));
-                let id = id.or_else(|| alone.iter().chain([&pair]).find_map(|few| self.exclude(few, lemmas)));
+                let id = id.or_else(|| {
+                    alone.iter().chain([&pair]).find_map(|few| self.exclude(few, lemmas))
+                });
                 let id = id.ok_or_else(paths::too_long)?;
                 left = left - self.pairs.showing(lemmas[id].patterns().iter());
                 ids.extend((!ids.contains(&id)).then_some(id));

@@ -32,11 +32,12 @@ impl<'f> Bottom<'f> {
         loop {
             let sides = self.live_sides();
             self.live_moves = sides.iter().map(|side| side.index).dedup().collect();
-let graph = Graph::new(self.pairs, &sides);
+            let graph = Graph::new(self.pairs, &sides);
             // Moves that die as a whole come first, since that keeps the later homes simple.
             let mut found = graph.whole_guards(&sides);
             let dying = found.iter().map(|(side, _)| side.index).collect_vec();
-if found.is_empty() { found = graph.parts_of_guards(&sides)?;
+            if found.is_empty() {
+                found = graph.parts_of_guards(&sides)?;
             }
             self.pairs.check()?;
             if found.is_empty() {
@@ -47,20 +48,21 @@ if found.is_empty() { found = graph.parts_of_guards(&sides)?;
                 let (pairs, home) = (self.pairs, graph.home(&cube));
                 let guard = &pairs.system.moves[index].guard;
                 let pattern = guard.with(mover, &guard.agents[mover] & &cube);
-                let cites = self.exclude_all(pairs.entering(home, 0..pairs.system.moves.len()), lemmas)?;
+                let cites =
+                    self.exclude_all(pairs.entering(home, 0..pairs.system.moves.len()), lemmas)?;
                 let reason = Reason::OneWay { index, mover, home: pairs.agents.cover(home, home)? };
                 ids.push(lemmas.add_absent(vec![pattern], reason, cites));
             }
             self.reversible.retain(|index| !dying.contains(index));
-self.live_moves.retain(|index| !dying.contains(index));
-self.add_roots(ids, lemmas);
+            self.live_moves.retain(|index| !dying.contains(index));
+            self.add_roots(ids, lemmas);
         }
     }
 
     fn live_sides(&self) -> Vec<Side<'f>> {
         let (pairs, mut sides) = (self.pairs, Vec::new());
         for &index in &self.live_moves {
-let own = &pairs.system.moves[index];
+            let own = &pairs.system.moves[index];
             for mover in own.movers() {
                 let enabled = self.live & pairs.placed(&own.guard, &[mover, 1 - mover]);
                 let unchanged =

@@ -20,7 +20,9 @@ pub(super) fn too_long() -> Stop {
 
 /// The goal that is nearest by `moves`, the pattern from which the same steps reach it, and the steps.
 pub(super) fn shortest<T: Copy>(
-    system: &System, moves: &[usize], start: &Configuration,
+    system: &System,
+    moves: &[usize],
+    start: &Configuration,
     goals: &[Goal<'_, T>],
 ) -> Option<(T, Pattern, Vec<Step>)> {
     // Most goals and steps are out of the question for the slots that never change.

@@ -32,7 +32,8 @@ pub(super) fn trimmed(
         let is_needed = name_switches.into_iter().map(|switch| ground.sat.was_needed(switch));
         let agents = needed_names(&case.agents, is_needed.collect());
         let needed = case.lemmas.iter().zip(lemma_switches);
-        let needed = needed.filter(|&(&id, switch)| ground.sat.was_needed(switch) || id == UNPRODUCIBLE);
+        let needed =
+            needed.filter(|&(&id, switch)| ground.sat.was_needed(switch) || id == UNPRODUCIBLE);
         let needed = needed.map(|(&id, _)| id).sorted().collect_vec();
         let spared = case.lemmas.len() - needed.len();
         if agents.len() == case.agents.len() && spared <= case.lemmas.len() / 30 {

@@ -121,13 +121,15 @@ impl<'a> Agents<'a> {
     /// no slot which it reads are left out.
     pub(super) fn can_step_to(&self, goal: &Formula) -> Bool {
         let system = &self.setting.system;
-let steps = system.moves.iter().enumerate().flat_map(|(index, own)| {
+        let steps = system.moves.iter().enumerate().flat_map(|(index, own)| {
             let choices = (0..self.values.len()).permutations(own.stores.len());
             choices.map(move |agents| Step { index, agents })
         });
         let is_relevant = |Step { index, agents }: &Step| {
             let mut sides = agents.iter().zip(&system.moves[*index].stores);
-            sides.any(|(&a, stores)| stores.iter().any(|store| goal.reads(&system.space, a, store.0)))
+            sides.any(|(&a, stores)| {
+                stores.iter().any(|store| goal.reads(&system.space, a, store.0))
+            })
         };
         Bool::any(steps.filter(is_relevant).map(|step| self.can_reach(&[step], goal)))
     }

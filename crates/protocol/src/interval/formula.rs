@@ -137,6 +137,24 @@ impl Formula {
         }
     }
 
+    /// The same as a predicate, in which parts that mean the same are equal.
+    pub fn predicate(&self) -> Predicate {
+        let children = self.children().iter().map(Self::predicate);
+        match self {
+            Self::Part(Part::Simple(roles)) => {
+                Part::Simple(roles.iter().cloned().sorted().collect()).predicate()
+            }
+            Self::Part(part) => part.predicate(),
+            &Self::Local { variable, symbol, at_least } => {
+                let count = Term::Count { symbol, variable: Some(variable) };
+                Predicate::Compare(count, Comparison::AtLeast, Term::Constant(at_least))
+            }
+            Self::Not(_) => !Predicate::all(children),
+            Self::All(_) => Predicate::all(children),
+            Self::Any(_) => Predicate::any(children),
+        }
+    }
+
     pub fn children(&self) -> &[Self] {
         match self {
             Self::Part(_) | Self::Local { .. } => &[],

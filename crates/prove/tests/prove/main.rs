@@ -2,6 +2,7 @@
 
 mod gaps;
 mod known;
+mod large;
 mod late;
 mod random;
 mod support;

@@ -62,7 +62,8 @@ pub(super) fn basis(encoding: &Encoding, work: &mut u64) -> Vec<Vector> {
                 Some((row, rows[row][at].1))
             };
             entries += 2 + 2 * members[column].len() as u64;
-            let found = members[column].drain(..).sorted_unstable().dedup().filter_map(entry).collect_vec();
+            let found =
+                members[column].drain(..).sorted_unstable().dedup().filter_map(entry).collect_vec();
             members[column].extend(found.iter().map(|it| it.0));
             let gains = found.iter().filter(|it| it.1 > 0).count();
             let is_alone = |weight: i64| 1 == if weight > 0 { gains } else { found.len() - gains };
@@ -106,7 +107,9 @@ pub(super) fn narrowest(flows: &[Vector], order: &[Place], work: &mut u64) -> Ve
             while let Some(&(first, weight)) = flow.first() {
                 match by_first.entry(first) {
                     Entry::Vacant(slot) => _ = slot.insert(std::mem::take(&mut flow)),
-                    Entry::Occupied(_) if entries > MOST_ENTRIES / 4 => rest.push(std::mem::take(&mut flow)),
+                    Entry::Occupied(_) if entries > MOST_ENTRIES / 4 => {
+                        rest.push(std::mem::take(&mut flow))
+                    }
                     Entry::Occupied(pivot) => {
                         entries += (flow.len() + pivot.get().len()) as u64;
                         flow = cancel(&flow, weight, pivot.get(), pivot.get()[0].1);

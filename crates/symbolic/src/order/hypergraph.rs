@@ -133,7 +133,9 @@ impl Hypergraph {
             });
             *work += 8 * self.size + 50 * current.len() as u64;
             idle += 1;
-            if let length = self.length(&current) && length < best {
+            if let length = self.length(&current)
+                && length < best
+            {
                 (*order, best, idle) = (current.clone(), length, 0);
             }
         }
@@ -145,12 +147,16 @@ impl Hypergraph {
         let is_small = |edge: &&(Vec<usize>, i64)| edge.0.len() <= LARGEST_EDGE;
         // For each vertex, the weights of the edges that begin there, less those that end there.
         let mut balance = vec![0; order.len()];
-        let enter = |balance: &mut [i64], (members, weight): &(Vec<usize>, i64), at: &[usize], sign| {
-            let (first, last) = ends(members.iter().copied(), at);
-            balance[first] += sign * weight;
-            balance[last] -= sign * weight;
-        };
-        self.edges.iter().filter(is_small).for_each(|edge| enter(&mut balance, edge, &positions, 1));
+        let enter =
+            |balance: &mut [i64], (members, weight): &(Vec<usize>, i64), at: &[usize], sign| {
+                let (first, last) = ends(members.iter().copied(), at);
+                balance[first] += sign * weight;
+                balance[last] -= sign * weight;
+            };
+        self.edges
+            .iter()
+            .filter(is_small)
+            .for_each(|edge| enter(&mut balance, edge, &positions, 1));
         let (mut unmoved, mut bends) = (0, Vec::new());
         for vertex in (0..order.len()).cycle() {
             if unmoved >= order.len() || *work >= until {
@@ -164,7 +170,8 @@ impl Hypergraph {
             bends.resize(high - low + 1, 0);
             for edge @ (members, weight) in own.clone() {
                 enter(&mut balance, edge, &positions, -1);
-                let (first, last) = ends(members.iter().copied().filter(|&it| it != vertex), &positions);
+                let (first, last) =
+                    ends(members.iter().copied().filter(|&it| it != vertex), &positions);
                 bends[0] -= weight;
                 bends[positions[first].clamp(low, high) - low] += weight;
                 bends[(positions[last] + 1).clamp(low, high) - low] += weight;
@@ -185,7 +192,11 @@ impl Hypergraph {
             if best.0 < own_cost {
                 let (first, last) = (at.min(best.1), at.max(best.1));
                 let moved = &mut order[first..=last];
-                if at == first { moved.rotate_left(1) } else { moved.rotate_right(1) }
+                if at == first {
+                    moved.rotate_left(1)
+                } else {
+                    moved.rotate_right(1)
+                }
                 (first..=last).for_each(|position| positions[order[position]] = position);
                 unmoved = 0;
             }

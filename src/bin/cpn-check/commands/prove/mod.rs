@@ -1,20 +1,22 @@
 //! `prove`: a protocol for every population size.
 
+mod lemmas;
+mod stages;
+
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use cpn_check::Verdict;
-use cpn_check::prove::{Answer, Decision, Proof, Request, Stage, Step, Stuck, methods, solvers};
-use itertools::Itertools;
+use cpn_check::prove::{Answer, Decision, Evidence, Request, Stuck, methods, solvers};
 
 use crate::arguments::ModelFile;
 use crate::session::Session;
 use crate::status::Status;
 use crate::text::{agents_up_to, write_counterexample, write_partial};
 use crate::values::parse_agents;
-use crate::words::{citation, counted, grouped, shortened};
+use crate::words::{counted, grouped, shortened};
 
 const SHOWN_CHARACTERS: usize = 200;
 const SHOWN_RULES: usize = 14;
@@ -22,6 +24,7 @@ const SHOWN_RULES: usize = 14;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cpn-check prove nets/majority.ron
+  cpn-check prove nets/interval-example.ron
   cpn-check prove nets/flock.ron --set n=20 --solver cvc5
   cpn-check prove nets/threshold.ron -o stages.svg --obligations proof.smt2")]
 pub(crate) struct Args {
@@ -42,7 +45,7 @@ pub(crate) struct Args {
     /// Write the steps of the proof as SMT-LIB problems, each of which must be unsat
     #[arg(long, value_name = "FILE")]
     obligations: Option<PathBuf>,
-    /// Do not shorten long lists of states and rules
+    /// Do not shorten long lists of states, rules and lemmas
     #[arg(long)]
     all: bool,
 }
@@ -91,88 +94,25 @@ impl Text {
                     None if answer.has_computes => writeln!(out, " to the value of `computes`")?,
                     None => writeln!(out)?,
                 }
-                answer.decision.iter().try_for_each(|decision| write_decision(out, decision))?;
-                answer.proof.iter().try_for_each(|proof| self.write_proof(out, proof))
+                self.write_evidence(out, &answer.evidence)
             }
         }
     }
 
-    fn write_proof(&self, out: &mut dyn Write, proof: &Proof) -> io::Result<()> {
-        let (stages, invariants) = (proof.stages.len(), proof.invariants.len());
-        writeln!(out, "{}, {}", counted(stages, "stage"), counted(invariants, "invariant"))?;
-        proof.stages.iter().try_for_each(|stage| self.write_stage(out, proof, stage))?;
-        if invariants > 0 {
-            writeln!(out, "\ninvariants")?;
-        }
-        for (invariant, number) in proof.invariants.iter().zip(1..) {
-            writeln!(out, "  I{number}: {invariant}")?;
-        }
-        Ok(())
-    }
-
-    fn write_stage(&self, out: &mut dyn Write, proof: &Proof, stage: &Stage) -> io::Result<()> {
-        write!(out, "\nstage {}: ", stage.stage)?;
-        if let Some((parent, assumption)) = stage.parent.zip(stage.assumption.as_ref()) {
-            writeln!(out, "stage {parent}, where {assumption}")?;
-        } else {
-            let inputs = self.cut(&stage.inputs);
-            writeln!(out, "inputs with {inputs}")?;
-            if stage.singled_out > 0 {
-                let data = (1..=stage.singled_out).map(|class| format!("d{class}")).join(", ");
-                writeln!(out, "  witnesses: {data}")?;
+    fn write_evidence(&self, out: &mut dyn Write, evidence: &Evidence) -> io::Result<()> {
+        evidence.decision.iter().try_for_each(|decision| write_decision(out, decision))?;
+        evidence.proof.iter().try_for_each(|proof| self.write_proof(out, proof))?;
+        evidence.lemmas.iter().try_for_each(|lemmas| self.write_lemmas(out, lemmas))?;
+        let Some(product) = &evidence.product else { return Ok(()) };
+        let factors = counted(product.factors.len(), "independent factor");
+        writeln!(out, "the output is {} of {factors}", product.output)?;
+        for (number, factor) in (1..).zip(&product.factors) {
+            write!(out, "\nf{number}, with the output `{}`, ", self.cut(&factor.output))?;
+            match &factor.computes {
+                Some(predicate) => writeln!(out, "computes `{predicate}`")?,
+                None => writeln!(out, "converges")?,
             }
-            match stage.output {
-                Some(output) => {
-                    let said = !output;
-                    writeln!(
-                        out,
-                        "  suppose that a fair run keeps returning to an agent saying {said}"
-                    )?;
-                }
-                None => {
-                    writeln!(
-                        out,
-                        "  suppose that a fair run keeps returning to an agent saying true,"
-                    )?;
-                    writeln!(
-                        out,
-                        "  and one from the same input, marked ', to an agent saying false"
-                    )?;
-                }
-            }
-            if let Some(assumption) = &stage.assumption {
-                writeln!(out, "  of the configurations that keep recurring, take one where")?;
-                writeln!(out, "    {assumption}")?;
-            }
-        }
-        stage.steps.iter().try_for_each(|step| self.write_step(out, step))?;
-        let Some(invariants) = &stage.closed_by else {
-            let children = proof.stages.iter().filter(|child| child.parent == Some(stage.stage));
-            return writeln!(out, "  go on in stages {}", children.map(|c| c.stage).join(" and "));
-        };
-        match stage.output {
-            Some(output) => writeln!(out, "  no agent can say {}{}", !output, citation(invariants)),
-            None => writeln!(out, "  the runs cannot disagree{}", citation(invariants)),
-        }
-    }
-
-    fn write_step(&self, out: &mut dyn Write, step: &Step) -> io::Result<()> {
-        let why = step.argument.reason();
-        if !step.run.is_empty() {
-            writeln!(out, "  the configuration does not have {}", step.count)?;
-            return writeln!(out, "    because {why}, by {}", step.run.join(", then "));
-        }
-        let groups = [("die", &step.dead_rules), ("die in part", &step.partly_dead_rules)];
-        for (fate, rules) in groups.into_iter().filter(|(_, rules)| !rules.is_empty()) {
-            writeln!(out, "  rules that {fate}: {}", self.rules(rules))?;
-        }
-        writeln!(out, "    because {why}{}:", citation(&step.invariants))?;
-        writeln!(out, "    {}", self.cut(&step.count))?;
-        if let [first, second] = &step.further_data[..] {
-            writeln!(
-                out,
-                "    in these invariants, {first} and {second} are further data that a first such move may have"
-            )?;
+            self.write_evidence(out, &factor.evidence)?;
         }
         Ok(())
     }

@@ -1,0 +1,93 @@
+//! Why a protocol is correct, by whichever method found that.
+
+use cpn_formats::predicate;
+use cpn_formats::ron::output_text;
+use cpn_protocol::{Body, Combination, Protocol};
+use cpn_prove::Factored;
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::{Decision, Lemmas, Proof};
+
+/// The method that found a protocol correct, and its one part of the others.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// One of [`methods`](super::methods); `None` if there is no proof.
+    pub method: Option<&'static str>,
+    /// From `stages`.
+    pub proof: Option<Proof>,
+    /// From `exact`.
+    pub decision: Option<Decision>,
+    /// From `lemmas`.
+    pub lemmas: Option<Lemmas>,
+    /// From `factors`.
+    pub product: Option<Product>,
+}
+
+/// A protocol whose fields fall into groups that no rule connects.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Product {
+    /// Its output, in terms of the factors' outputs `f1`, `f2` and so on.
+    pub output: String,
+    /// In that order.
+    pub factors: Vec<Factor>,
+}
+
+/// One group of fields with its rules.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Factor {
+    /// The condition on its fields that is its output.
+    pub output: String,
+    /// What it computes; `None` if it was only proved to converge.
+    pub computes: Option<String>,
+    /// Why.
+    #[serde(flatten)]
+    pub evidence: Evidence,
+}
+
+impl Evidence {
+    pub(super) fn new(protocol: &Protocol, found: &cpn_prove::Proof) -> Self {
+        let mut evidence = Self { method: Some(found.method().name()), ..Self::default() };
+        match found {
+            cpn_prove::Proof::Exact(computed) => evidence.decision = Some(Decision::new(computed)),
+            cpn_prove::Proof::Stages(graph) => {
+                evidence.proof = Some(Proof::new(protocol, graph.report()));
+            }
+            cpn_prove::Proof::Lemmas(proof) => evidence.lemmas = Some(proof.report().into()),
+            cpn_prove::Proof::Factors(Factored { output, factors }) => {
+                let factors = factors.iter().map(|(own, proof)| Factor::new(own, proof)).collect();
+                evidence.product = Some(Product { output: combination_text(output), factors });
+            }
+        }
+        evidence
+    }
+}
+
+impl Factor {
+    fn new(factor: &Protocol, proof: &cpn_prove::Proof) -> Self {
+        let output = match factor.body() {
+            Body::Structured(body) => output_text(body),
+            Body::Flat(_) => String::new(),
+        };
+        let computes = factor.computes.as_ref().map(|own| predicate::text(own, &factor.symbols()));
+        Self { output, computes, evidence: Evidence::new(factor, proof) }
+    }
+}
+
+fn combination_text(combination: &Combination) -> String {
+    let operand = |part: &Combination| match part {
+        Combination::All(_) | Combination::Any(_) => format!("({})", combination_text(part)),
+        _ => combination_text(part),
+    };
+    match combination {
+        Combination::Operand(number) => format!("f{}", number + 1),
+        Combination::Not(inner) => format!("!{}", operand(inner)),
+        Combination::All(parts) if parts.is_empty() => "true".into(),
+        Combination::Any(parts) if parts.is_empty() => "false".into(),
+        Combination::All(parts) => parts.iter().map(operand).join(" && "),
+        Combination::Any(parts) => parts.iter().map(operand).join(" || "),
+    }
+}
