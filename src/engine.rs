@@ -1,4 +1,4 @@
-//! The choice between listing a protocol's states and working on its fields.
+//! The choice between listing states and working on sets of them.
 
 use std::str::FromStr;
 
@@ -7,17 +7,17 @@ use serde::Serialize;
 use crate::Error;
 use crate::error::refuse;
 
-/// How a question about a protocol is answered. Verdicts and thresholds do not depend on it.
+/// How a question is answered. Verdicts, counts and thresholds do not depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
-    /// Whichever suits the protocol. The choice is the same on every machine.
+    /// Whichever suits the model. The choice is the same on every machine.
     #[default]
     Auto,
     /// Lists states and configurations.
     Explicit,
-    /// Works on sets of them, given by conditions on fields.
+    /// Works on sets of them, as patterns or decision diagrams.
     Symbolic,
 }
 

@@ -42,10 +42,22 @@ pub enum Deadlock {
 impl<'a> Figures<'a> {
     /// Explores any net. An error means that it could not begin, or a fault.
     pub fn of(net: &'a Net, start: &Marking, budget: &Budget) -> Result<Self, Stop> {
+        Self::of_while(net, start, budget, &mut |_| true)
+    }
+
+    /// For a place/transition net, this asks `goes_on` before each batch of markings. It tells the
+    /// work so far, in units of about a nanosecond.
+    pub fn of_while(
+        net: &'a Net,
+        start: &Marking,
+        budget: &Budget,
+        goes_on: &mut (dyn FnMut(u64) -> bool + Send),
+    ) -> Result<Self, Stop> {
         let (mut walk_to_deadlock, mut bottom_count) = (None, None);
         let space = if is_place_transition(net) {
             let mut space = PlainSpace::new(net, start, budget)?;
-            let stop = rayon::scope(|_| search(&mut space, &mut walk_to_deadlock, budget)).err();
+            let stop =
+                rayon::scope(|_| search(&mut space, &mut walk_to_deadlock, budget, goes_on)).err();
             if stop.is_none() {
                 budget.begin(FINDING_BOTTOMS);
                 bottom_count = space.bottom_count(budget);
@@ -94,8 +106,13 @@ fn search(
     space: &mut PlainSpace,
     walk_to_deadlock: &mut Option<Run>,
     budget: &Budget,
+    goes_on: &mut dyn FnMut(u64) -> bool,
 ) -> Result<(), Stop> {
     while !space.search.is_finished() {
+        let (words, firings) = (space.search.key(0).len() as u64, space.search.tally.firings);
+        if !goes_on(firings * (30 + words) + space.search.len() as u64 * (100 + 10 * words)) {
+            return Err(Stop::Limit("the search ended early".into()));
+        }
         space.advance(budget)?;
         space.sample(NODES_PER_STEP, budget, |trace| {
             let known = walk_to_deadlock.as_ref().map_or(usize::MAX, |run| run.steps().len());

@@ -5,6 +5,7 @@
 //! - What the portfolio finds out about the `atoms` simplifies a formula, and `cover` takes those
 //!   that are `upward` closed. Both also hold from `any_start` of a net that has many.
 //! - [`check`] answers the standard properties.
+//! - Decision diagrams work `beside` both, on CTL and on those properties.
 //! - Depth-first searches build the `graph` as they go, keep a `stack`, and differ in their `order`.
 //! - A [`Witness`] is a replayed run or lasso.
 //!
@@ -13,6 +14,7 @@
 mod any_start;
 mod atoms;
 mod attempt;
+mod beside;
 pub mod check;
 mod ctl;
 mod graph;

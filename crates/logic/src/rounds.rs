@@ -3,18 +3,23 @@
 //! In each round, every open formula gets the same counted work twice over: for its exhaustive
 //! search, and for short random ones. After some rounds comes a pause for the engines that start
 //! afresh each time: the portfolio for reachability, which looks for constant atoms, and `cover`.
+//! From the second round on, decision diagrams get as much work as all searches for CTL together.
 
 use std::cell::LazyCell;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::Scope;
 
 use cpn_explore::{Dynamics, ExploreOptions, StateSpace};
-use cpn_net::Marking;
+use cpn_net::{Ctl, Marking, Temporal};
 use cpn_query::Options;
 use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::atoms::Knowledge;
 use crate::attempt::Verdict;
+use crate::beside::Beside;
+use crate::ctl::diagram::{Labelling, decide_all};
 use crate::graph::System;
 use crate::job::{Job, Task};
 use crate::upward::Upward;
@@ -33,7 +38,7 @@ const WORK_PER_MARKING: u64 = 1000;
 const PUMP_MARKINGS: usize = 1 << 16;
 
 /// Whoever waits for the verdicts.
-pub(crate) trait Client {
+pub(crate) trait Client: Send {
     /// The verdict of the task with this index, or why it has none.
     fn finish(&mut self, index: usize, result: Result<Verdict, Stop>);
 
@@ -79,17 +84,31 @@ impl<'a> Rounds<'a> {
         let (system, budget, count) = (self.system, self.budget, self.jobs.len());
         let is_unbounded = LazyCell::new(|| is_unbounded(system, budget));
         let (mut work, mut spent, mut next_pause) = (FIRST_ROUND, 0, 3 * FIRST_ROUND);
+        let (open, mut diagrams) = (Arc::new(Mutex::new(Vec::new())), None);
         while !self.jobs.is_empty() {
-            self.search(scope, work, spent > 0, client);
-            budget.check().or_else(|stop| if stop == Stop::Memory { Ok(()) } else { Err(stop) })?;
+            let formulas = self.ctl_tasks().map(|(task, _)| task.index).collect::<Vec<_>>();
+            let is_pause = spent + work >= next_pause;
+            let share =
+                2 * work * formulas.len() as u64 + if is_pause { 8 * next_pause } else { 0 };
+            let wants_diagrams = spent > 0 && !formulas.is_empty();
+            *open.lock().unwrap_or_else(PoisonError::into_inner) = formulas;
+            let mut ended = Ok(());
+            if wants_diagrams {
+                let diagrams = diagrams.get_or_insert_with(|| self.diagrams(scope, open.clone()));
+                let verdicts = diagrams.during(share, || {
+                    ended = self.round(scope, work, spent, is_pause, client);
+                    self.jobs.is_empty()
+                })?;
+                let mut verdicts: FxHashMap<_, _> = verdicts.into_iter().collect();
+                let outcomes = self.jobs.iter().map(|job| Ok(verdicts.remove(&job.task().index)));
+                self.finish(outcomes.collect(), client);
+            } else {
+                (diagrams, ended) = (None, self.round(scope, work, spent, is_pause, client));
+            }
+            ended?;
             spent += work;
-            if self.options.effort.is_some_and(|effort| spent >= effort) {
-                return Err(Stop::Limit("the effort is spent".into()));
-            } else if spent >= next_pause && !self.jobs.is_empty() {
+            if is_pause {
                 next_pause = spent.saturating_mul(4);
-                client.pause(spent)?;
-                self.simplify(spent)?;
-                self.cover(Some(spent), client);
             }
             let limit = self.options.unbounded_limit;
             let is_long = spent / WORK_PER_MARKING > limit as u64;
@@ -100,6 +119,56 @@ impl<'a> Rounds<'a> {
             work = LONGEST_ROUND.min(2 * work);
         }
         Ok(())
+    }
+
+    fn round<'s>(
+        &mut self,
+        scope: &'s Scope<'s, '_>,
+        work: u64,
+        spent: u64,
+        is_pause: bool,
+        client: &mut dyn Client,
+    ) -> Result<(), Stop>
+    where
+        'a: 's,
+    {
+        self.search(scope, work, spent > 0, client);
+        self.budget
+            .check()
+            .or_else(|stop| if stop == Stop::Memory { Ok(()) } else { Err(stop) })?;
+        let spent = spent + work;
+        if self.options.effort.is_some_and(|effort| spent >= effort) {
+            return Err(Stop::Limit("the effort is spent".into()));
+        } else if is_pause && !self.jobs.is_empty() {
+            client.pause(spent)?;
+            self.simplify(spent)?;
+            self.cover(Some(spent), client);
+        }
+        Ok(())
+    }
+
+    fn ctl_tasks(&self) -> impl Iterator<Item = (Task<'a>, &'a Ctl)> {
+        self.jobs.iter().map(Job::task).filter_map(|task| match task.formula {
+            Temporal::Ctl(formula) => Some((task, formula)),
+            Temporal::Ltl(_) => None,
+        })
+    }
+
+    fn diagrams<'s>(
+        &self,
+        scope: &'s Scope<'s, '_>,
+        open: Arc<Mutex<Vec<usize>>>,
+    ) -> Beside<(usize, Verdict)>
+    where
+        'a: 's,
+    {
+        let labelling = |(task, formula): (Task, _)| {
+            Labelling::new(task.index, formula, task.wants_witness, &self.knowledge)
+        };
+        let (formulas, system) = (self.ctl_tasks().map(labelling).collect(), self.system);
+        Beside::start(scope, system.dynamics, system.start, self.budget, move |space, report| {
+            decide_all(space, formulas, &open, report)
+        })
     }
 
     fn search<'s>(

@@ -23,7 +23,7 @@ const LAST_CONFIGURATIONS: u64 = 2_000_000;
 /// A predicate is learned from the inputs of up to this size.
 const LEARNED_AGENTS: Count = 8;
 /// With data and more states than this, the methods that list no states go first.
-const MANY_STATES: usize = 256;
+const MANY_STATES: usize = 64;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {

@@ -13,6 +13,8 @@ pub enum Technique {
     StateEquation,
     StubbornSearch,
     Coverability,
+    /// The reachable markings as a decision diagram.
+    Saturation,
 }
 
 /// The net that a technique worked on.
@@ -48,6 +50,7 @@ impl Method {
             Technique::StateEquation => "state_equation",
             Technique::StubbornSearch => "stubborn_search",
             Technique::Coverability => "coverability",
+            Technique::Saturation => "saturation",
         };
         match self.scope {
             Scope::Whole => vec![technique],

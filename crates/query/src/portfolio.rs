@@ -5,12 +5,13 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::{Mutex, PoisonError};
+use std::thread;
 
 use cpn_runtime::{Budget, Engine, Race, Stop};
 
 use crate::answer::{Listener, Outcome};
 use crate::board::Findings;
-use crate::engines::{BreadthFirst, Coverability, Lane, Record, Shared};
+use crate::engines::{BreadthFirst, Coverability, Lane, Record, Shared, saturation};
 use crate::equation::Equation;
 use crate::method::Scope;
 use crate::options::Options;
@@ -59,7 +60,7 @@ pub(crate) fn answer(
     Ok(Outcome { answers, methods, configurations, stop })
 }
 
-impl Portfolio<'_, '_> {
+impl<'a> Portfolio<'a, '_> {
     fn run(&mut self) -> ControlFlow<End> {
         let question = &self.shared.question;
         let mut search = BreadthFirst::new(self.shared, self.options.unbounded_limit, self.record);
@@ -68,7 +69,7 @@ impl Portfolio<'_, '_> {
             self.search_alone(&mut search)?;
         }
         search.head_start = search.work();
-        self.race(search)
+        thread::scope(|scope| self.race(search, scope))
     }
 
     fn search_alone(&mut self, search: &mut BreadthFirst) -> ControlFlow<End> {
@@ -84,7 +85,14 @@ impl Portfolio<'_, '_> {
         Continue(())
     }
 
-    fn race(&mut self, search: BreadthFirst) -> ControlFlow<End> {
+    fn race<'s>(
+        &mut self,
+        search: BreadthFirst,
+        scope: &'s thread::Scope<'s, '_>,
+    ) -> ControlFlow<End>
+    where
+        'a: 's,
+    {
         let (shared, net) = (self.shared, self.shared.question.net);
         // Reducing a net for a property is wasted if a first look at the whole net settles it.
         let delay = 2_000_000 + 3000 * (net.places.len() + net.transitions.len()) as u64;
@@ -99,6 +107,14 @@ impl Portfolio<'_, '_> {
         // Those that store markings come last, and so leave first when memory runs out.
         race.enter(Coverability::new(shared), Ok);
         race.enter(Lane::<BestFirst>::new(shared, Scope::Reduced, delay), Ok);
+        // A caller that limits the effort asks again and again, and keeps diagrams of its own.
+        if self.options.effort.is_none()
+            && cpn_symbolic::applies(net)
+            && !shared.board().is_unbounded
+            && let Ok(diagrams) = saturation::start(scope, shared)
+        {
+            race.enter(diagrams, Ok);
+        }
         race.enter(search, Ok);
         let mut last_round =
             self.options.effort.map(|effort| (effort, Stop::Limit("the effort is spent".into())));

@@ -16,16 +16,16 @@ pub fn applies(net: &Net) -> bool {
 }
 
 /// Counters are places. No event has a term on a place that none changes.
-pub struct Encoding {
-    pub start: Bag,
-    pub is_constant: Vec<bool>,
-    pub events: Vec<Vec<Term>>,
+pub(crate) struct Encoding {
+    pub(crate) start: Bag,
+    pub(crate) is_constant: Vec<bool>,
+    pub(crate) events: Vec<Vec<Term>>,
     /// The transition of each event, in increasing order.
-    pub transitions: Vec<usize>,
+    pub(crate) transitions: Vec<usize>,
 }
 
 impl Encoding {
-    pub fn new(net: &Net, start: &Bag) -> Self {
+    pub(crate) fn new(net: &Net, start: &Bag) -> Self {
         let mut transitions = Markable::of(&PtNet::skeleton(net), start, |_| true).transitions;
         transitions.sort_unstable();
         let mut events = transitions.iter().map(|&t| terms(net, &net.transitions[t])).collect_vec();
@@ -43,7 +43,7 @@ impl Encoding {
     }
 
     /// The events of these transitions.
-    pub fn events_of(&self, transitions: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    pub(crate) fn events_of(&self, transitions: impl IntoIterator<Item = usize>) -> Vec<usize> {
         transitions.into_iter().filter_map(|t| self.transitions.binary_search(&t).ok()).collect()
     }
 }

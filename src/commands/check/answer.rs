@@ -61,7 +61,7 @@ pub struct Figures {
     pub dead_markings: Option<Count>,
     /// Those that can be reached from all.
     pub home_markings: Option<Count>,
-    /// The nearest of these.
+    /// One of these: the nearest, if the markings were listed.
     pub home: Option<Marking>,
     /// The transitions that can never fire.
     pub dead_transitions: Option<Vec<String>>,

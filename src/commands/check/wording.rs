@@ -6,7 +6,7 @@ use cpn_net::{Net, Node, Place};
 use super::{Bounds, Figures, Reason};
 use crate::marking::Vocabulary;
 use crate::words::listed;
-use crate::{Continuation, Run};
+use crate::{Continuation, Count, Run};
 
 pub(super) struct Wording<'a> {
     words: Vocabulary,
@@ -109,9 +109,9 @@ impl<'a> Wording<'a> {
             };
         };
         Figures {
-            configurations: Some(census.markings.into()),
-            dead_markings: Some(census.dead_markings.into()),
-            home_markings: Some(census.home_markings.into()),
+            configurations: Some(Count(census.markings.clone())),
+            dead_markings: Some(Count(census.dead_markings.clone())),
+            home_markings: Some(Count(census.home_markings.clone())),
             // A marking of the list stands for all renamings, so the names of the start do not apply.
             home: census.home.as_ref().map(|home| self.words.clone().with_data(&[]).marking(home)),
             dead_transitions: Some(self.transitions(&census.dead_transitions)),

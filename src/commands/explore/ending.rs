@@ -51,13 +51,17 @@ pub(super) struct Finals<'a> {
     nodes: Vec<Node>,
 }
 
+/// Canonical, and whether they are inferred.
+pub(super) fn final_markings(net: &Net, start: &cpn_net::Marking) -> (Vec<cpn_net::Marking>, bool) {
+    match net.final_markings[..] {
+        [] => (workflow_end(net, start).into_iter().collect(), true),
+        _ => (net.final_markings.iter().map(|it| it.clone().canonical()).collect(), false),
+    }
+}
+
 impl<'a> Finals<'a> {
     pub(super) fn new(net: &Net, figures: &'a Figures<'a>, words: &'a Vocabulary) -> Self {
-        let inferred = net.final_markings.is_empty();
-        let markings: Vec<_> = match inferred {
-            true => workflow_end(net, &figures.space.marking(0)).into_iter().collect(),
-            false => net.final_markings.iter().map(|it| it.clone().canonical()).collect(),
-        };
+        let (markings, inferred) = final_markings(net, &figures.space.marking(0));
         let nodes = markings.iter().filter_map(|marking| figures.space.find(marking)).collect();
         Self { figures, words, markings, inferred, nodes }
     }

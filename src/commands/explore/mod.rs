@@ -1,5 +1,6 @@
 //! `explore`: the exact state space from one marking or input.
 
+mod diagram;
 mod ending;
 
 use std::collections::BTreeSet;
@@ -12,12 +13,14 @@ use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 use serde::Serialize;
 
+use self::diagram::Turns;
 use self::ending::Finals;
 pub use self::ending::{Dead, Ending};
+use crate::error::refuse;
 use crate::marking::Vocabulary;
 use crate::run::trace;
 use crate::stop::completion;
-use crate::{Count, Error, Marking, Model, Pump, Run, Start, Stop};
+use crate::{Count, Engine, Error, Marking, Model, Pump, Run, Start, Stop};
 
 /// How many dead markings are listed, unless all are asked for.
 const LISTED_DEAD: usize = 10;
@@ -30,6 +33,8 @@ pub struct Request {
     pub start: Start,
     /// List every dead marking of a net, not only the first ten.
     pub all: bool,
+    /// Whether the markings of a place/transition net are listed, or counted on a diagram.
+    pub engine: Engine,
 }
 
 /// What [`Model::explore`] finds.
@@ -42,8 +47,10 @@ pub struct Answer {
     pub edges: Count,
     /// Whether some reachable marking enables nothing.
     pub deadlock: Option<bool>,
-    /// The strongly connected components that nothing leaves.
+    /// The strongly connected components that nothing leaves. A diagram may leave this unknown.
     pub bottom_components: Option<Count>,
+    /// The engine that answered.
+    pub engine: Engine,
     /// The first marking.
     pub start: Marking,
     /// To a deadlock.
@@ -103,22 +110,32 @@ impl Model {
         let start = request.start.marking(content)?;
         let words = Vocabulary::of(content).with_data(&start.data_names);
         budget.begin("exploring");
-        match &**content {
-            Content::Protocol(protocol) => of_protocol(protocol, &start.marking, &words, budget),
-            Content::Net(net) => of_net(net, &start.marking, &words, request.all, budget),
+        let (start, all) = (&start.marking, request.all);
+        match (&**content, request.engine) {
+            (Content::Net(net), Engine::Auto | Engine::Symbolic) if cpn_symbolic::applies(net) => {
+                Turns::new(net, start, &words, all, budget).answer(request.engine)
+            }
+            (_, Engine::Symbolic) => refuse!(
+                NotApplicable,
+                "--engine symbolic explores nets without data, resets, transfers and priorities"
+            ),
+            (Content::Protocol(protocol), _) => of_protocol(protocol, start, &words, budget),
+            (Content::Net(net), _) => {
+                of_listing(net, &Figures::of(net, start, budget)?, start, &words, all, budget)
+            }
         }
     }
 }
 
-fn of_net(
+fn of_listing(
     net: &Net,
+    figures: &Figures,
     start: &cpn_net::Marking,
     words: &Vocabulary,
     lists_all: bool,
     budget: &Budget,
 ) -> Result<Answer, Error> {
-    let figures = Figures::of(net, start, budget)?;
-    let (space, finals) = (&figures.space, Finals::new(net, &figures, words));
+    let (space, finals) = (&figures.space, Finals::new(net, figures, words));
     let (run, shortest) = match &figures.deadlock {
         Deadlock::Reached { run, is_shortest } => (Some(Run::new(words, run)), Some(*is_shortest)),
         Deadlock::Impossible | Deadlock::Unknown => (None, None),
@@ -134,6 +151,7 @@ fn of_net(
         edges: space.edge_count().into(),
         deadlock: figures.has_deadlock(),
         bottom_components: figures.bottom_components.as_ref().ok().map(|&count| count.into()),
+        engine: Engine::Explicit,
         start: words.marking(start),
         run,
         net: Some(OfNet {
@@ -175,6 +193,7 @@ fn of_protocol(
         edges: space.edge_count().into(),
         deadlock: (run.is_some() || space.stop().is_none()).then_some(run.is_some()),
         bottom_components: found.map(|all| all.len().into()),
+        engine: Engine::Explicit,
         start: words.marking(start),
         run: run.map(|run| Run::new(words, &run)),
         net: None,

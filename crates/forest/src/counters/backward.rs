@@ -10,7 +10,7 @@ use super::events::{DONE, NEVER, Relation};
 use super::{Counters, EMPTY, Id, Operation, Vectors};
 use crate::Level;
 
-impl Counters<'_> {
+impl Counters {
     /// The vectors of `within` from which one event leads to `target`.
     pub fn predecessors(&mut self, target: Vectors, within: Vectors) -> Result<Vectors, Stop> {
         self.before::<false>(0, target.0, within.0, self.events.all).map(Vectors)

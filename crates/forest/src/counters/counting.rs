@@ -45,7 +45,7 @@ impl Number for BigUint {
     }
 }
 
-impl Counters<'_> {
+impl Counters {
     pub fn count(&mut self, set: &Layers) -> Result<BigUint, Stop> {
         self.total(set, vec![smallvec![DONE]])
     }

@@ -129,7 +129,7 @@ impl Events {
     }
 }
 
-impl Counters<'_> {
+impl Counters {
     /// What `relation` does to a value of `level`, which is not below its top.
     #[inline]
     pub(super) fn moves(

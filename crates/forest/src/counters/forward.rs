@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use cpn_runtime::Stop;
+use rustc_hash::FxHashMap;
 
 use super::events::{DONE, Move, NEVER, Relation};
 use super::values::Value;
@@ -18,8 +19,6 @@ pub(super) struct Draft {
     /// For each value, its child, and whether it is waiting.
     children: Vec<(Id, bool)>,
     present: Vec<Value>,
-    last: Value,
-    up: bool,
     /// The values whose children have grown since the level's events last fired from them.
     waiting: VecDeque<Value>,
 }
@@ -44,7 +43,7 @@ pub(super) struct Growth {
     pub(super) is_seed: bool,
 }
 
-impl Counters<'_> {
+impl Counters {
     /// The vectors that runs of any length lead to.
     pub fn descendants(&mut self, point: &Point) -> Result<Vectors, Stop> {
         let mut below = FULL;
@@ -61,39 +60,22 @@ impl Counters<'_> {
         Ok(Vectors(below))
     }
 
-    /// After [`descendants`](Self::descendants) was stopped, the logarithm of roughly how many it
-    /// had found.
-    pub fn progress(&self, point: &Point) -> (usize, f64) {
-        let (mut below, mut level) = (FULL, self.depth());
-        while level > 0
-            && let Some(&node) = self.closures.get(&(point.0[level - 1], below))
-        {
-            (below, level) = (node, level - 1);
-        }
-        let mut known = rustc_hash::FxHashMap::default();
-        (
-            level,
-            self.drafts
-                .iter()
-                .map(|draft| {
-                    draft
-                        .present
-                        .iter()
-                        .map(|&value| self.size(draft.children[value as usize].0, &mut known))
-                        .sum::<f64>()
-                })
-                .fold(0.0, f64::max)
-                .log10(),
-        )
+    /// After [`descendants`](Self::descendants) was stopped, the binary logarithm of a number of
+    /// vectors that it had found.
+    pub fn progress(&self) -> f64 {
+        let mut known = FxHashMap::from_iter([(FULL, 0.0)]);
+        let size = |draft: &Draft| {
+            let children = draft.present.iter().map(|&value| draft.children[value as usize].0);
+            log_of_sum(children.map(|child| self.log_size(child, &mut known)))
+        };
+        self.drafts.iter().rev().map(size).fold(0.0, f64::max)
     }
 
-    fn size(&self, node: Id, known: &mut rustc_hash::FxHashMap<Id, f64>) -> f64 {
-        if node == FULL {
-            return 1.0;
-        } else if let Some(&size) = known.get(&node) {
+    fn log_size(&self, node: Id, known: &mut FxHashMap<Id, f64>) -> f64 {
+        if let Some(&size) = known.get(&node) {
             return size;
         }
-        let size = self.edges(node).iter().map(|edge| self.size(edge[1], known)).sum();
+        let size = log_of_sum(self.edges(node).iter().map(|edge| self.log_size(edge[1], known)));
         known.insert(node, size);
         size
     }
@@ -165,12 +147,16 @@ impl Counters<'_> {
     }
 }
 
+/// Takes and gives binary logarithms.
+fn log_of_sum(logarithms: impl Iterator<Item = f64>) -> f64 {
+    let add = |a: f64, b: f64| a.max(b) + (1.0 + (-(a - b).abs()).exp2()).log2();
+    logarithms.reduce(add).unwrap_or(f64::NEG_INFINITY)
+}
+
 impl Draft {
     fn clear(&mut self) {
         self.present.drain(..).for_each(|value| self.children[value as usize] = (EMPTY, false));
         self.waiting.clear();
-        self.last = Value::MAX;
-        self.up = false;
     }
 
     #[inline]
@@ -189,26 +175,7 @@ impl Draft {
     }
 
     fn next_waiting(&mut self) -> Option<(Value, Id)> {
-        static P: std::sync::LazyLock<u8> =
-            std::sync::LazyLock::new(|| std::env::var("P").unwrap().parse().unwrap());
-        let w = &self.waiting;
-        let last = self.last;
-        let at = match *P {
-            0 => 0,
-            1 => w.len().max(1) - 1,
-            2 => (0..w.len()).min_by_key(|&i| w[i])?,
-            3 => (0..w.len()).max_by_key(|&i| w[i])?,
-            4 => (0..w.len()).min_by_key(|&i| (w[i] <= last, w[i]))?,
-            _ => {
-                let up = self.up;
-                let at =
-                    (0..w.len()).min_by_key(|&i| ((w[i] > last) != up, w[i].abs_diff(last)))?;
-                self.up = w[at] > last;
-                at
-            }
-        };
-        let value = self.waiting.remove(at)?;
-        self.last = value;
+        let value = self.waiting.pop_front()?;
         self.children[value as usize].1 = false;
         Some((value, self.children[value as usize].0))
     }

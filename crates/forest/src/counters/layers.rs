@@ -25,7 +25,7 @@ impl Layer {
     }
 }
 
-impl Counters<'_> {
+impl Counters {
     pub fn layers(&mut self, set: Vectors) -> Result<Layers, Stop> {
         let mut nodes = Vec::from_iter((!set.is_empty()).then_some(set.0));
         let mut layers = Vec::new();

@@ -21,6 +21,8 @@ mod sets;
 mod sums;
 mod values;
 
+use std::sync::Arc;
+
 use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashMap;
 
@@ -41,8 +43,8 @@ const STRIDE: u64 = 200_000;
 const LOOK_UP: u64 = 20;
 const COMPUTATION: u64 = 100;
 
-/// Hears how much more work was done, and may stop the operation.
-pub type Watch<'a> = &'a dyn Fn(u64) -> Result<(), Stop>;
+/// Hears how much more work was done, and may wait before it returns.
+pub type Watch = Arc<dyn Fn(u64) + Send + Sync>;
 
 /// Equal sets of one [`Counters`] are equal values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +75,7 @@ enum Operation {
 }
 
 /// Owns all nodes, and frees them only when it is dropped.
-pub struct Counters<'a> {
+pub struct Counters {
     values: Values,
     events: Events,
     /// Each is a list of values and children, by increasing value. Its children tell its level.
@@ -85,20 +87,18 @@ pub struct Counters<'a> {
     drafts: Vec<Draft>,
     /// The saturation of each value above a saturated node. Unlike the cache, it forgets nothing.
     closures: FxHashMap<(Value, Id), Id>,
-    budget: &'a Budget,
-    watch: Watch<'a>,
+    budget: Budget,
+    watch: Watch,
+    work: u64,
+    /// The work at which operations stop.
+    until: u64,
     untold_work: u64,
     computations: usize,
 }
 
-impl<'a> Counters<'a> {
+impl Counters {
     /// `levels` share out the counters, from the root down. There must be one at least.
-    pub fn new(
-        levels: &[Vec<usize>],
-        events: &[Vec<Term>],
-        budget: &'a Budget,
-        watch: Watch<'a>,
-    ) -> Self {
+    pub fn new(levels: &[Vec<usize>], events: &[Vec<Term>], budget: &Budget, watch: Watch) -> Self {
         let values = Values::new(levels);
         Self {
             events: Events::new(events, &values),
@@ -108,11 +108,27 @@ impl<'a> Counters<'a> {
             stack: Vec::new(),
             drafts: vec![Draft::default(); levels.len()],
             closures: FxHashMap::default(),
-            budget,
+            budget: budget.clone(),
             watch,
+            work: 0,
+            until: u64::MAX,
             untold_work: 300 * events.iter().map(Vec::len).sum::<usize>() as u64,
             computations: 0,
         }
+    }
+
+    /// All work so far, in units of about a nanosecond.
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// Operations stop with a limit after so much more work.
+    pub fn allow(&mut self, work: u64) {
+        self.until = self.work.saturating_add(work);
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work >= self.until
     }
 
     /// The point with these counts, which are in increasing order of their counters.
@@ -126,7 +142,7 @@ impl<'a> Counters<'a> {
         own.flatten().copied().collect()
     }
 
-    fn depth(&self) -> Level {
+    pub fn depth(&self) -> Level {
         self.drafts.len()
     }
 
@@ -151,7 +167,7 @@ impl<'a> Counters<'a> {
         let base = self.stack.len();
         let node = fill(self).and_then(|()| match &self.stack[base..] {
             [] => Ok(EMPTY),
-            edges => self.nodes.intern(edges, self.budget),
+            edges => self.nodes.intern(edges, &self.budget),
         });
         self.untold_work += 2 * (self.stack.len() - base) as u64;
         self.stack.truncate(base);
@@ -194,17 +210,23 @@ impl<'a> Counters<'a> {
         Ok(result)
     }
 
+    /// Counts work that was done on behalf of these diagrams, too.
     #[inline]
-    fn spend(&mut self, work: u64) -> Result<(), Stop> {
+    pub fn spend(&mut self, work: u64) -> Result<(), Stop> {
         self.untold_work += work;
         if self.untold_work < STRIDE { Ok(()) } else { self.tell() }
     }
 
     #[cold]
     fn tell(&mut self) -> Result<(), Stop> {
-        (self.watch)(std::mem::take(&mut self.untold_work))?;
+        self.work += self.untold_work;
+        (self.watch)(std::mem::take(&mut self.untold_work));
+        self.budget.check()?;
+        if self.is_spent() {
+            return Err(Stop::Limit("the decision diagrams grew too large".into()));
+        }
         // Results that are forgotten too soon are computed again and make no nodes, so both count.
         let entries = self.computations.min(4 * self.nodes.count() + self.computations / 16);
-        self.cache.grow_to(entries, self.budget)
+        self.cache.grow_to(entries, &self.budget)
     }
 }

@@ -17,15 +17,15 @@ use crate::Level;
 
 const LONGEST_PATH: usize = 1_000_000;
 
-struct Unwinding<'f, 'a> {
-    forest: &'f mut Counters<'a>,
+struct Unwinding<'f> {
+    forest: &'f mut Counters,
     histories: FxHashMap<Seed, Rc<[Growth]>>,
     /// The vector before the `events`, which are in reverse.
     point: Vec<Value>,
     events: Vec<usize>,
 }
 
-impl Counters<'_> {
+impl Counters {
     /// Events that lead from `start` to `end`, which is one of the descendants that were found.
     pub fn path(&mut self, start: &Point, end: &Point) -> Result<Vec<usize>, Stop> {
         let mut below = FULL;
@@ -49,7 +49,7 @@ fn lost() -> Stop {
     Stop::Fault("a reachable vector has no history".into())
 }
 
-impl Unwinding<'_, '_> {
+impl Unwinding<'_> {
     /// Moves the point, from `level` down, from the saturation of `seed` to the seed's own node.
     /// `script` is what the seed's event has done above.
     fn undo(&mut self, level: Level, seed: Seed, mut script: Script) -> Result<(), Stop> {

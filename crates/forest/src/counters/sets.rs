@@ -9,7 +9,7 @@ use super::values::Value;
 use super::{Counters, EMPTY, FULL, Id, Layers, Operation, Point, Vectors};
 use crate::Level;
 
-impl Counters<'_> {
+impl Counters {
     pub fn union(&mut self, a: Vectors, b: Vectors) -> Result<Vectors, Stop> {
         self.join(a.0, b.0).map(Vectors)
     }
@@ -52,8 +52,17 @@ impl Counters<'_> {
 
     /// Takes the value that turned up first at each level, so that it tends to lie near the start.
     pub fn first(&self, set: Vectors) -> Option<Point> {
-        let top = *self.edges(set.0).first()?;
-        let edges = std::iter::successors(Some(top), |edge| self.edges(edge[1]).first().copied());
+        self.pick(set, <[_]>::first)
+    }
+
+    /// The same with the last value, so that it tends to lie far away.
+    pub fn last(&self, set: Vectors) -> Option<Point> {
+        self.pick(set, <[_]>::last)
+    }
+
+    fn pick(&self, set: Vectors, edge: fn(&[[u32; 2]]) -> Option<&[u32; 2]>) -> Option<Point> {
+        let top = edge(self.edges(set.0))?;
+        let edges = std::iter::successors(Some(top), |above| edge(self.edges(above[1])));
         Some(Point(edges.map(|edge| edge[0]).collect()))
     }
 
@@ -63,7 +72,7 @@ impl Counters<'_> {
     }
 
     fn above(&mut self, value: Value, below: Id) -> Result<Id, Stop> {
-        self.nodes.intern(&[value, below], self.budget)
+        self.nodes.intern(&[value, below], &self.budget)
     }
 
     #[inline]

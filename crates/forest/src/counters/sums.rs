@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use cpn_runtime::Stop;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Counters, EMPTY, Id, Layers, Vectors};
@@ -22,13 +23,32 @@ struct Sum<'l> {
     extremes: Vec<Vec<Extremes>>,
 }
 
-impl Counters<'_> {
+impl Counters {
     /// Over a set that is not empty.
     pub fn range(&mut self, set: &Layers, weights: &Weights) -> Result<RangeInclusive<i128>, Stop> {
         // Every node lies on some path, so the levels above the first counter do not matter.
         let top = weights.iter().map(|term| self.values.levels[term.0]).min().unwrap_or(0);
         let (least, most) = widest(self.sum(set, weights, top)?.extremes[top].iter().copied());
         Ok(least..=most)
+    }
+
+    /// The least and the greatest count of each counter, over a set that is not empty.
+    pub fn ranges(&self, set: &Layers) -> Vec<RangeInclusive<u64>> {
+        // For each counter: its extremes where it is not zero, and in how many values that is so.
+        let mut seen = vec![(u64::MAX, 0, 0); self.values.levels.len()];
+        let mut widths = Vec::new();
+        for (level, layer) in set.0.iter().enumerate().take(self.depth()) {
+            let values = layer.edges.iter().map(|edge| edge.0).unique().collect_vec();
+            for &(counter, count) in values.iter().flat_map(|&it| self.values.get(level, it)) {
+                let (least, most, times) = seen[counter];
+                seen[counter] = (least.min(count), most.max(count), times + 1);
+            }
+            widths.push(values.len());
+        }
+        let range = |(&(least, most, times), &level): (_, &Level)| {
+            (if times == widths[level] { least } else { 0 })..=most
+        };
+        seen.iter().zip(&self.values.levels).map(range).collect()
     }
 
     /// The vectors of `set` in which the sum is at most `most`.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use cpn_net::{Count, Marking, Place};
 use cpn_runtime::Stop;
+use num_bigint::BigUint;
 
 use crate::Witness;
 
@@ -95,14 +96,14 @@ pub enum Bound {
     Infinite,
 }
 
-/// What only a complete list of the markings tells.
+/// What only all markings together tell.
 #[derive(Clone, Debug)]
 pub struct Census {
-    pub markings: usize,
-    pub dead_markings: usize,
+    pub markings: BigUint,
+    pub dead_markings: BigUint,
     /// Those that can be reached from every marking.
-    pub home_markings: usize,
-    /// The nearest of them.
+    pub home_markings: BigUint,
+    /// One of them: the nearest, if the markings were listed.
     pub home: Option<Marking>,
     pub dead_transitions: Vec<usize>,
     pub live_transitions: Vec<usize>,

@@ -9,6 +9,7 @@ use cpn_structure::{Markable, PtNet};
 
 use super::claim::{Bound, Cause, Claim, Finding};
 use super::descent::Descent;
+use super::diagram;
 use super::ledger::Ledger;
 use super::listing::Listing;
 use super::reachability;
@@ -17,10 +18,13 @@ use super::weights::{Aim, proves};
 use crate::Witness;
 use crate::any_start::{UNDECIDED, samples};
 use crate::attempt::despite_limits;
+use crate::beside::Beside;
 
 /// In units of about a nanosecond.
 const FIRST_ROUND: u64 = 20_000_000;
 const MOST_DESCENT: u64 = 1_000_000_000;
+/// The diagrams get about as much work as the other engines together.
+const DIAGRAM_SHARE: u64 = 8;
 
 /// Leaves in the report why it stopped, unless it has all that was asked.
 pub(super) fn run(subject: &Subject, options: Options, ledger: &mut Ledger, budget: &Budget) {
@@ -42,12 +46,54 @@ fn rounds(
     ledger: &mut Ledger,
     budget: &Budget,
 ) -> Result<(), Stop> {
-    let per_marking =
-        200 + subject.net().map_or(0, |net| net.places.len() + net.transitions.len() / 4) as u64;
-    let (mut work, mut descent) = (FIRST_ROUND, None);
-    while !ledger.is_done(subject) {
+    let mut engines = Engines { subject, options, budget, descent: None };
+    if engines.round(FIRST_ROUND, ledger)? || ledger.is_done(subject) {
+        return Ok(());
+    }
+    let open: Vec<_> = ledger.asked.iter().copied().filter(|&claim| ledger.wants(claim)).collect();
+    let own = Ledger::new(&open, ledger.wants_figures);
+    std::thread::scope(|scope| {
+        let mut diagrams =
+            Beside::start(scope, subject.dynamics, subject.start, budget, |space, report| {
+                diagram::read(subject, own, space, report)
+            });
+        let (mut work, mut ended) = (FIRST_ROUND, Ok(false));
+        loop {
+            if ledger.truth(Claim::Bounded) == Some(false) {
+                diagrams.end();
+            }
+            // A limit of the other engines leaves the diagrams all the time.
+            let goes_on =
+                diagrams.is_running() && matches!(ended, Err(Stop::Memory | Stop::Limit(_)));
+            if ledger.is_done(subject) || !(goes_on || ended == Ok(false)) {
+                return ended.map(drop);
+            }
+            work = work.saturating_mul(3);
+            let reports = diagrams.during(work.saturating_mul(DIAGRAM_SHARE), || {
+                if ended.is_ok() {
+                    ended = engines.round(work, ledger);
+                }
+                ended == Ok(true) || ledger.is_done(subject)
+            })?;
+            reports.into_iter().for_each(|report| ledger.merge(report));
+        }
+    })
+}
+
+struct Engines<'a> {
+    subject: &'a Subject<'a>,
+    options: Options,
+    budget: &'a Budget,
+    descent: Option<Descent<'a>>,
+}
+
+impl Engines<'_> {
+    /// Gives each engine `work`, and tells whether all markings were listed.
+    fn round(&mut self, work: u64, ledger: &mut Ledger) -> Result<bool, Stop> {
+        let Self { subject, options, budget, .. } = *self;
+        let nodes = subject.net().map_or(0, |net| net.places.len() + net.transitions.len() / 4);
         let is_unbounded = ledger.truth(Claim::Bounded) == Some(false);
-        let most = usize::try_from(work / per_marking).unwrap_or(usize::MAX);
+        let most = usize::try_from(work / (200 + nodes as u64)).unwrap_or(usize::MAX);
         let most = if is_unbounded { most.min(options.unbounded_limit) } else { most };
         let listing = Listing::new(subject, most, ledger, budget)?;
         let stop = listing.stop().cloned();
@@ -56,7 +102,7 @@ fn rounds(
         let last_stop = match stop {
             None => {
                 listing.conclude(ledger);
-                return Ok(());
+                return Ok(true);
             }
             Some(Stop::Limit(_)) if is_unbounded && most == options.unbounded_limit => {
                 Some(Stop::Limit(format!(
@@ -72,7 +118,7 @@ fn rounds(
             structure(subject, &PtNet::skeleton(net), subject.start, work, ledger, budget)?;
         }
         if !ledger.is_done(subject) {
-            let descent = match &mut descent {
+            let descent = match &mut self.descent {
                 Some(descent) => descent,
                 none => none.insert(Descent::new(subject, budget)?),
             };
@@ -80,18 +126,11 @@ fn rounds(
         }
         if let Some(net) = subject.net().filter(|_| !ledger.is_done(subject)) {
             let effort = (last_stop != Some(Stop::Memory)).then_some(work);
-            despite_limits(reachability::ask(
-                subject,
-                net,
-                Options { effort, any_start: false, ..options },
-                ledger,
-                budget,
-            ))?;
+            let options = Options { effort, any_start: false, ..options };
+            despite_limits(reachability::ask(subject, net, options, ledger, budget))?;
         }
-        last_stop.map_or(Ok(()), Err)?;
-        work = work.saturating_mul(4);
+        last_stop.map_or(Ok(false), Err)
     }
-    Ok(())
 }
 
 pub(super) fn structure(

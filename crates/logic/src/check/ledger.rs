@@ -62,6 +62,13 @@ impl<'a> Ledger<'a> {
         self.report.findings.entry(claim).or_insert(finding);
     }
 
+    /// Takes over what an engine with a ledger of its own has found.
+    pub(super) fn merge(&mut self, other: Report) {
+        other.findings.into_iter().for_each(|(claim, finding)| self.record(claim, finding));
+        self.report.bounds.extend(other.bounds);
+        self.report.census = self.report.census.take().or(other.census);
+    }
+
     fn refute(&mut self, claim: Claim, finding: &Finding) {
         if self.wants(claim) {
             self.record(claim, finding.clone());

@@ -22,7 +22,7 @@ use crate::{Witness, lasso_through};
 const BLOCK: usize = 1 << 10;
 
 /// The most constant places that are named.
-const MOST_NAMED: usize = 1000;
+pub(super) const MOST_NAMED: usize = 1000;
 
 pub(super) struct Listing<'a> {
     subject: &'a Subject<'a>,
@@ -161,9 +161,9 @@ impl<'a> Listing<'a> {
             if ledger.wants_figures {
                 let homes = if let [only] = &bottoms[..] { &only[..] } else { &[] };
                 ledger.report.census = Some(Census {
-                    markings: space.len(),
-                    dead_markings: space.deadlocks().len(),
-                    home_markings: homes.len(),
+                    markings: space.len().into(),
+                    dead_markings: space.deadlocks().len().into(),
+                    home_markings: homes.len().into(),
                     home: homes.first().map(|&node| space.marking(node)),
                     dead_transitions: subject.others(&ledger.fired),
                     live_transitions: self.fired_in_all(&bottoms)?,

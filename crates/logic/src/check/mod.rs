@@ -1,11 +1,12 @@
 //! The standard properties: deadlocks, bounds, liveness, reversibility, termination, soundness.
 //!
 //! `engines` take turns at one `ledger`: the `listing` of all markings, `weights` on places, a
-//! random `descent`, and the portfolio for `reachability`. Soundness of a `workflow` net is three
+//! random `descent`, a decision `diagram`, and the portfolio for `reachability`. Soundness of a `workflow` net is three
 //! such properties, from one token on its source.
 
 mod claim;
 mod descent;
+mod diagram;
 mod engines;
 mod ledger;
 mod listing;

@@ -105,8 +105,8 @@ impl Naive<'_> {
             self.nodes().filter(|home| self.nodes().all(|it| graph.reachable(it).contains(home)));
         let dead = self.nodes().filter(|&node| self.is_fault(Claim::DeadlockFree, node));
         assert_eq!(
-            [census.markings, census.home_markings, census.dead_markings],
-            [self.nodes().len(), homes.count(), dead.count()]
+            [&census.markings, &census.home_markings, &census.dead_markings].map(Clone::clone),
+            [self.nodes().len(), homes.count(), dead.count()].map(Into::into)
         );
         let live = self.nodes().map(|node| self.future(node)).reduce(|a, b| &a & &b).unwrap();
         assert_eq!(census.live_transitions, Vec::from_iter(live));
@@ -194,6 +194,30 @@ fn the_engines_for_large_nets_agree_too() {
         });
     });
     assert!(found.iter().all(|&count| count > 300), "{found:?}");
+}
+
+#[test]
+fn the_diagrams_answer_everything_by_the_definitions() {
+    let mut seen = BTreeSet::new();
+    check(1500, |dice| {
+        with_naive(dice, |dice, naive| {
+            let subject = &naive.subject;
+            let Some(net) = subject.net().filter(|net| cpn_symbolic::applies(net)) else { return };
+            let wants_figures = dice.bool();
+            let claims = CLAIMS.into_iter().filter(|_| wants_figures || dice.bool()).collect_vec();
+            let search = cpn_symbolic::Search::new(net, &subject.start.plain, &Budget::unlimited());
+            let (last, ledger) = (std::cell::Cell::default(), Ledger::new(&claims, wants_figures));
+            diagram::read(subject, ledger, &mut search.finish().unwrap(), &|it| last.set(it))
+                .unwrap();
+            let report: Report = last.take();
+            naive.assert_right(&report);
+            assert!(claims.iter().all(|claim| report.findings.contains_key(claim)), "{report:?}");
+            assert_eq!(report.census.is_some(), wants_figures);
+            report.census.iter().for_each(|census| naive.assert_census(census));
+            seen.extend(report.findings.iter().map(|(&claim, found)| (claim, found.holds)));
+        });
+    });
+    assert_eq!(seen.len(), 2 * CLAIMS.len() - 1);
 }
 
 #[test]

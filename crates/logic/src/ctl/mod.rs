@@ -1,6 +1,7 @@
 //! CTL on the fly: the `normal` form of a formula is evaluated by `local` searches, and `explain`
-//! finds the run that shows the result.
+//! finds the run that shows the result. On a `diagram`, it is evaluated by fixpoints.
 
+pub(crate) mod diagram;
 mod explain;
 mod local;
 mod normal;

@@ -189,3 +189,26 @@ fn cover_agrees_on_statements_about_data() {
     });
     assert!(decided > 100, "{decided}");
 }
+
+#[test]
+fn ctl_on_diagrams_agrees_with_the_definitions() {
+    use crate::ctl::diagram::{Labelling, decide_all};
+    let decided = std::cell::Cell::new(0);
+    check(2000, |dice| {
+        with_case(dice, |dice, case| {
+            let Dynamics::Net(net) = case.dynamics else { return };
+            let (formula, _, expected) = draw(dice, case, false);
+            let (Temporal::Ctl(ctl), true) = (&formula, cpn_symbolic::applies(net)) else { return };
+            let task =
+                Task { index: 0, formula: &formula, is_fair: false, wants_witness: dice.bool() };
+            let search = cpn_symbolic::Search::new(net, &case.start.plain, &Budget::unlimited());
+            let labelling = Labelling::new(0, ctl, task.wants_witness, &Knowledge::default());
+            decide_all(&mut search.finish().unwrap(), vec![labelling], &vec![0].into(), &|found| {
+                assert_right(case, task, &found.1, expected);
+                decided.set(decided.get() + 1);
+            })
+            .unwrap();
+        });
+    });
+    assert!(decided.get() > 400, "{decided:?}");
+}

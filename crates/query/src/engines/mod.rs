@@ -4,6 +4,7 @@
 mod breadth_first;
 mod coverability;
 mod lane;
+pub(crate) mod saturation;
 mod shared;
 
 pub(crate) use self::breadth_first::{BreadthFirst, Record};

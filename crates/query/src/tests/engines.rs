@@ -156,3 +156,25 @@ fn lemmas_rule_out_solutions_that_are_no_runs() {
     // Two half firings would do.
     assert!(is_refuted(&[0], &[(&[0], &[1]), (&[1, 1], &[2, 2])]));
 }
+
+#[test]
+fn saturation_settles_everything() {
+    check(300, |dice| {
+        let (net, budget) = (any_net(dice), Budget::unlimited());
+        let naive = NaiveGraph::explore(&net, &net.initial, 100);
+        let Some(naive) = naive.filter(|_| cpn_symbolic::applies(&net)) else { return };
+        let properties = some_properties(dice, &net);
+        let shared = Shared::new(Question::new(&net, &net.initial, &properties), &budget);
+        std::thread::scope(|scope| {
+            let mut engine = crate::engines::saturation::start(scope, &shared).unwrap();
+            while let Ok(findings) = engine.step(1 << 40) {
+                for (finding, method) in findings.into_iter().flatten() {
+                    shared.board.write().unwrap().record(finding, method).unwrap();
+                }
+            }
+        });
+        for (property, answer) in properties.iter().zip(shared.board().answers().0) {
+            assert!(assert_fits(&net, &naive.nodes, property, &answer));
+        }
+    });
+}

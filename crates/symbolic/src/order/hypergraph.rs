@@ -21,7 +21,7 @@ pub(super) struct Hypergraph {
     size: u64,
 }
 
-pub(super) fn positions(order: &[usize]) -> Vec<usize> {
+fn positions(order: &[usize]) -> Vec<usize> {
     let mut positions = vec![0; order.len()];
     order.iter().enumerate().for_each(|(position, &vertex)| positions[vertex] = position);
     positions
@@ -39,7 +39,7 @@ impl Hypergraph {
     }
 
     /// The weighted lengths of all edges.
-    pub(super) fn length(&self, order: &[usize]) -> i64 {
+    fn length(&self, order: &[usize]) -> i64 {
         let positions = positions(order);
         let length = |(members, weight): &(Vec<usize>, i64)| {
             let (first, last) = ends(members.iter().copied(), &positions);

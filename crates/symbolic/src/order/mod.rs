@@ -1,4 +1,7 @@
 //! Which places share a level, and in which order the levels come. No answer depends on it.
+//!
+//! Each recipe groups the places, takes a first order, and then sifts it to shorten the spans of
+//! the transitions and of the `flows`.
 
 mod flows;
 mod hypergraph;
@@ -7,111 +10,120 @@ use cpn_net::Place;
 use itertools::Itertools;
 
 use self::flows::Vector;
-use self::hypergraph::{Hypergraph, positions};
+use self::hypergraph::Hypergraph;
 use crate::encoding::Encoding;
 
-pub type Levels = Vec<Vec<Place>>;
+pub(crate) type Levels = Vec<Vec<Place>>;
 
-pub struct Orders<'a> {
-    encoding: &'a Encoding,
-    flows: Vec<Vector>,
-    pub work: u64,
+/// Places among which one token moves may share a level. A place can lie in several such sets.
+#[derive(Clone, Copy, Debug)]
+enum Grouping {
+    Apart,
+    SmallSetsFirst,
+    LargeSetsFirst,
 }
 
-impl<'a> Orders<'a> {
-    pub fn new(encoding: &'a Encoding) -> Self {
+#[derive(Clone, Copy, Debug)]
+enum Seed {
+    File,
+    Sloan,
+    /// Like Sloan's, but by the share of its transitions that a place closes.
+    Greedy,
+    Force,
+}
+
+const RECIPES: [(Grouping, Seed); 12] = [
+    (Grouping::SmallSetsFirst, Seed::Sloan),
+    (Grouping::Apart, Seed::File),
+    (Grouping::Apart, Seed::Greedy),
+    (Grouping::LargeSetsFirst, Seed::Force),
+    (Grouping::Apart, Seed::Sloan),
+    (Grouping::SmallSetsFirst, Seed::File),
+    (Grouping::Apart, Seed::Force),
+    (Grouping::LargeSetsFirst, Seed::Greedy),
+    (Grouping::SmallSetsFirst, Seed::Greedy),
+    (Grouping::SmallSetsFirst, Seed::Force),
+    (Grouping::LargeSetsFirst, Seed::File),
+    (Grouping::LargeSetsFirst, Seed::Sloan),
+];
+
+pub(crate) struct Orders {
+    flows: Vec<Vector>,
+    tried: usize,
+    given: Vec<Levels>,
+    pub(crate) work: u64,
+}
+
+impl Orders {
+    pub(crate) fn new(encoding: &Encoding) -> Self {
         let mut work = 0;
-        Self { encoding, flows: flows::basis(encoding, &mut work), work }
+        Self { flows: flows::basis(encoding, &mut work), tried: 0, given: Vec::new(), work }
     }
 
-    /// Places among which one token moves share a level.
-    pub fn groups(&self, mode: u8, given: &[Vec<Place>]) -> Levels {
+    /// The levels of the places that change, unlike all earlier ones in either direction.
+    pub(crate) fn next(&mut self, encoding: &Encoding) -> Option<Levels> {
+        while let Some(&(grouping, seed)) = RECIPES.get(self.tried) {
+            self.tried += 1;
+            let levels = self.arrange(encoding, &self.groups(encoding, grouping), seed);
+            let is_known = |old: &Levels| *old == levels || old.iter().rev().eq(&levels);
+            if !self.given.iter().any(is_known) {
+                self.given.push(levels.clone());
+                return Some(levels);
+            }
+        }
+        None
+    }
+
+    fn groups(&self, encoding: &Encoding, grouping: Grouping) -> Levels {
         let has_one_token = |flow: &&Vector| {
             flow.iter().all(|entry| entry.1 == flow[0].1)
-                && flow.iter().map(|entry| self.encoding.start.count(entry.0)).sum::<u64>() == 1
+                && flow.iter().map(|entry| encoding.start.count(entry.0)).sum::<u64>() == 1
         };
-        let mut all = self
-            .flows
-            .iter()
-            .filter(has_one_token)
-            .map(|f| f.iter().map(|e| e.0).collect_vec())
-            .sorted_by_key(Vec::len)
-            .collect_vec();
-        match mode {
-            0 => all.clear(),
-            1 => {}
-            2 => all.reverse(),
-            _ => all = given.to_vec(),
-        }
-        let mut is_taken = self.encoding.is_constant.clone();
-        let singles = (0..is_taken.len()).map(|place| vec![place]);
-        let mut groups = all.into_iter().chain(singles).collect_vec();
+        let places = |flow: &Vector| flow.iter().map(|entry| entry.0).collect_vec();
+        let sets = self.flows.iter().filter(has_one_token).map(places).sorted_by_key(Vec::len);
+        let mut groups = match grouping {
+            Grouping::Apart => Vec::new(),
+            Grouping::SmallSetsFirst => sets.collect(),
+            Grouping::LargeSetsFirst => sets.rev().collect(),
+        };
+        let mut is_taken = encoding.is_constant.clone();
+        groups.extend((0..is_taken.len()).map(|place| vec![place]));
         groups.iter_mut().for_each(|it| it.retain(|&p| !std::mem::replace(&mut is_taken[p], true)));
         groups.retain(|group| !group.is_empty());
         groups.sort_unstable();
         groups
     }
 
-    pub fn arrange(&mut self, groups: &Levels, seed: u8) -> (Levels, [f64; 4]) {
-        let mut group_of = vec![0; self.encoding.is_constant.len()];
+    fn arrange(&mut self, encoding: &Encoding, groups: &Levels, seed: Seed) -> Levels {
+        let mut group_of = vec![0; encoding.is_constant.len()];
         for (index, group) in groups.iter().enumerate() {
             group.iter().for_each(|&place| group_of[place] = index);
         }
         let edge = |places: &mut dyn Iterator<Item = Place>| {
-            places.map(|p| group_of[p]).sorted_unstable().dedup().collect_vec()
+            places.map(|place| group_of[place]).sorted_unstable().dedup().collect_vec()
         };
-        let events =
-            self.encoding.events.iter().map(|terms| edge(&mut terms.iter().map(|it| it.counter)));
+        let events = encoding.events.iter().map(|it| edge(&mut it.iter().map(|term| term.counter)));
         let events = events.filter(|it| it.len() > 1).unique().map(|it| (it, 1)).collect_vec();
-        let weight = 2 * events.len().div_ceil(groups.len().max(1)) as i64;
-        let graph = Hypergraph::new(groups.len(), events.clone());
+        let with = |more: Vec<_>| Hypergraph::new(groups.len(), [events.clone(), more].concat());
         let work = &mut self.work;
+        *work += 300 * encoding.events.len() as u64;
         let mut order = match seed {
-            0 | 3 => (0..groups.len()).collect(),
-            1 => graph.grown(0.5, false, work),
-            _ => graph.grown(0.0, true, work),
+            Seed::File | Seed::Force => (0..groups.len()).collect(),
+            Seed::Sloan => with(Vec::new()).grown(0.5, false, work),
+            Seed::Greedy => with(Vec::new()).grown(0.0, true, work),
         };
-        let flows = |order: &[usize], work: &mut u64| {
-            let places = order.iter().flat_map(|&group| &groups[group]).copied().collect_vec();
-            flows::narrowest(&self.flows, &places, work)
-                .into_iter()
-                .map(|flow| (edge(&mut flow.into_iter()), weight))
-                .collect_vec()
-        };
-        if seed == 3 {
-            let own = self.flows.iter().map(|flow| (edge(&mut flow.iter().map(|it| it.0)), 1));
-            Hypergraph::new(groups.len(), events.iter().cloned().chain(own).collect())
-                .force(&mut order, work);
+        if let Seed::Force = seed {
+            let flows = self.flows.iter().map(|flow| (edge(&mut flow.iter().map(|it| it.0)), 1));
+            with(flows.collect()).force(&mut order, work);
         }
+        // A flow that crosses a level costs as much as twice the transitions of a level.
+        let weight = 2 * events.len().div_ceil(groups.len().max(1)) as i64;
         for _ in 0..2 {
-            let both =
-                Hypergraph::new(groups.len(), [events.clone(), flows(&order, work)].concat());
-            both.sift(&mut order, work);
+            let places = order.iter().flat_map(|&group| &groups[group]).copied().collect_vec();
+            let flows = flows::narrowest(&self.flows, &places, work).into_iter();
+            with(flows.map(|it| (edge(&mut it.into_iter()), weight)).collect())
+                .sift(&mut order, work);
         }
-        let rank = Hypergraph::new(groups.len(), flows(&order, work)).length(&order) as f64
-            / weight.max(1) as f64;
-        let at = positions(&order);
-        let n = groups.len() as f64;
-        let tops: usize = events
-            .iter()
-            .map(|e| {
-                let (a, b) = e.0.iter().map(|&v| at[v]).minmax().into_option().unwrap();
-                a + b
-            })
-            .sum();
-        let marked = self
-            .encoding
-            .start
-            .places()
-            .filter(|&p| !self.encoding.is_constant[p])
-            .map(|p| at[group_of[p]] as f64 / n)
-            .collect_vec();
-        let metrics = [
-            rank / n,
-            graph.length(&order) as f64 / n / weight.max(1) as f64,
-            tops as f64 / 2.0 / n / events.len() as f64,
-            marked.iter().sum::<f64>() / marked.len() as f64,
-        ];
-        (order.into_iter().map(|group| groups[group].clone()).collect(), metrics)
+        order.into_iter().map(|group| groups[group].clone()).collect()
     }
 }

@@ -64,7 +64,7 @@ fn write_figures(out: &mut dyn Write, figures: &Figures) -> io::Result<()> {
     let names = |names: &Option<Vec<String>>| {
         names.as_ref().map(|names| if names.is_empty() { "none".into() } else { listed(names) })
     };
-    let home = figures.home.as_ref().map(|home| format!(", the nearest is {}", shown(home)));
+    let home = figures.home.as_ref().map(|home| format!(", such as {}", shown(home)));
     let rows = [
         ("configurations", count(&figures.configurations)),
         ("dead markings", count(&figures.dead_markings)),

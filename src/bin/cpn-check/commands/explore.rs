@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
+use cpn_check::Engine;
 use cpn_check::explore::{Answer, Ending, OfNet, Request};
 use itertools::Itertools;
 
@@ -24,12 +25,16 @@ pub(crate) struct Args {
     /// List every dead marking of a net, not only the first ten
     #[arg(long)]
     all: bool,
+    /// auto, explicit (list the markings) or symbolic (count those of a net on decision diagrams)
+    #[arg(long, default_value = "auto")]
+    engine: Engine,
 }
 
 pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     let mut request = Request::default();
     request.start = args.start.chosen();
     request.all = args.all;
+    request.engine = args.engine;
     let answer = args.model.open(session)?.explore(&request)?;
     session.print(&answer, answer.stop.as_ref(), |out| write(out, &answer))?;
     let is_unbounded = answer.net.as_ref().is_some_and(|net| net.pump.is_some());
@@ -52,6 +57,9 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
     ];
     for (label, count) in counts {
         count.iter().try_for_each(|count| writeln!(out, "{label:19}{bound}{count}"))?;
+    }
+    if answer.bottom_components.is_none() && answer.stop.is_none() {
+        writeln!(out, "bottom components  unknown")?;
     }
     if let Some(outcomes) = answer.protocol.as_ref().and_then(|it| it.outcomes.as_ref()) {
         writeln!(out, "outcomes           {}", outcomes.iter().join(", "))?;
