@@ -1,15 +1,25 @@
 #!/usr/bin/env python3
-"""Times `prove` on the majority protocol, on three families, and on folders of protocols."""
+"""Times `prove` on majority, on interval protocols, on three families, and on folders."""
 
 import argparse
 import json
 import sys
+import tempfile
 from pathlib import Path
 
 from measure import BINARY, ROOT, measure, print_header, print_row
 
 FAMILIES = {"threshold": [2, 4, 8, 12], "remainder": [5, 10, 20, 40], "flock": [10, 20, 40, 80]}
 COLUMNS = ("Verdict", "Stages", "Invariants", "Queries", "Seconds")
+INTERVALS = [
+    "exists d: #x(d) >= 3",
+    "exists d: #x(d) in 1..=2 && #y(d) >= 1",
+    "exists d, e: #x(d) >= 2 && #y(e) >= 1",
+    "exists d, e: #x(d) == 2 && #y(d) <= 1 && #y(e) in 1..=3",
+    "!(exists d, e: #x(d) == 1 && #x(e) == 1)",
+    "forall d: #x(d) <= 2",
+    "(exists d: #x(d) >= 2) && !(exists d: #y(d) >= 3) || #x >= 5",
+]
 TIMEOUT = 120
 FOLDER_TIMEOUT = 10
 
@@ -35,6 +45,24 @@ def majority() -> list[bool]:
         for file in ("nets/majority.ron", "tests/cases/majority-flat.ron")
         for solver in ("z3", "cvc5")
     ]
+
+
+def interval(label: str, file: Path) -> bool:
+    run = measure([BINARY, "prove", file, "--json", "--timeout", TIMEOUT])
+    answer = json.loads(run.stdout)
+    lemmas = len(answer["lemmas"]["lemmas"]) if answer["lemmas"] else ""
+    print_row(f"`{label}`", answer["verdict"], answer["method"], lemmas, f"{run.seconds:.1f}")
+    return run.code == 0
+
+
+def intervals() -> list[bool]:
+    print_header("Interval protocol", "Verdict", "Method", "Lemmas", "Seconds")
+    results = [interval("nets/interval-example.ron", ROOT / "nets" / "interval-example.ron")]
+    with tempfile.TemporaryDirectory() as scratch:
+        for predicate in INTERVALS:
+            measure([BINARY, "synth", predicate, "-o", file := Path(scratch, "model.ron")])
+            results.append(interval(predicate.replace("|", "\\|"), file))
+    return results
 
 
 def families() -> list[bool]:
@@ -78,7 +106,7 @@ def main() -> int:
     files = sorted((corpus / "peregrine").glob("*.json")) if corpus else []
     if corpus and not files:
         parser.error(f"{corpus} has no peregrine/*.json")
-    results = majority() + families() + (peregrine(files) if files else [])
+    results = majority() + intervals() + families() + (peregrine(files) if files else [])
     print(f"\n{sum(results)} of {len(results)} verdicts are as expected.")
     return 0 if all(results) else 1
 

@@ -1,17 +1,15 @@
 #!/usr/bin/env python3
-"""Approximate majority on a million agents, beside ppsim (pip install ppsim)."""
+"""Approximate majority beside ppsim (pip install ppsim), and to consensus on a billion agents."""
 
 import importlib
 import json
 import time
 
-from measure import BINARY, ROOT, measure, print_header, print_row
+from measure import BINARY, ROOT, Measurement, measure, print_header, print_row
 
-MAJORITY, MINORITY = 510_000, 490_000
-AGENTS = MAJORITY + MINORITY
-# Neither simulator has converged by then, so both do the same work.
-INTERACTIONS = 20 * AGENTS
-SEEDS = range(5)
+# Interactions per agent. Neither simulator has converged by then, so both do the same work.
+TIME = 20
+SEEDS = {10**6: range(5), 10**8: range(1)}
 # The rules of nets/approximate-majority.ron.
 RULES = {
     ("x", "y"): ("x", "b"),
@@ -23,32 +21,45 @@ RULES = {
 }
 
 
-def time_ppsim(seed: int) -> tuple[float, float]:
-    """Interactions and seconds without start-up and with no history kept."""
-    ppsim = importlib.import_module("ppsim")
-    simulation = ppsim.Simulation({"x": MAJORITY, "y": MINORITY}, RULES, seed=seed)
-    start = time.perf_counter()
-    simulation.run(INTERACTIONS / AGENTS, timer=False, history_interval=INTERACTIONS / AGENTS)
-    return simulation.time * AGENTS, time.perf_counter() - start
+def opinions(agents: int) -> dict[str, int]:
+    return {"x": agents // 100 * 51, "y": agents // 100 * 49}
 
 
-def time_ours(seed: int) -> tuple[float, float]:
-    """Interactions and seconds for the whole process."""
+def simulate(agents: int, *flags: object) -> Measurement:
+    population = " + ".join(f"{count} {name}" for name, count in opinions(agents).items())
     model = ROOT / "nets" / "approximate-majority.ron"
-    population = f"{MAJORITY} x + {MINORITY} y"
-    flags = ["--seed", seed, "--max-interactions", INTERACTIONS, "--json"]
-    run = measure([BINARY, "simulate", model, "--input", population, *flags])
+    return measure([BINARY, "simulate", model, "--input", population, "--json", *flags])
+
+
+def time_ppsim(agents: int, seed: int) -> tuple[float, float]:
+    """Interactions and seconds without start-up and with no history kept."""
+    simulation = importlib.import_module("ppsim").Simulation(opinions(agents), RULES, seed=seed)
+    start = time.perf_counter()
+    simulation.run(TIME, timer=False, history_interval=TIME)
+    return simulation.time * agents, time.perf_counter() - start
+
+
+def time_ours(agents: int, seed: int) -> tuple[float, float]:
+    """Interactions and seconds for the whole process."""
+    run = simulate(agents, "--seed", seed, "--max-interactions", TIME * agents)
     return json.loads(run.stdout)["interactions"], run.seconds
 
 
 def main() -> None:
-    print_header("Simulator", "Interactions per run", "Million per second", "Ratio")
-    rates: list[float] = []
-    for name, timer in [("ppsim", time_ppsim), ("cpn-check", time_ours)]:
-        interactions, seconds = map(sum, zip(*map(timer, SEEDS), strict=True))
-        rates.append(interactions / seconds)
-        mean = f"{interactions / len(SEEDS):,.0f}"
-        print_row(name, mean, f"{rates[-1] / 1e6:.1f}", f"{rates[-1] / rates[0]:.1f}x")
+    print_header("Agents", "ppsim, million per second", "cpn-check", "Ratio")
+    for agents, seeds in SEEDS.items():
+        rates: list[float] = []
+        for timer in (time_ppsim, time_ours):
+            runs = [timer(agents, seed) for seed in seeds]
+            rates.append(sum(run[0] for run in runs) / sum(run[1] for run in runs) / 1e6)
+        theirs, ours = rates
+        print_row(f"{agents:,}", f"{theirs:,.1f}", f"{ours:,.0f}", f"{ours / theirs:.0f}")
+    run = simulate(10**9)
+    answer = json.loads(run.stdout)
+    print(
+        f"\nA billion agents: output {answer['output']} after {answer['interactions']:.3g} "
+        f"interactions, in {run.seconds:.1f} s and {run.mebibytes:.0f} MiB."
+    )
 
 
 if __name__ == "__main__":

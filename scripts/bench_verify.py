@@ -39,8 +39,8 @@ def main() -> None:
     for engine in ("explicit", "auto"):
         verify(MAJORITY, "--agents", 7, engine, 60)
     if seconds:
-        for model, engine in [(EXAMPLE, "auto"), (MAJORITY, "auto"), (MAJORITY, "symbolic")]:
-            verify(model, "--agents", 20, engine, seconds)
+        for model in (EXAMPLE, MAJORITY):
+            verify(model, "--agents", 20, "auto", seconds)
 
 
 if __name__ == "__main__":

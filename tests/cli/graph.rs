@@ -219,3 +219,25 @@ fn the_page_works_in_chromium() {
     scratch.write("name.txt", AWKWARD);
     output_of("python3", &["tests/graph/check_pages.py", &scratch.path("")]);
 }
+
+#[test]
+fn an_unbounded_net_has_a_finite_coverability_graph() {
+    let scratch = Scratch::new();
+    let (path, answer) = export(&scratch, &["nets/mutex.ron", "--coverability"], "cover.json", 0);
+    assert_eq!(answer["complete"], true);
+    let nodes = read_json(&path)["nodes"].as_array().unwrap().clone();
+    assert!(nodes.iter().any(|node| node["unbounded"] == json!(["idle", "waiting"])), "{nodes:?}");
+    assert!(nodes.iter().all(|node| node["marking"]["plain"]["critical"].as_u64() < Some(2)));
+}
+
+#[test]
+fn a_colored_net_is_drawn_folded_and_as_tikz() {
+    let (scratch, net) = (Scratch::new(), ["docs/examples/philosophers.pnml", "--model"]);
+    let (path, answer) = export(&scratch, &net, "folded.dot", 0);
+    assert_eq!(answer["nodes"], 7);
+    assert!(fs::read_to_string(path).unwrap().contains("x + x++"));
+    if has_program("dot") {
+        let text = fs::read_to_string(export(&scratch, &net, "folded.tikz", 0).0).unwrap();
+        assert!(text.contains(r"take\_left") && text.ends_with("\\end{tikzpicture}\n"), "{text}");
+    }
+}

@@ -3,6 +3,7 @@
 mod backward;
 mod batch;
 mod certify;
+mod check;
 mod cover;
 mod docs;
 mod editors;

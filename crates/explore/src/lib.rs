@@ -4,7 +4,7 @@
 //!   a sequential search would, so nothing that follows depends on the number of threads.
 //! - A *system* says how one kind of net packs its markings into keys and fires on them.
 //! - A [`StateSpace`] joins the two, and answers in markings, firings, runs and components.
-//! - [`Figures`] and a [`GoalSearch`] are questions to a net, and [`simulate`] runs a protocol at random.
+//! - [`Figures`] and a [`GoalSearch`] are questions to a net, and a [`Stepper`] fires for other searches.
 //!
 //! This crate is internal to cpn-check and has no stable interface.
 

@@ -105,11 +105,11 @@ impl Engines<'_> {
                 return Ok(true);
             }
             Some(Stop::Limit(_)) if is_unbounded && most == options.unbounded_limit => {
-                Some(Stop::Limit(format!(
-                    "the net is unbounded, and the search ended at {most} configurations"
-                )))
+                Some(Stop::Limit(
+                    "the net is unbounded, and the search reached --unbounded-limit".into(),
+                ))
             }
-            Some(Stop::Limit(_)) if listing.is_cut_at(most) => None,
+            Some(Stop::Limit(_)) if listing.is_cut_short() => None,
             Some(stop @ (Stop::Memory | Stop::Limit(_))) => Some(stop),
             Some(stop) => return Err(stop),
         };

@@ -27,6 +27,7 @@ pub(super) const MOST_NAMED: usize = 1000;
 pub(super) struct Listing<'a> {
     subject: &'a Subject<'a>,
     space: StateSpace<'a>,
+    is_full: bool,
     budget: &'a Budget,
 }
 
@@ -56,6 +57,7 @@ impl Survey {
 }
 
 impl<'a> Listing<'a> {
+    /// Of the `most` markings, one with data counts as the square of their number, as its firings do.
     pub(super) fn new(
         subject: &'a Subject<'a>,
         most: usize,
@@ -63,12 +65,17 @@ impl<'a> Listing<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
         let ignores_pumps = ledger.truth(Claim::Bounded).is_some();
-        let options = ExploreOptions { max_nodes: Some(most), ignores_pumps };
-        Ok(Self {
-            subject,
-            space: StateSpace::explore(subject.dynamics, subject.start, options, budget)?,
-            budget,
-        })
+        let options = ExploreOptions { max_nodes: None, ignores_pumps };
+        let (mut counted, mut weight) = (0, 0_usize);
+        let has_room = |space: &StateSpace| {
+            let data = space.marking(space.len() as Node - 1).data.len();
+            let new = space.len() - std::mem::replace(&mut counted, space.len());
+            weight = weight.saturating_add(new.saturating_mul(1 + data * data));
+            weight <= most
+        };
+        let Subject { dynamics, start, .. } = *subject;
+        let space = StateSpace::explore_while(dynamics, start, options, budget, has_room)?;
+        Ok(Self { subject, space, is_full: weight > most, budget })
     }
 
     pub(super) fn stop(&self) -> Option<&Stop> {
@@ -76,8 +83,8 @@ impl<'a> Listing<'a> {
     }
 
     /// Whether it ended for its size or at a pump, so that a longer list can be made.
-    pub(super) fn is_cut_at(&self, most: usize) -> bool {
-        self.space.len() > most || self.space.pump().is_some()
+    pub(super) fn is_cut_short(&self) -> bool {
+        self.is_full || self.space.pump().is_some()
     }
 
     /// Notes the faults that the markings show, which holds whether or not they are all.

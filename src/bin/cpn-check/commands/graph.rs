@@ -18,7 +18,7 @@ Examples:
   cpn-check graph majority.ron --input \"2 x(a) + x(b)\" -o graph.html
   cpn-check graph majority.ron --input \"3 x(a) + 2 x(b)\" --condense -o components.graphml
   cpn-check graph model.pnml --max-nodes 50 -o start.svg
-    cpn-check graph model.pnml -p \"ltl F done == 1\" -o lasso.html
+  cpn-check graph model.pnml -p \"ltl F done == 1\" -o lasso.html
   cpn-check graph mutex.ron --coverability -o cover.tikz
   cpn-check graph model.pnml --model -o net.pdf";
 
