@@ -122,7 +122,10 @@ def main() -> None:
     args = parser.parse_args()
     rng, differing = random.Random(1), 0
     print_header("Nets", "Count", "Agreed", "Woflan gave up", "Ours", "Woflan", "Ratio", "Median")
-    for size, count, refinements in [("small", args.small, (2, 7)), ("large", args.large, (25, 30))]:
+    for size, count, refinements in [
+        ("small", args.small, (2, 7)),
+        ("large", args.large, (25, 30)),
+    ]:
         results = []
         for _ in range(count):
             text = pnml(random_workflow(rng, rng.randint(*refinements)))
