@@ -158,6 +158,10 @@ impl Builder<'_> {
 
     /// Adds tokens until the sum is at least `least`.
     fn raise(&mut self, terms: &[Term], least: i128, base: Marking) -> Option<Markings> {
+        // This is one half of `p != 0`.
+        if least > 0 && terms.iter().all(|term| term.2 <= 0) {
+            return Some(Markings::new());
+        }
         terms.iter().all(|term| term.2 >= 0).then_some(())?;
         let sum = |marking: &Marking| {
             let count = |place, datum: Option<Datum>| match datum {

@@ -45,6 +45,10 @@ pub(crate) fn basis(net: &Net, condition: &Condition, wanted: bool) -> Option<Ve
 
 /// The same for a weighted sum of tokens that is at least `least`.
 pub(crate) fn at_least(net: &Net, terms: &[(Place, Value)], least: Value) -> Option<Vec<Marking>> {
+    // This is one half of `p != 0`.
+    if least > 0 && terms.iter().all(|term| term.1 <= 0) {
+        return Some(Vec::new());
+    }
     (terms.len() <= MOST_MARKINGS && terms.iter().all(|term| term.1 > 0)).then_some(())?;
     // Each partial choice of counts, with what it still lacks.
     let mut choices = vec![(Bag::new(), least)];

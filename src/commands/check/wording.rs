@@ -141,7 +141,6 @@ pub(super) fn flaw_text(net: &Net, flaw: &Flaw) -> String {
     match flaw {
         Flaw::Sources(nodes) => ends(nodes, "source", "incoming"),
         Flaw::Sinks(nodes) => ends(nodes, "sink", "outgoing"),
-        Flaw::Place(node) => astray(&places[*node]),
         Flaw::Transition(node) => astray(&net.transition_nodes()[*node]),
         Flaw::ColoredSource => {
             "its source has several colors, and the initial marking is not one token on it".into()

@@ -25,6 +25,8 @@ const FIRST_ROUND: u64 = 20_000_000;
 const MOST_DESCENT: u64 = 1_000_000_000;
 /// The diagrams get about as much work as the other engines together.
 const DIAGRAM_SHARE: u64 = 8;
+/// Once all else is known, the diagrams go on counting markings until a round is this long.
+const LAST_CENSUS_ROUND: u64 = 500_000_000;
 
 /// Leaves in the report why it stopped, unless it has all that was asked.
 pub(super) fn run(subject: &Subject, options: Options, ledger: &mut Ledger, budget: &Budget) {
@@ -47,7 +49,11 @@ fn rounds(
     budget: &Budget,
 ) -> Result<(), Stop> {
     let mut engines = Engines { subject, options, budget, descent: None };
-    if engines.round(FIRST_ROUND, ledger)? || ledger.is_done(subject) {
+    let is_over = |ledger: &Ledger, work| {
+        let lacks_census = ledger.wants_figures && ledger.report.census.is_none();
+        ledger.is_done(subject) && !(lacks_census && work < LAST_CENSUS_ROUND)
+    };
+    if engines.round(FIRST_ROUND, ledger)? || is_over(ledger, FIRST_ROUND) {
         return Ok(());
     }
     let open: Vec<_> = ledger.asked.iter().copied().filter(|&claim| ledger.wants(claim)).collect();
@@ -65,15 +71,15 @@ fn rounds(
             // A limit of the other engines leaves the diagrams all the time.
             let goes_on =
                 diagrams.is_running() && matches!(ended, Err(Stop::Memory | Stop::Limit(_)));
-            if ledger.is_done(subject) || !(goes_on || ended == Ok(false)) {
+            if is_over(ledger, work) || !(goes_on || ended == Ok(false)) {
                 return ended.map(drop);
             }
             work = work.saturating_mul(3);
             let reports = diagrams.during(work.saturating_mul(DIAGRAM_SHARE), || {
-                if ended.is_ok() {
+                if ended.is_ok() && !ledger.is_done(subject) {
                     ended = engines.round(work, ledger);
                 }
-                ended == Ok(true) || ledger.is_done(subject)
+                ended == Ok(true) || is_over(ledger, work / 3)
             })?;
             reports.into_iter().for_each(|report| ledger.merge(report));
         }

@@ -1,5 +1,8 @@
 //! Workflow nets (van der Aalst, Verification of workflow nets, 1997): one source place, one sink
 //! place, and every node on a path from the one to the other.
+//!
+//! If every transition takes and gives tokens, a node on no such path makes the net unsound: it is
+//! dead, or tokens get caught there. So such a net is judged, and its user sees the run.
 
 use std::ops::Range;
 
@@ -20,8 +23,7 @@ pub enum Flaw {
     /// The places without an arc into them, which are not one.
     Sources(Vec<usize>),
     Sinks(Vec<usize>),
-    /// It lies on no path from the source to the sink.
-    Place(usize),
+    /// It has no incoming arc, or no outgoing one.
     Transition(usize),
     /// The source has several colors, and the initial marking is not one token on it.
     ColoredSource,
@@ -58,11 +60,9 @@ impl Workflow {
         };
         let [source] = ends(&arcs[1])[..] else { return Err(Flaw::Sources(ends(&arcs[1]))) };
         let [sink] = ends(&arcs[0])[..] else { return Err(Flaw::Sinks(ends(&arcs[0]))) };
-        let (after, before) = (reached(&arcs[0], source), reached(&arcs[1], sink));
-        match (0..after.len()).find(|&node| !(after[node] && before[node])) {
-            Some(node) if node < places.len() => return Err(Flaw::Place(node)),
-            Some(node) => return Err(Flaw::Transition(node - places.len())),
-            None => {}
+        let is_loose = |node: usize| arcs.iter().any(|arcs| arcs[places.len() + node].is_empty());
+        if let Some(node) = (0..transitions.len()).find(|&node| is_loose(node)) {
+            return Err(Flaw::Transition(node));
         }
         let (colors, initial) = (&places[source].members, &net.initial);
         let start =
@@ -101,14 +101,4 @@ fn folded_arcs(net: &Net, places: &[Node], transitions: &[Node]) -> Vec<Vec<(usi
         arcs
     };
     transitions.iter().map(arcs_of).collect()
-}
-
-fn reached(arcs: &[Vec<usize>], from: usize) -> Vec<bool> {
-    let (mut is_reached, mut open) = (vec![false; arcs.len()], vec![from]);
-    while let Some(node) = open.pop() {
-        if !std::mem::replace(&mut is_reached[node], true) {
-            open.extend(&arcs[node]);
-        }
-    }
-    is_reached
 }
