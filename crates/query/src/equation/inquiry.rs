@@ -228,7 +228,7 @@ impl Inquiry {
     fn walk(&mut self, tools: &mut Tools, until: u64, leads: &mut Vec<Lead>) -> bool {
         if !self.is_walking {
             self.guide.1 -= 1;
-            tools.walker.begin(Habit::Following(self.guide.0.clone(), self.goal), 1 << 21);
+            tools.walker.begin(Habit::Following(self.guide.0.clone(), self.goal), 1 << 21, leads);
         }
         self.is_walking = tools.walker.go_on(until.saturating_sub(tools.solver.work()), leads);
         self.is_walking || !tools.walker.has_reached(self.goal, self.ceiling)

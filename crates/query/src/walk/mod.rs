@@ -24,7 +24,7 @@ pub(crate) struct Walks {
 }
 
 impl Walks {
-    fn begin(&mut self) {
+    fn begin(&mut self, leads: &mut Vec<Lead>) {
         let work = self.walker.work();
         self.spent[self.current.0] += work - self.current.1;
         // Every length gets the same share of the work, once the shorter ones have had some.
@@ -40,7 +40,7 @@ impl Walks {
             3 | 4 => Habit::Biased,
             _ => Habit::Pursuing(open[rng.usize(..open.len())]),
         };
-        self.walker.begin(habit, 1 << (SHORTEST + 3 * class as u32));
+        self.walker.begin(habit, 1 << (SHORTEST + 3 * class as u32), leads);
     }
 }
 
@@ -55,7 +55,7 @@ impl Procedure for Walks {
         self.walker.heed(standing);
         while self.walker.work() < until && !self.walker.open.is_empty() {
             if !self.walker.go_on(until, leads) && !self.walker.open.is_empty() {
-                self.begin();
+                self.begin(leads);
             }
         }
         !self.walker.open.is_empty()

@@ -93,7 +93,9 @@ impl Walker {
         self.open.retain(|&goal| self.best[goal] < Value::MAX);
     }
 
-    pub(crate) fn begin(&mut self, habit: Habit, steps: usize) {
+    /// What an unfinished walk has improved goes to `leads`, since its run is about to be lost.
+    pub(crate) fn begin(&mut self, habit: Habit, steps: usize, leads: &mut Vec<Lead>) {
+        self.report(leads);
         if self.open.len() <= self.watched * 2 / 3 {
             let (problem, work) = (self.position.problem.clone(), self.position.work);
             (self.position, self.watched) = (Position::new(problem, &self.open), self.open.len());
@@ -220,4 +222,29 @@ impl Walker {
 /// A random number that depends only on its arguments.
 pub(super) fn scramble(salt: u64, index: usize) -> u64 {
     Rng::with_seed(salt ^ (index as u64).wrapping_mul(salt | 1)).u64(..)
+}
+
+#[cfg(test)]
+mod tests {
+    use cpn_net::Bag;
+    use cpn_structure::{PtNet, PtTransition};
+
+    use super::*;
+    use crate::circuit::Circuit;
+
+    #[test]
+    fn a_walk_that_is_cut_short_still_reports_its_record() {
+        let source = PtTransition::new(Bag::new(), Bag::from_iter([(0, 1)]));
+        let net = Arc::new(PtNet::new(1, vec![source], Bag::new(), Vec::new()));
+        let mut circuit = Circuit::default();
+        let goals = vec![Goal::Maximise(circuit.sum(vec![(0, 1)]))];
+        let (mut walker, mut leads) =
+            (Walker::new(Arc::new(Problem { net, circuit, goals })), vec![]);
+        walker.begin(Habit::Uniform, 1000, &mut leads);
+        assert!(walker.go_on(walker.work() + 500, &mut leads));
+        walker.begin(Habit::Uniform, 1, &mut leads);
+        assert!(!walker.go_on(u64::MAX, &mut leads));
+        let Some(Lead::Run(run, _)) = leads.last() else { panic!("nothing was reported") };
+        assert_eq!(run.iter().map(|firing| Value::from(firing.1)).sum::<Value>(), walker.best[0]);
+    }
 }
