@@ -146,6 +146,18 @@ impl Model {
         }
     }
 
+    /// Refuses a protocol that has only a goal, for a command that is about outputs.
+    pub(crate) fn require_outputs(&self) -> Result<(), Error> {
+        if matches!(&*self.lenient, Content::Protocol(protocol) if !protocol.has_outputs) {
+            refuse!(
+                NotApplicable,
+                "{} has only a goal, and this is about outputs: give it `accepting` or `output`",
+                self.origin
+            );
+        }
+        Ok(())
+    }
+
     /// The text that a protocol was read from, unless it was constructed.
     pub(crate) fn text(&self) -> Option<&str> {
         self.source.as_deref().map(Source::text)

@@ -5,8 +5,8 @@ use cpn_formats::{Model as Content, Purpose, Source};
 use cpn_net::{Marking, Net};
 use cpn_protocol::Protocol;
 
-use crate::Error;
 use crate::error::refuse;
+use crate::{Error, Options};
 
 /// Where runs start.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -35,6 +35,12 @@ impl Start {
             }
             _ => self.marking(model),
         }
+    }
+
+    /// The input, if the start is one.
+    pub(crate) fn input(&self, protocol: &Protocol) -> Result<Option<Marking>, Error> {
+        let Self::Input(text) = self else { return Ok(None) };
+        Ok(Some(input(protocol, text)?.marking))
     }
 
     pub(crate) fn marking(&self, model: &Content) -> Result<NamedMarking, Error> {
@@ -67,6 +73,43 @@ impl Start {
     }
 }
 
+/// A start of a protocol, with what its claims need to know.
+pub(crate) struct Origin {
+    /// Empty if the start is a configuration.
+    pub(crate) input: Marking,
+    /// The input does not satisfy the precondition.
+    pub(crate) is_excluded: bool,
+}
+
+impl Origin {
+    /// It warns of an input that is not judged.
+    pub(crate) fn new(
+        protocol: &Protocol,
+        input: Option<Marking>,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let is_excluded = !input.as_ref().map_or(Ok(true), |input| protocol.judges(input))?;
+        if is_excluded {
+            options
+                .warn("this input does not satisfy the precondition, so nothing is claimed of it");
+        }
+        Ok(Self { input: input.unwrap_or_default(), is_excluded })
+    }
+
+    /// Whether the protocol has a goal, and it has a value without more than this.
+    pub(crate) fn knows_goal(&self, protocol: &Protocol) -> bool {
+        protocol.goal.as_ref().is_some_and(|goal| self.input.size() > 0 || !goal.mentions_input())
+    }
+
+    /// For a command that shows the goal in place of outputs.
+    pub(crate) fn require_goal(self, protocol: &Protocol) -> Result<Self, Error> {
+        if protocol.only_goal().is_some() && !self.knows_goal(protocol) {
+            refuse!(NotApplicable, "the goal counts input agents, so it needs --input, not --from");
+        }
+        Ok(self)
+    }
+}
+
 pub(crate) fn input(protocol: &Protocol, text: &str) -> Result<NamedMarking, Error> {
     Ok(Source::parse_text("--input", text, |text| parse_input(protocol, text))?)
 }
@@ -80,9 +123,9 @@ pub(crate) fn targets(net: &Net, texts: &[String]) -> Result<Option<Vec<Marking>
     (!texts.is_empty()).then(|| texts.iter().map(parse).collect()).transpose()
 }
 
-/// Checks the population size of a request.
-pub(crate) fn population(agents: u64) -> Result<u64, Error> {
-    if agents < 2 {
+/// Checks the size of a request's inputs.
+pub(crate) fn population(protocol: &Protocol, agents: u64) -> Result<u64, Error> {
+    if agents < protocol.least_agents() {
         refuse!(Invalid, "a population has at least two agents");
     }
     Ok(agents)

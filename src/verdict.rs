@@ -32,6 +32,9 @@ pub struct Counterexample {
     pub output: Option<bool>,
     /// A run to the opposite stable output, if the fault is that both can be reached.
     pub other_run: Option<Run>,
+    /// Then the fault is that fair runs keep returning to the end of `run`, where the goal does
+    /// not hold, and `output` is `None`.
+    pub misses_goal: bool,
 }
 
 impl Verdict {
@@ -55,8 +58,9 @@ impl Counterexample {
             output: found.failure.output(),
             other_run: match &found.failure {
                 Failure::BothOutputs { other, .. } => Some(Run::new(words, other)),
-                Failure::WrongOutput(_) | Failure::NoConsensus => None,
+                Failure::WrongOutput(_) | Failure::NoConsensus | Failure::MissesGoal => None,
             },
+            misses_goal: found.failure == Failure::MissesGoal,
         }
     }
 }
@@ -78,6 +82,7 @@ impl Serialize for Verdict {
 impl Serialize for Counterexample {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let failure = match (self.output, &self.other_run) {
+            _ if self.misses_goal => "goal_missed",
             (None, _) => "no_consensus",
             (Some(_), None) => "wrong_output",
             (Some(_), Some(_)) => "both_outputs",

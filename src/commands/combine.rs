@@ -55,7 +55,8 @@ pub fn combine(models: &[Model], request: &Request) -> Result<Answer, Error> {
             let name = model.name();
             comments.push(format!("The fields *_{number} and the rules {number}.* run `{name}`."));
         }
-        if model.protocol()?.0.computes.is_none() {
+        let is_used = model.protocol()?.0.goal.is_none() || combined.has_outputs;
+        if model.protocol()?.0.computes.is_none() && is_used {
             options
                 .warn(format_args!("{} has no `computes`, so the result has none", model.origin));
         }
@@ -67,7 +68,9 @@ pub(crate) fn construct(operation: Operation, models: &[&Model]) -> Result<Proto
     let protocols: Vec<_> =
         models.iter().map(|model| model.protocol().map(|it| it.0.clone())).try_collect()?;
     let connective = match (operation, &protocols[..]) {
-        (Operation::Not, [protocol]) => return Ok(protocol.negated()),
+        (Operation::Not, [protocol]) => {
+            return models[0].require_outputs().map(|()| protocol.negated());
+        }
         (Operation::Not, _) => refuse!(Invalid, "`not` takes one protocol"),
         (_, [] | [_]) => refuse!(Invalid, "`and` and `or` take at least two protocols"),
         (Operation::And, _) => Connective::And,

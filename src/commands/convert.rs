@@ -87,7 +87,17 @@ impl Model {
         let has_start = request.start != Start::Initial;
         let mut net = match &**content {
             Content::Net(net) => Cow::Borrowed(net),
-            Content::Protocol(protocol) if request.net => Cow::Owned(translate(protocol, budget)?),
+            Content::Protocol(protocol) if request.net => {
+                let lost = [
+                    ("the precondition", protocol.precondition.is_some()),
+                    ("the leaders", protocol.has_leaders() && !has_start),
+                    ("the goal", protocol.goal.is_some()),
+                ];
+                for (part, _) in lost.into_iter().filter(|(_, is_lost)| *is_lost) {
+                    self.options.warn(format_args!("dropped: {part}"));
+                }
+                Cow::Owned(translate(protocol, budget)?)
+            }
             Content::Protocol(_) if format != Format::Ron => refuse!(
                 NotApplicable,
                 "this format holds nets, not protocols: add --net to write the protocol's net"

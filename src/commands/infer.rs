@@ -2,6 +2,7 @@
 
 use cpn_analysis::{FULL_EFFORT, Inference, ProofAttempt, QUICK_EFFORT, infer, infer_exactly};
 use cpn_formats::predicate;
+use cpn_net::PairNet;
 use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 use serde::Serialize;
@@ -56,8 +57,17 @@ pub struct Answer {
 impl Model {
     /// The interval predicate that an immediate observation protocol computes.
     pub fn infer(&self, request: &Request) -> Result<Answer, Error> {
-        let ((protocol, words), budget) = (self.protocol()?, &self.options.budget());
-        if !protocol.is_immediate_observation(budget)? {
+        self.require_outputs()?;
+        let ((written, words), budget) = (self.protocol()?, &self.options.budget());
+        let protocol = &mut written.on_all_inputs();
+        protocol.precondition.clone_from(&written.precondition);
+        if let Some(feature) = protocol.group_rules().and(protocol.beyond_pairs()) {
+            refuse!(
+                NotApplicable,
+                "{} is not an immediate observation protocol: it has {feature}",
+                self.origin
+            );
+        } else if !protocol.is_immediate_observation(budget)? {
             refuse!(
                 NotApplicable,
                 "{} is not an immediate observation protocol: a rule changes both agents, so its \
@@ -65,7 +75,7 @@ impl Model {
                 self.origin
             );
         }
-        let agents = population(request.agents)?;
+        let agents = population(protocol, request.agents)?;
         let inference = match request.no_proof {
             true => infer(protocol, agents, budget, |_| {
                 ProofAttempt::Undecided("no proof was asked for".into())

@@ -45,6 +45,7 @@ pub struct Answer {
 impl Model {
     /// Whether a configuration of a protocol keeps its output for ever.
     pub fn stable(&self, request: &Request) -> Result<Answer, Error> {
+        self.require_outputs()?;
         let (protocol, words) = self.protocol()?;
         let start = Source::parse_text("MARKING", &request.configuration, |text| {
             parse_configuration(protocol, text)

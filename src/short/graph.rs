@@ -4,11 +4,12 @@ use std::fmt;
 use std::path::Path;
 
 use cpn_explore::{ExploreOptions, Node, StateSpace};
-use cpn_formats::Purpose;
+use cpn_formats::{Model as Content, Purpose};
 use cpn_graph::{GraphOptions, Subject};
 
 use crate::graph::{Export, Request};
 use crate::marking::Vocabulary;
+use crate::start::Origin;
 use crate::{Error, Marking, Model, Options, Run, Start};
 
 /// A complete reachability graph, up to renaming data.
@@ -19,6 +20,8 @@ pub struct Graph<'a> {
     subject: Subject<'a>,
     space: StateSpace<'a>,
     words: Vocabulary,
+    /// That of a protocol, for its goal.
+    input: cpn_net::Marking,
     options: &'a Options,
 }
 
@@ -50,12 +53,19 @@ impl Model {
     fn graph_at(&self, start: &Start) -> Result<Graph<'_>, Error> {
         let budget = &self.options.budget();
         let content = self.content(start.purpose(Purpose::RunFromInitial), budget)?;
+        let input = match &**content {
+            Content::Protocol(protocol) => {
+                let origin = Origin::new(protocol, start.input(protocol)?, &self.options)?;
+                origin.require_goal(protocol)?.input
+            }
+            Content::Net(_) => cpn_net::Marking::default(),
+        };
         let (subject, start) = (Subject::of(content), start.marking(content)?);
         let options = ExploreOptions::default();
         let space = StateSpace::explore(subject.dynamics(), &start.marking, options, budget)?;
         space.stop().cloned().map_or(Ok(()), Err)?;
         let words = Vocabulary::of(content).with_data(&start.data_names);
-        Ok(Graph { subject, space, words, options: &self.options })
+        Ok(Graph { subject, space, words, input, options: &self.options })
     }
 }
 
@@ -102,9 +112,15 @@ impl Graph<'_> {
     /// `graphml`, `aut`, `json`, `html` or, with Graphviz, `svg`, `pdf`, `png` or `tikz`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let request = &Request::new(path.as_ref());
-        let export = Export { request, format: request.chosen_format()?, subject: self.subject };
+        let export = Export {
+            request,
+            format: request.chosen_format()?,
+            subject: self.subject,
+            options: self.options,
+        };
         let data_names = self.words.data.to_vec();
-        let options = GraphOptions { data_names, ..GraphOptions::default() };
+        let options =
+            GraphOptions { data_names, input: self.input.clone(), ..GraphOptions::default() };
         export.write((&self.space).into(), options, &self.options.budget()).map(drop)
     }
 

@@ -148,7 +148,7 @@ fn messages_name_the_cause_and_the_fix() {
         ("open-quote", 4, "not closed", "add its closing"),
         ("no-hash", 11, "`#` is missing", "`#x(d)`"),
         ("and", 7, "`and` is not an operator", "`&&`"),
-        ("implies", 3, "`=>` is not an operator", "implication"),
+        ("implies", 3, "`=>` is not an operator", "`->`"),
         ("p-data", 7, "datum in an expression is not supported", "`data: Same`"),
         ("two-data-token", 2, "several data are not supported", "one datum"),
         ("broadcast", 2, "broadcasts are not supported", "`transfer`"),

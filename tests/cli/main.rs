@@ -4,6 +4,7 @@ mod backward;
 mod batch;
 mod certify;
 mod check;
+mod claims;
 mod cover;
 mod docs;
 mod editors;

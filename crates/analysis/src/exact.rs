@@ -19,7 +19,8 @@ const RECHECKED_CONFIGURATIONS: usize = 50_000;
 pub enum Decision {
     Correct(Box<Computed>),
     Incorrect(Box<Counterexample>),
-    /// Some move changes both of its agents, or the protocol has too many states.
+    /// Some move changes both of its agents, or the protocol has too many states, or leaders,
+    /// other rules than on pairs, or a goal.
     NotApplicable,
 }
 

@@ -21,7 +21,9 @@ pub enum Least {
 
 /// With a modest amount of counted work, which leaves larger protocols alone.
 pub fn least_cut_offs_quickly(protocol: &Protocol, budget: &Budget) -> Result<Least, Stop> {
-    if protocol.place_count() > MOST_QUICK_STATES {
+    if protocol.has_leaders() {
+        return Ok(Least::Undefined("leaders rule out the exact method".into()));
+    } else if protocol.place_count() > MOST_QUICK_STATES {
         return Err(Stop::Limit("the protocol is too large to decide quickly".into()));
     }
     by_decision(protocol, QUICK_EFFORT, budget)

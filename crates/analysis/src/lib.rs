@@ -14,7 +14,9 @@ mod truncation;
 mod verify;
 
 pub use certificate::{UnstableProof, net_basis_proof, unstable_basis_proof};
-pub use convergence::{Counterexample, Ending, Failure, InputCheck, endings};
+pub use convergence::{
+    Counterexample, Ending, Failure, InputCheck, endings, goal_miss, wrong_ending,
+};
 pub use cpn_decide::{Computed, Options as DecisionOptions};
 pub use engine::Engine;
 pub use exact::{Decision, FULL_EFFORT, QUICK_EFFORT, decide, infer_exactly};

@@ -62,7 +62,7 @@ pub fn observe_thresholds(
         converged.chain(verification.diverged.into_iter().map(|input| (input, None))).collect();
     observations.sort_by_key(|(input, _)| input.size());
     let mut by_size: Vec<ObservedAt> = Vec::new();
-    for agents in 2..=verification.checked_agents {
+    for agents in protocol.least_agents()..=verification.checked_agents {
         let seen =
             &observations[..observations.partition_point(|(input, _)| input.size() <= agents)];
         let state = state_cut_off(seen, by_size.last().map(|at| at.state.clone()));

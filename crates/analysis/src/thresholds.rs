@@ -15,6 +15,8 @@ pub struct Thresholds {
     pub m: Largest,
     /// `None` if the budget ended before it was known.
     pub immediate_observation: Option<bool>,
+    /// What the protocol has that rules out `ell` and `h`, whatever its rules on pairs are like.
+    pub ruled_out_by: Option<&'static str>,
     pub states: usize,
     /// The size of the basis, or a lower bound.
     pub basis_size: BigUint,
@@ -39,6 +41,7 @@ pub fn thresholds(
     Ok(Thresholds {
         k: basis.k(),
         m: basis.m(),
+        ruled_out_by: protocol.beyond_pairs(),
         states: protocol.place_count(),
         basis_size: basis.size(protocol),
         is_size_exact: basis.is_size_exact(),
@@ -49,7 +52,7 @@ pub fn thresholds(
 
 impl Thresholds {
     /// `|Q|(k-1)+1`: more agents of one input and one datum do not change the output. It is proved
-    /// for immediate observation only.
+    /// for immediate observation without leaders only.
     pub fn ell(&self) -> Option<Count> {
         let product = (self.states as Count).checked_mul(self.k.value - 1)?;
         product.checked_add(1).filter(|_| self.bounds_inputs())
@@ -62,6 +65,8 @@ impl Thresholds {
     }
 
     fn bounds_inputs(&self) -> bool {
-        self.stop.is_none() && self.immediate_observation == Some(true)
+        self.stop.is_none()
+            && self.immediate_observation == Some(true)
+            && self.ruled_out_by.is_none()
     }
 }

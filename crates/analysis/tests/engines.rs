@@ -28,7 +28,7 @@ fn with_imitation(protocol: &Protocol) -> Protocol {
     let Body::Flat(flat) = protocol.body() else { unreachable!() };
     let states = 0..flat.states().len();
     let pairs = states.clone().flat_map(|a| states.clone().map(move |b| (a, b)));
-    let copy = |(a, b)| FlatRule { name: None, from: (a, b), data: DataCondition::Any, to: (a, a) };
+    let copy = |(a, b)| FlatRule::pair((a, b), DataCondition::Any, (a, a));
     let copies = pairs.filter(|&(a, b)| protocol.output(a) != protocol.output(b)).map(copy);
     let rules = flat.rules().iter().cloned().chain(copies).collect();
     Protocol::flat(String::new(), flat.states().to_vec(), protocol.inputs.clone(), rules, None)
@@ -82,6 +82,7 @@ fn the_engines_give_the_same_outputs_counts_and_lengths_of_runs() {
             }
             let kind = match found.failure {
                 Failure::WrongOutput(_) => "wrong output",
+                Failure::MissesGoal => panic!("there is no goal"),
                 Failure::NoConsensus => "no consensus",
                 Failure::BothOutputs { .. } => "both outputs",
             };

@@ -28,14 +28,15 @@ pub struct Options {
 pub enum Decision {
     Correct(Box<Computed>),
     Incorrect(Refutation),
-    /// Some move changes both of its agents, or the protocol has too many states.
+    /// Some move changes both of its agents, or the protocol has too many states, or leaders,
+    /// other rules than on pairs, or a goal.
     NotApplicable,
 }
 
-/// Every input converges, and to the value of `computes` if that was asked.
+/// Every judged input converges, and to the value of `computes` if that was asked.
 #[derive(Clone, Debug)]
 pub struct Computed {
-    /// The inputs that converge to true.
+    /// Of the judged inputs, it has those that converge to true.
     pub accepted: InputSet,
     /// Those that inputs produce, after merging.
     pub states: usize,
@@ -56,17 +57,26 @@ pub struct Refutation {
 
 pub fn decide(protocol: &Protocol, options: Options, budget: &Budget) -> Result<Decision, Stop> {
     budget.begin("deciding the protocol exactly");
+    if protocol.beyond_pairs().is_some() || protocol.goal.is_some() {
+        return Ok(Decision::NotApplicable);
+    }
     let Some(table) = Table::of(protocol, budget)? else { return Ok(Decision::NotApplicable) };
     let claim = protocol.computes.as_ref().filter(|_| options.uses_computes);
     let mut question = Question { table: &table, claim, effort: options.effort, budget };
     let first_effort = options.effort.min(EFFORT_BEFORE_WALKS);
-    match question.answer(first_effort) {
+    let decision = match question.answer(first_effort) {
         Err(Stop::Limit(reason)) => match walk::refute(&table, claim, budget)? {
             Some(refutation) => Ok(Decision::Incorrect(refutation)),
             None if first_effort < options.effort => question.answer(options.effort),
             None => Err(Stop::Limit(reason)),
         },
         answer => answer,
+    }?;
+    match (&decision, &protocol.precondition) {
+        (Decision::Incorrect(found), Some(judged)) if !judged.holds(&found.input)? => {
+            question.answer_within(judged)
+        }
+        _ => Ok(decision),
     }
 }
 
@@ -81,7 +91,8 @@ impl Question<'_> {
     fn answer(&mut self, search_effort: u64) -> Result<Decision, Stop> {
         let mut fates = Fates::new(self.table, search_effort, self.budget)?;
         let Fates { system, settling, .. } = &mut fates;
-        let (mut space, [no, yes], claimed) = self.inputs_of(system, settling.each_ref(), true)?;
+        let (mut space, [no, yes], claimed) =
+            self.inputs_of(system, settling.each_ref(), self.claim)?;
         let both = space.sets.and(no, yes);
         let wrong = claimed.map(|claimed| {
             let wrong = [space.sets.and(no, claimed), space.sets.without(yes, claimed)];
@@ -94,7 +105,7 @@ impl Question<'_> {
         }
 
         let doomed = fates.doomed()?;
-        let (mut space, [lost], _) = self.inputs_of(&mut fates.system, [&doomed], false)?;
+        let (mut space, [lost], _) = self.inputs_of(&mut fates.system, [&doomed], None)?;
         if let Some(input) = space.smallest(lost) {
             let run = self.run(&mut fates.system, &doomed, &input)?;
             return Ok(Decision::Incorrect(Refutation { input, runs: vec![(run, None)] }));
@@ -106,21 +117,67 @@ impl Question<'_> {
             let input = sample::disagreement(&accepted, claim, self.budget)?;
             return self.settled_wrongly(&mut fates, input.ok_or(Stop::Limit(unknown.into()))?);
         }
-        Ok(Decision::Correct(Box::new(Computed {
+        Ok(self.correct(accepted, &fates, &doomed))
+    }
+
+    /// The same for the inputs that satisfy `judged`, once another input has failed.
+    fn answer_within(&self, judged: &Predicate) -> Result<Decision, Stop> {
+        let mut fates = Fates::new(self.table, self.effort, self.budget)?;
+        let Fates { system, settling: [no, yes], .. } = &mut fates;
+        let wrong = match self.claim {
+            None => self.smallest_in(system, [no, yes], judged)?,
+            Some(claim) => {
+                let [true_ones, false_ones] = [claim.clone(), !claim.clone()]
+                    .map(|own| Predicate::all([judged.clone(), own]));
+                let first = self.smallest_in(system, [no], &true_ones)?;
+                let second = self.smallest_in(system, [yes], &false_ones)?;
+                first.into_iter().chain(second).min_by_key(Marking::size)
+            }
+        };
+        if let Some(input) = wrong {
+            return self.settled_wrongly(&mut fates, input);
+        }
+        let doomed = fates.doomed()?;
+        if let Some(input) = self.smallest_in(&mut fates.system, [&doomed], judged)? {
+            let run = self.run(&mut fates.system, &doomed, &input)?;
+            return Ok(Decision::Incorrect(Refutation { input, runs: vec![(run, None)] }));
+        }
+        let (space, [set], _) = self.inputs_of(&mut fates.system, [&fates.settling[1]], None)?;
+        Ok(self.correct(InputSet { space, set }, &fates, &doomed))
+    }
+
+    /// A smallest input that satisfies `condition` and lies in all of `wholes`.
+    fn smallest_in<const N: usize>(
+        &self,
+        system: &mut System,
+        wholes: [&Predecessors; N],
+        condition: &Predicate,
+    ) -> Result<Option<Marking>, Stop> {
+        let (mut space, sets, allowed) = self.inputs_of(system, wholes, Some(condition))?;
+        let unknown = "the exact method needs `precondition` and `computes` to be interval \
+                       predicates of moderate size";
+        let allowed = allowed.ok_or(Stop::Limit(unknown.into()))?;
+        let all = sets.into_iter().fold(allowed, |all, set| space.sets.and(all, set));
+        let found = space.smallest(all);
+        space.sets.check().map(|()| found)
+    }
+
+    fn correct(&self, accepted: InputSet, fates: &Fates, doomed: &Predecessors) -> Decision {
+        Decision::Correct(Box::new(Computed {
             accepted,
             states: self.table.places.len(),
             settling: fates.settling.each_ref().map(Predecessors::len),
             doomed: doomed.len(),
             steps: fates.system.sets.steps(),
-        })))
+        }))
     }
 
-    /// The inputs in each of some sets, and those of the claim if it is wanted and has a diagram.
+    /// The inputs in each of some sets, and those of `claim` if it has a diagram.
     fn inputs_of<const N: usize>(
         &self,
         system: &mut System,
         wholes: [&Predecessors; N],
-        wants_claim: bool,
+        claim: Option<&Predicate>,
     ) -> Result<(Space, [Set; N], Option<Set>), Stop> {
         let (protocol, mut parts) = (self.table.protocol, Vec::new());
         let mut ranges = Ranges::new(protocol.inputs.len());
@@ -130,7 +187,7 @@ impl Question<'_> {
             parts.push(part);
         }
         let Self { effort, budget, .. } = *self;
-        let claimed = self.claim.filter(|_| wants_claim).map(|claim| {
+        let claimed = claim.map(|claim| {
             InputSet::refining(ranges.clone(), claim, protocol.has_data(), effort, budget)
         });
         let (mut space, claimed) = match claimed {

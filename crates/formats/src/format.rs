@@ -49,7 +49,7 @@ const READERS: [Reader; 6] = [
     },
     Reader {
         format: Format::Peregrine,
-        recognises: |text| first_line(text).starts_with('{'),
+        recognises: |text| first_line(text).starts_with('{') || peregrine::starts_with_object(text),
         read: |source, _, budget, warnings| {
             peregrine::read(source, budget, warnings).map(Model::Protocol)
         },

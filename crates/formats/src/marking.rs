@@ -70,20 +70,36 @@ pub fn parse_net_marking(net: &Net, text: &str) -> Result<NamedMarking, Problem>
 
 /// A marking over a protocol's states, with at least two agents.
 pub fn parse_configuration(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
-    parse_population(text, &States(protocol))
+    let parsed = parse_marking(text, &States(protocol))?;
+    Some(parsed).filter(|parsed| parsed.marking.size() >= 2).ok_or_else(|| too_few(text))
 }
 
-/// A marking over a protocol's input symbols, with at least two agents.
+/// A marking over a protocol's input symbols, with at least its least number of agents.
 pub fn parse_input(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
-    parse_population(text, &Symbols(protocol))
+    match parse_marking(text, &Symbols(protocol))? {
+        parsed if parsed.marking.size() >= protocol.least_agents() => Ok(parsed),
+        _ if protocol.has_leaders() => Err(Problem::at(0..text.len(), "an input needs an agent")),
+        _ => Err(too_few(text)),
+    }
 }
 
-fn parse_population(text: &str, places: &dyn Places) -> Result<NamedMarking, Problem> {
-    let parsed = parse_marking(text, places)?;
-    if parsed.marking.size() < 2 {
-        return Err(Problem::at(0..text.len(), "a population has at least two agents"));
+/// The leaders of a protocol, which may be the only reason for it to have data.
+pub(crate) fn parse_leaders(protocol: &Protocol, text: &str) -> Result<Marking, Problem> {
+    struct WithData<'a>(States<'a>);
+
+    impl Places for WithData<'_> {
+        fn find(&self, name: &str, span: Range<usize>) -> Result<(Place, bool), Problem> {
+            Ok((self.0.find(name, span)?.0, true))
+        }
     }
-    Ok(parsed)
+
+    let parsed = parse_marking(text, &States(protocol))
+        .or_else(|problem| parse_marking(text, &WithData(States(protocol))).or(Err(problem)))?;
+    Ok(parsed.marking.canonical())
+}
+
+fn too_few(text: &str) -> Problem {
+    Problem::at(0..text.len(), "a population has at least two agents")
 }
 
 pub fn parse_marking(text: &str, places: &dyn Places) -> Result<NamedMarking, Problem> {

@@ -73,7 +73,25 @@ impl Graph<'_> {
         std::iter::once(Some(0)).chain(nodes).map(vertex).collect()
     }
 
+    /// The nearest configuration of a bottom component that does not satisfy the protocol's goal.
+    fn goal_miss(&self) -> Option<Node> {
+        let (protocol, input) = (self.subject.protocol()?, &self.options.input);
+        let goal =
+            protocol.goal.as_ref().filter(|goal| input.size() > 0 || !goal.mentions_input())?;
+        let misses =
+            |&node: &Node| goal.holds(protocol, input, &self.space.marking(node)) == Ok(false);
+        self.bottoms.iter().flatten().copied().filter(misses).min()
+    }
+
     fn protocol_goals(&self) -> Vec<Goal> {
+        if self.options.is_excluded {
+            return Vec::new();
+        } else if let Some(node) = self.goal_miss() {
+            let explanation = "Every fair run keeps returning here, where the goal does not hold.";
+            return vec![Goal::Visit(node, "Counterexample", explanation.into())];
+        } else if self.subject.protocol().is_some_and(|protocol| protocol.only_goal().is_some()) {
+            return Vec::new();
+        }
         let endings = || self.bottoms.iter().map(|nodes| (nodes[0], self.common_output(nodes)));
         let expected = self.options.expected;
         let is_bad =

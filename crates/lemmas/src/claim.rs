@@ -21,6 +21,10 @@ pub(crate) struct Claim {
 impl Claim {
     /// Fails with a clause that says why the predicate is not covered.
     pub(crate) fn of(protocol: &Protocol) -> Result<Self, String> {
+        if let Some(feature) = protocol.beyond_pairs().or(protocol.goal.as_ref().map(|_| "a goal"))
+        {
+            return Err(format!("lemmas do not cover a protocol with {feature}"));
+        }
         let predicate = protocol.computes.as_ref().ok_or("the protocol has no `computes`")?;
         let normal = interval::Formula::of(predicate, protocol.inputs.len())
             .map_err(|_| "`computes` is not an interval predicate")?;

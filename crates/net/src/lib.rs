@@ -2,7 +2,8 @@
 //!
 //! - A [`Bag`] is a multiset of places. The bag of one datum is its *form*.
 //! - A [`Marking`] is a bag of plain tokens and one form per datum, ordered by embedding.
-//! - A [`Net`] lists its [`Transition`]s; a [`PairNet`] generates them on demand.
+//! - A [`Net`] lists its [`Transition`]s; a [`PairNet`] generates them on demand, with
+//!   [`GroupRules`] for those that do not take two tokens.
 //! - Beside taking and giving tokens, a transition may have arcs of each [`ArcKind`].
 //! - Nets of both sorts have a [`Semantics`]: the firing rule that every [`Run`] is replayed by.
 //! - A [`Question`] is a [`Property`] of the reachable markings, or a [`Temporal`] formula.
@@ -15,6 +16,7 @@ mod drawing;
 mod embedding;
 mod firing;
 mod formula;
+mod groups;
 mod guard;
 mod inscriptions;
 mod marking;
@@ -30,6 +32,7 @@ pub use arc::{ArcKind, Transfers};
 pub use bag::Bag;
 pub use drawing::{Drawing, Node, Position};
 pub use formula::{Ctl, Formula, Ltl, Question, Runs, Temporal};
+pub use groups::{GroupMove, GroupRules, Sharing, left_after};
 pub use guard::Guard;
 pub use inscriptions::{InscribedArc, InscribedPlace, InscribedTransition, Inscriptions, Role};
 pub use marking::{Marking, Token};

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{Marking, Names, Place, Semantics, Step, Token, Transfers};
+use crate::{GroupRules, Marking, Names, Place, Semantics, Step, Token, Transfers};
 
 /// What two tokens may become. Each keeps its datum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,9 +35,14 @@ pub trait PairNet: Names + Sync {
     /// Appends the moves of the ordered pair `from`, in a fixed order and without those that
     /// change neither token. Without data, `same_datum` makes no difference.
     fn moves(&self, from: (Place, Place), same_datum: bool, moves: &mut Vec<Move>);
+
+    /// Its other rules, if it has any. An engine that knows only pairs must then decline.
+    fn group_rules(&self) -> Option<&dyn GroupRules> {
+        None
+    }
 }
 
-/// The firing rule of a [`PairNet`]. A step takes and gives two single tokens, in rule order.
+/// The firing rule of a [`PairNet`]. A step takes and gives single tokens, in rule order.
 #[derive(Clone, Copy)]
 pub struct Pairs<'a>(pub &'a dyn PairNet);
 
@@ -69,12 +74,16 @@ impl Semantics for Pairs<'_> {
                 steps.extend(self.steps_of(p, q));
             }
         }
+        steps.extend(self.0.group_rules().into_iter().flat_map(|rules| rules.steps(marking)));
         steps
     }
 
     fn fire(&self, marking: &Marking, step: &Step) -> Option<Marking> {
-        let [p, q] = step.take[..] else { return None };
-        let next = step.applied_to(marking)?;
-        self.steps_of(p, q).contains(step).then_some(next)
+        let known = match step.take[..] {
+            [p, q] => self.steps_of(p, q),
+            _ if step.take.iter().any(|token| token.count != 1) => return None,
+            _ => self.0.group_rules()?.steps_of(&step.take),
+        };
+        step.applied_to(marking).filter(|_| known.contains(step))
     }
 }

@@ -19,7 +19,7 @@ pub enum Combination {
 
 #[derive(Clone, Debug)]
 pub struct Factors {
-    /// They have the product's input symbols, and no `computes`.
+    /// They have the product's input symbols and precondition, and no `computes`.
     pub protocols: Vec<Protocol>,
     /// The product's output, from theirs.
     pub output: Combination,
@@ -55,6 +55,9 @@ impl Protocol {
     /// The independent protocols on which the output depends, unless that is this protocol itself.
     pub fn factors(&self) -> Option<Factors> {
         let Body::Structured(body) = self.body() else { return None };
+        if self.has_leaders() || self.goal.is_some() {
+            return None;
+        }
         let mut groups = (0..body.layout().fields().len()).collect_vec();
         for rule in body.rules() {
             let mut joined = Vec::new();
@@ -95,7 +98,9 @@ impl Protocol {
         };
         let inputs = self.inputs.iter().map(start).collect();
         let body = Body::Structured(Structured::new(layout, output, rules));
-        Some(Self::new(self.name.clone(), body, inputs, None))
+        let mut factor = Self::new(self.name.clone(), body, inputs, None);
+        factor.precondition.clone_from(&self.precondition);
+        Some(factor)
     }
 }
 

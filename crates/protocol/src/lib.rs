@@ -1,7 +1,7 @@
 //! Population protocols with unordered data.
 //!
 //! A [`Protocol`] is a [`cpn_net::PairNet`] with inputs and outputs. Its states are the net's
-//! places, and it may claim to compute a [`Predicate`].
+//! places, and it may claim to compute a [`Predicate`] or to reach a [`Goal`].
 //!
 //! - Its [`Body`] is [`Flat`], with listed states and rules, or [`Structured`], with states that are
 //!   records of fields and rules that are evaluated on demand.
@@ -17,6 +17,7 @@ mod combine;
 pub mod cubes;
 mod factors;
 mod flat;
+mod goal;
 pub mod interval;
 mod merge;
 mod predicate;
@@ -28,12 +29,13 @@ mod usage;
 
 pub use combine::{CombineError, Connective};
 pub use factors::{Combination, Factors};
-pub use flat::{Flat, FlatRule};
+pub use flat::{Flat, FlatRule, Group};
+pub use goal::{Goal, StateSet};
 pub use interval::{Synthesis, SynthesisError, synthesise};
 pub use merge::Merged;
 pub use predicate::{Comparison, Operator, Predicate, Term};
 pub use producible::Producible;
 pub use protocol::{Body, DataCondition, Input, InputSymbols, Protocol};
 pub use structured::Structured;
-pub use translation::Instance;
+pub use translation::{Instance, Interaction};
 pub use usage::Usage;

@@ -2,13 +2,14 @@
 //!
 //! The closure of the input states under the rules is exact: with enough agents of every symbol
 //! on each of enough data, any two producible states can meet, with equal or with distinct data.
+//! Leaders are treated as if there were as many, so with them it may have further states.
 
 use cpn_net::Place;
 use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashSet;
 
 use crate::structured::{Action, Effect, Groups, Layout, Part};
-use crate::{Body, Flat, Input, Protocol};
+use crate::{Body, Flat, Protocol};
 
 /// What can happen from the inputs of a protocol.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,12 +32,12 @@ impl Protocol {
 
     /// Gives [`Stop::Limit`] if a structured protocol takes more than about so many steps.
     pub fn producible_within(&self, steps: u64, budget: &Budget) -> Result<Producible, Stop> {
-        let seeds = self.inputs.iter().map(|input| input.state);
+        let seeds = self.first_states().into_iter();
         let mut live_rules = vec![false; self.rule_count()];
         let mut states = match self.body() {
             Body::Flat(flat) => flat_closure(flat, seeds.collect(), &mut live_rules),
             Body::Structured(body) => {
-                let actions: Vec<_> = body.actions.iter().collect();
+                let actions: Vec<_> = body.actions.iter().chain(&body.group_actions).collect();
                 let found =
                     closure(body.layout(), &actions, seeds, &mut Effort::new(steps, budget))?;
                 found.live_rules.iter().for_each(|&rule| live_rules[rule] = true);
@@ -50,9 +51,13 @@ impl Protocol {
 
 impl Part<'_> {
     /// The projections of the producible states on this part's slots.
-    pub(crate) fn closure(&self, inputs: &[Input], effort: &mut Effort) -> Result<Found, Stop> {
+    pub(crate) fn closure(
+        &self,
+        first_states: &[Place],
+        effort: &mut Effort,
+    ) -> Result<Found, Stop> {
         let layout = self.body.layout();
-        let seeds = inputs.iter().map(|input| layout.project(input.state, &self.slots));
+        let seeds = first_states.iter().map(|&state| layout.project(state, &self.slots));
         closure(layout, &self.actions, seeds, effort)
     }
 }
@@ -60,17 +65,16 @@ impl Part<'_> {
 fn flat_closure(flat: &Flat, mut open: Vec<Place>, live_rules: &mut [bool]) -> Vec<Place> {
     let mut waiting = vec![Vec::new(); flat.states().len()];
     for (index, rule) in flat.rules().iter().enumerate() {
-        waiting[rule.from.0].push(index);
-        waiting[rule.from.1].push(index);
+        rule.from.iter().for_each(|&state| waiting[state].push(index));
     }
     let mut is_found = vec![false; waiting.len()];
     while let Some(state) = open.pop() {
         is_found[state] = true;
         for index in std::mem::take(&mut waiting[state]) {
             let rule = &flat.rules()[index];
-            if is_found[rule.from.0] && is_found[rule.from.1] {
+            if rule.from.iter().all(|&state| is_found[state]) {
                 live_rules[index] = rule.from != rule.to;
-                open.extend([rule.to.0, rule.to.1]);
+                open.extend(&rule.to);
             }
         }
     }
@@ -135,7 +139,8 @@ fn closure(
     seeds: impl Iterator<Item = Place>,
     effort: &mut Effort,
 ) -> Result<Found, Stop> {
-    let mut watchers: Vec<_> = (actions.iter())
+    let (on_pairs, others): (Vec<&Action>, Vec<_>) = actions.iter().partition(|a| a.agents() == 2);
+    let mut watchers: Vec<_> = (on_pairs.iter())
         .map(|action| {
             let groups = Groups::new(layout, action);
             Watcher { layout, rule: action.rule, groups, known: Default::default() }
@@ -152,6 +157,20 @@ fn closure(
         for watcher in &mut watchers {
             effort
                 .spend(watcher.admit(0, state, &mut found) + watcher.admit(1, state, &mut found))?;
+        }
+        if done == found.states.len() {
+            for action in &others {
+                action.for_each_interaction(
+                    layout,
+                    &found.states.clone(),
+                    effort,
+                    &mut |made| {
+                        found.live_rules.insert(made.rule);
+                        made.to.into_iter().for_each(|state| found.add(state));
+                        Ok(())
+                    },
+                )?;
+            }
         }
     }
     Ok(found)

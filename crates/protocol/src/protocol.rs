@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use cpn_net::{Marking, Move, Names, PairNet, Place, Token};
+use cpn_net::{Count, GroupRules, Marking, Move, Names, PairNet, Place, Sharing, Token};
 use cpn_runtime::{Budget, Stop};
 
-use crate::{Flat, FlatRule, Predicate, Structured};
+use crate::{Flat, FlatRule, Goal, Predicate, Structured};
 
-/// What a rule asks of the data of its two agents.
+/// What a rule asks of the data of every two of its agents.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum DataCondition {
     Same,
@@ -24,6 +24,14 @@ impl DataCondition {
     pub fn allows(self, same_datum: bool) -> bool {
         self == Self::Any || (self == Self::Same) == same_datum
     }
+
+    pub fn admits(self, sharing: Sharing) -> bool {
+        match self {
+            Self::Same => sharing.all_same,
+            Self::Distinct => sharing.all_distinct,
+            Self::Any => true,
+        }
+    }
 }
 
 /// An input symbol and the state in which its agents start.
@@ -39,6 +47,13 @@ pub struct Protocol {
     pub name: String,
     pub inputs: Vec<Input>,
     pub computes: Option<Predicate>,
+    /// Inputs that do not satisfy it are not judged.
+    pub precondition: Option<Predicate>,
+    /// Added to every input, with data of their own if the protocol has data.
+    pub leaders: Marking,
+    pub goal: Option<Goal>,
+    /// Otherwise it only has a goal, and every state counts as saying false.
+    pub has_outputs: bool,
     body: Body,
     rules_use_data: bool,
 }
@@ -48,6 +63,15 @@ pub struct Protocol {
 pub enum Body {
     Flat(Flat),
     Structured(Structured),
+}
+
+impl Body {
+    fn uses_data(&self) -> bool {
+        match self {
+            Self::Flat(flat) => flat.rules().iter().any(|rule| rule.data != DataCondition::Any),
+            Self::Structured(body) => body.rules().iter().any(|r| r.data != DataCondition::Any),
+        }
+    }
 }
 
 impl Protocol {
@@ -63,11 +87,31 @@ impl Protocol {
     }
 
     pub fn new(name: String, body: Body, inputs: Vec<Input>, computes: Option<Predicate>) -> Self {
-        let rules_use_data = match &body {
-            Body::Flat(flat) => flat.rules().iter().any(|rule| rule.data != DataCondition::Any),
-            Body::Structured(body) => body.rules().iter().any(|r| r.data != DataCondition::Any),
-        };
-        Self { name, inputs, computes, body, rules_use_data }
+        let rules_use_data = body.uses_data();
+        let (precondition, leaders, goal) = Default::default();
+        let has_outputs = true;
+        Self {
+            name,
+            inputs,
+            computes,
+            precondition,
+            leaders,
+            goal,
+            has_outputs,
+            body,
+            rules_use_data,
+        }
+    }
+
+    /// The same protocol with other outputs or rules, on the same states.
+    pub(crate) fn with_body(&self, body: Body) -> Self {
+        Self { rules_use_data: body.uses_data(), body, ..self.clone() }
+    }
+
+    /// The same protocol with all its inputs judged, by their outputs. Agents keep their data.
+    #[must_use]
+    pub fn on_all_inputs(&self) -> Self {
+        Self { precondition: None, goal: None, rules_use_data: self.has_data(), ..self.clone() }
     }
 
     /// The same protocol with another `computes`.
@@ -105,7 +149,43 @@ impl Protocol {
 
     /// The configuration in which an input starts. An input's places index `inputs`.
     pub fn initial(&self, input: &Marking) -> Marking {
-        input.tokens().map(|t| Token { place: self.inputs[t.place].state, ..t }).collect()
+        let agents = input.tokens().map(|t| Token { place: self.inputs[t.place].state, ..t });
+        let apart = |t: Token| Token { datum: t.datum.map(|datum| input.data.len() + datum), ..t };
+        agents.chain(self.leaders.tokens().map(apart)).collect()
+    }
+
+    /// The states of the input symbols, and then those of the leaders.
+    pub fn first_states(&self) -> Vec<Place> {
+        let leaders = self.leaders.tokens().map(|leader| leader.place);
+        self.inputs.iter().map(|input| input.state).chain(leaders).collect()
+    }
+
+    pub fn has_leaders(&self) -> bool {
+        self.leaders.size() > 0
+    }
+
+    /// The size of the smallest input. With the leaders, it is a population of two or more.
+    pub fn least_agents(&self) -> Count {
+        if self.has_leaders() { 1 } else { 2 }
+    }
+
+    /// Whether `input` satisfies the precondition.
+    pub fn judges(&self, input: &Marking) -> Result<bool, Stop> {
+        self.precondition.as_ref().map_or(Ok(true), |precondition| precondition.holds(input))
+    }
+
+    /// The goal, if it is all that is claimed. Then the agents need not agree on an output.
+    pub fn only_goal(&self) -> Option<&Goal> {
+        self.goal.as_ref().filter(|_| self.computes.is_none())
+    }
+
+    /// What keeps the theorems on immediate observation from applying, as in "it has leaders".
+    pub fn beyond_pairs(&self) -> Option<&'static str> {
+        match self.group_rules().map(|rules| rules.widest()) {
+            Some(1) => Some("rules on one agent"),
+            Some(_) => Some("rules on more than two agents"),
+            None => self.has_leaders().then_some("leaders"),
+        }
     }
 
     /// The input symbols, in the order in which inputs and predicates number them.
@@ -143,13 +223,14 @@ impl Protocol {
                 without(body.rules(), index),
             )),
         };
-        Self::new(self.name.clone(), body, self.inputs.clone(), self.computes.clone())
+        self.with_body(body)
     }
 
-    /// Whether every move, from any pair of states, leaves one of its two agents unchanged.
+    /// Whether every move has two agents, and leaves one of them unchanged.
     pub fn is_immediate_observation(&self, budget: &Budget) -> Result<bool, Stop> {
-        let observes = |rule: &FlatRule| rule.from.0 == rule.to.0 || rule.from.1 == rule.to.1;
+        let observes = |rule: &FlatRule| rule.from.iter().zip(&rule.to).any(|(a, b)| a == b);
         match &self.body {
+            _ if self.group_rules().is_some() => Ok(false),
             Body::Flat(flat) => Ok(flat.rules().iter().all(observes)),
             Body::Structured(body) => body.is_immediate_observation(budget),
         }
@@ -182,7 +263,11 @@ impl PairNet for Protocol {
     }
 
     fn has_data(&self) -> bool {
-        self.rules_use_data || self.computes.as_ref().is_some_and(Predicate::has_quantifier)
+        let goal = self.goal.iter().map(|goal| &goal.predicate);
+        let mut predicates = self.computes.iter().chain(&self.precondition).chain(goal);
+        self.rules_use_data
+            || !self.leaders.data.is_empty()
+            || predicates.any(Predicate::has_quantifier)
     }
 
     fn moves(&self, from: (Place, Place), same_datum: bool, moves: &mut Vec<Move>) {
@@ -190,6 +275,14 @@ impl PairNet for Protocol {
             Body::Flat(flat) => flat.moves(from, same_datum, moves),
             Body::Structured(body) => body.moves(from, same_datum, moves),
         }
+    }
+
+    fn group_rules(&self) -> Option<&dyn GroupRules> {
+        let rules: &dyn GroupRules = match &self.body {
+            Body::Flat(flat) => flat,
+            Body::Structured(body) => body,
+        };
+        Some(rules).filter(|rules| rules.widest() > 0)
     }
 }
 

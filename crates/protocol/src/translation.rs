@@ -1,14 +1,15 @@
 //! The net of a protocol, with every transition listed.
 
 use cpn_net::{
-    Datum, Guard, Marking, Move, Names, Net, PairNet, Place, PlaceInfo, Step, Token, Transition,
-    Variable,
+    Datum, GroupMove, Guard, MAX_VARIABLES, Marking, Move, Names, Net, PairNet, Place, PlaceInfo,
+    Step, Token, Transition, Variable,
 };
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 
+use crate::producible::Effort;
 use crate::structured::{Action, Effect, Groups, Layout};
-use crate::{Body, DataCondition, Protocol};
+use crate::{Body, DataCondition, Flat, FlatRule, Group, Protocol};
 
 /// The most places, and the most transitions, that a structured protocol is expanded to.
 const MAX_EXPANSION: usize = 4_000_000;
@@ -22,17 +23,26 @@ pub struct Instance {
     pub to: (Place, Place),
 }
 
+/// A rule at given states of any number of agents, of which it changes at least one.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Interaction {
+    pub rule: usize,
+    pub from: Group,
+    pub data: DataCondition,
+    pub to: Group,
+}
+
 impl Protocol {
     /// The net with one place per state, at the same index, and transitions named after their
-    /// rules. Rules that change neither agent are left out. It has no tokens and no target.
+    /// rules. Rules that change no agent are left out. It has no tokens and no target.
     pub fn to_net(&self, budget: &Budget) -> Result<Net, Stop> {
         if matches!(self.body(), Body::Structured(_)) && self.place_count() > MAX_EXPANSION {
-            return Err(too_many("places"));
+            return Err(too_many(MAX_EXPANSION, "places"));
         }
         let states: Vec<Place> = (0..self.place_count()).collect();
         let holds_data = self.has_data();
         let mut net = Net { name: self.name.clone(), ..Net::default() };
-        for instances in self.instances(&states, budget)?.chunks(4096) {
+        for instances in self.interactions(&states, budget)?.chunks(4096) {
             budget.check()?;
             net.transitions.extend(instances.iter().map(|instance| {
                 instance.transition(self.transition_name(instance.rule).into(), holds_data)
@@ -47,13 +57,13 @@ impl Protocol {
     }
 
     /// Targets for the protocol's `net` that a configuration can cover exactly when it is unstable:
-    /// two agents that disagree, or two that can change their outputs together.
+    /// two agents that disagree, or some that can change their outputs together.
     pub fn instability_targets(&self, net: &Net) -> Result<Vec<Marking>, Stop> {
         let (yes, no): (Vec<_>, Vec<_>) =
             (0..net.places.len()).partition(|&state| self.output(state));
         let data: &[_] = if self.has_data() { &[Some(0), Some(1)] } else { &[None] };
         if yes.len() * no.len() * data.len() > MAX_EXPANSION {
-            return Err(too_many("targets"));
+            return Err(too_many(MAX_EXPANSION, "targets"));
         }
         let mixed = itertools::iproduct!(no, &yes, data).map(|(p, &q, &second)| {
             Marking::from_iter([Token::one(p, data[0]), Token::one(q, second)])
@@ -77,23 +87,75 @@ impl Protocol {
         moves.into_iter().map(move |Move { rule, to }| Instance { rule, from, data, to })
     }
 
-    /// Whether a move of two agents that agree changes the output of one.
-    pub fn changes_output(&self, instance: &Instance) -> bool {
-        let output = self.output(instance.from.0);
-        self.output(instance.to.0) != output || self.output(instance.to.1) != output
+    /// Whether a move of agents that agree changes the output of one.
+    pub fn changes_output(&self, Interaction { from, to, .. }: &Interaction) -> bool {
+        let output = self.output(from[0]);
+        to.iter().any(|&state| self.output(state) != output)
     }
 
-    /// Every rule at every pair of `states`, which must be sorted. The result is sorted too.
+    /// For the methods that know no other rules.
+    pub(crate) fn require_pairs(&self) -> Result<(), Stop> {
+        let refusal = "this method only covers protocols whose rules all have two agents";
+        self.group_rules().map_or(Ok(()), |_| Err(Stop::Limit(refusal.into())))
+    }
+
+    /// Every rule at every choice of `states`, which must be sorted. The result is sorted too.
+    pub fn interactions(
+        &self,
+        states: &[Place],
+        budget: &Budget,
+    ) -> Result<Vec<Interaction>, Stop> {
+        let pairs = self.pair_instances(states, budget)?;
+        budget.reserve(pairs.len() * size_of::<Interaction>())?;
+        let pairs = pairs.into_iter().map(Interaction::from);
+        Ok(pairs.merge(self.group_interactions(states, |_| true, budget)?).collect())
+    }
+
+    /// Those of [`interactions`](Self::interactions) whose number of agents is wanted, and not two.
+    pub fn group_interactions(
+        &self,
+        states: &[Place],
+        is_wanted: fn(usize) -> bool,
+        budget: &Budget,
+    ) -> Result<Vec<Interaction>, Stop> {
+        let mut found = Vec::new();
+        let mut keep = |interaction: Interaction| {
+            let has_many_data = self.has_data() && interaction.data != DataCondition::Same;
+            if has_many_data && interaction.from.len() > MAX_VARIABLES {
+                return Err(too_many(MAX_VARIABLES, "data in one transition"));
+            } else if found.len() == MAX_EXPANSION {
+                return Err(too_many(MAX_EXPANSION, "transitions"));
+            }
+            found.push(interaction);
+            Ok(())
+        };
+        match self.body() {
+            Body::Flat(flat) => listed(flat, states)
+                .filter(|it| it.from.len() != 2 && is_wanted(it.from.len()))
+                .try_for_each(keep)?,
+            Body::Structured(body) => {
+                let effort = &mut Effort::new(u64::MAX, budget);
+                for action in body.group_actions.iter().filter(|it| is_wanted(it.agents())) {
+                    action.for_each_interaction(body.layout(), states, effort, &mut keep)?;
+                }
+            }
+        }
+        Ok(found.into_iter().sorted_unstable().dedup().collect())
+    }
+
+    /// The same as [`interactions`](Self::interactions), if every rule has two agents.
     pub fn instances(&self, states: &[Place], budget: &Budget) -> Result<Vec<Instance>, Stop> {
+        self.require_pairs()?;
+        self.pair_instances(states, budget)
+    }
+
+    fn pair_instances(&self, states: &[Place], budget: &Budget) -> Result<Vec<Instance>, Stop> {
         let mut instances = Vec::new();
         match self.body() {
             Body::Flat(flat) => {
-                let is_listed = |state| states.binary_search(&state).is_ok();
-                for (rule, &crate::FlatRule { from, data, to, .. }) in
-                    flat.rules().iter().enumerate()
-                {
-                    if from != to && is_listed(from.0) && is_listed(from.1) {
-                        instances.push(Instance { rule, from, data, to });
+                for Interaction { rule, from, data, to } in listed(flat, states) {
+                    if let (&[p, q], &[r, s]) = (&from[..], &to[..]) {
+                        instances.push(Instance { rule, from: (p, q), data, to: (r, s) });
                     }
                 }
             }
@@ -109,8 +171,15 @@ impl Protocol {
     }
 }
 
-fn too_many(things: &str) -> Stop {
-    Stop::Limit(format!("the protocol's net has more than the limit of {MAX_EXPANSION} {things}"))
+fn listed(flat: &Flat, states: &[Place]) -> impl Iterator<Item = Interaction> {
+    flat.rules().iter().enumerate().filter_map(|(rule, FlatRule { from, data, to, .. })| {
+        let is_listed = from != to && from.iter().all(|state| states.binary_search(state).is_ok());
+        is_listed.then(|| Interaction { rule, from: from.clone(), data: *data, to: to.clone() })
+    })
+}
+
+fn too_many(limit: usize, things: &str) -> Stop {
+    Stop::Limit(format!("the protocol's net has more than the limit of {limit} {things}"))
 }
 
 pub(crate) fn expand(
@@ -133,7 +202,7 @@ pub(crate) fn expand(
             let (p, q) = (steps(&members[0][p], &on_p), steps(&members[1][q], &on_q));
             for (firsts, seconds) in [(&p.0, &q.0), (&p.0, &q.1), (&p.1, &q.0)] {
                 if instances.len() + firsts.len().saturating_mul(seconds.len()) > MAX_EXPANSION {
-                    return Err(too_many("transitions"));
+                    return Err(too_many(MAX_EXPANSION, "transitions"));
                 }
                 instances.extend(itertools::iproduct!(firsts, seconds).map(|(p, q)| Instance {
                     rule: action.rule,
@@ -147,35 +216,49 @@ pub(crate) fn expand(
     Ok(())
 }
 
-impl Instance {
+impl From<Instance> for Interaction {
+    fn from(Instance { rule, from, data, to }: Instance) -> Self {
+        Self { rule, from: Group::from_buf(from.into()), data, to: Group::from_buf(to.into()) }
+    }
+}
+
+impl Interaction {
     /// The same move with each state renamed.
     #[must_use]
-    pub fn renamed(self, name: impl Fn(Place) -> Place) -> Self {
-        let both = |(p, q)| (name(p), name(q));
-        Self { from: both(self.from), to: both(self.to), ..self }
+    pub fn renamed(&self, name: impl Fn(Place) -> Place) -> Self {
+        let all = |states: &Group| states.iter().map(|&state| name(state)).collect();
+        Self { from: all(&self.from), to: all(&self.to), ..*self }
     }
 
-    /// The step of two agents with the given data.
-    pub fn step(&self, data: (Option<Datum>, Option<Datum>)) -> Step {
-        Move { rule: self.rule, to: self.to }
-            .step(Token::one(self.from.0, data.0), Token::one(self.from.1, data.1))
+    /// The step for a binding of the variables of its [`transition`](Self::transition).
+    pub fn step(&self, binding: &[Datum]) -> Step {
+        let agents = self.agents(&self.from, binding).collect_vec();
+        GroupMove { rule: self.rule, to: self.to.to_vec() }.step(&agents)
     }
 
-    /// Its variables are the datum of the first agent and, if that may differ, of the second.
+    fn agents(&self, states: &Group, binding: &[Datum]) -> impl Iterator<Item = Token> {
+        let datum = |agent| binding.get(agent).or(binding.first()).copied();
+        states.iter().enumerate().map(move |(agent, &state)| Token::one(state, datum(agent)))
+    }
+
+    /// It has one variable for the datum of each agent, or only one if they must share it.
     pub fn transition(&self, name: String, holds_data: bool) -> Transition {
-        let (names, guard): (&[&str], _) = match self.data {
-            _ if !holds_data => (&[], Guard::True),
-            DataCondition::Same => (&["x"], Guard::True),
-            DataCondition::Distinct => (&["x", "y"], Guard::distinct(0, 1)),
-            DataCondition::Any => (&["x", "y"], Guard::True),
+        let count = match self.data {
+            _ if !holds_data => 0,
+            DataCondition::Same => 1,
+            DataCondition::Distinct | DataCondition::Any => self.from.len(),
         };
-        let (first, second) = (holds_data.then_some(0), names.len().checked_sub(1));
-        let side = |(p, q): (Place, Place)| -> Marking {
-            [Token::one(p, first), Token::one(q, second)].into_iter().collect()
+        let apart = (0..count).tuple_combinations().map(|(a, b)| Guard::distinct(a, b));
+        let mut apart = apart.filter(|_| self.data == DataCondition::Distinct).collect_vec();
+        let guard =
+            if apart.len() > 1 { Guard::All(apart) } else { apart.pop().unwrap_or_default() };
+        let variable = |at: usize| {
+            let name =
+                ["x", "y", "z"].get(at).map_or_else(|| format!("x{}", at + 1), |&n| n.into());
+            Variable { name, fresh: false }
         };
-        let variables =
-            names.iter().map(|&name| Variable { name: name.into(), fresh: false }).collect();
-        let (take, give) = (side(self.from), side(self.to));
+        let (variables, binding) = ((0..count).map(variable).collect(), (0..count).collect_vec());
+        let [take, give] = [&self.from, &self.to].map(|side| self.agents(side, &binding).collect());
         Transition { name, variables, take, give, guard, ..Transition::default() }
     }
 }

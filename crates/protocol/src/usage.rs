@@ -47,13 +47,13 @@ impl Protocol {
         let (mut live_rules, mut unreachable, mut sizes) =
             (FxHashSet::default(), Vec::new(), Vec::new());
         for part in independent_parts(body) {
-            let found = part.closure(&self.inputs, &mut Effort::new(EFFORT, budget))?;
+            let found = part.closure(&self.first_states(), &mut Effort::new(EFFORT, budget))?;
             unreachable.extend(unused_values(&part, &found.states));
             sizes.push(found.states.len());
             live_rules.extend(found.live_rules);
         }
         let producible_states = match sizes.iter().product() {
-            count if sizes.len() <= 1 || self.inputs.len() == 1 => Some(count),
+            count if sizes.len() <= 1 || self.first_states().len() == 1 => Some(count),
             // With several symbols, not every combination need occur.
             ..=MOST_COUNTED => Some(self.producible_states(budget)?.len()),
             _ => None,

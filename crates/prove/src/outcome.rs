@@ -36,7 +36,7 @@ impl Method {
     }
 }
 
-/// Shows that every input of two or more agents converges, and to `computes` if there is one.
+/// Shows what [`prove`](crate::prove) decides.
 #[derive(Clone, Debug)]
 pub enum Proof {
     Exact(Box<Computed>),
@@ -59,7 +59,8 @@ impl Proof {
     pub fn has_obligations(&self) -> bool {
         match self {
             Self::Exact(_) => false,
-            Self::Stages(_) | Self::Lemmas(_) => true,
+            Self::Stages(graph) => graph.has_obligations(),
+            Self::Lemmas(_) => true,
             Self::Factors(own) => own.factors.iter().all(|(_, proof)| proof.has_obligations()),
         }
     }
@@ -83,7 +84,7 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// For a protocol without `computes`, the predicate that it was proved to compute, if any.
     pub predicate: Option<Predicate>,
-    /// The explorer found every input of at most this many agents to be right; at least 1.
+    /// The explorer found every input of at most this many agents to be right.
     pub checked_agents: Count,
     /// `None` if there is none, and none was needed.
     pub solver: Option<SolverKind>,

@@ -84,7 +84,8 @@ impl Options {
     }
 }
 
-/// Decides whether every input of two or more agents converges, and to `computes` if there is one.
+/// Decides whether every judged input converges, and to `computes` if there is one, and reaches the
+/// goal if there is one. With only a goal, outputs do not matter.
 ///
 /// It fails if the solver that was asked for is missing, or if the answer needs one and there is none.
 pub fn prove(
@@ -217,6 +218,12 @@ impl<'a> Attempt<'a> {
             Ok(Decision::Incorrect(found)) => return Ok(Some(Verdict::Incorrect(found))),
             Ok(Decision::NotApplicable) => {
                 self.is_decidable = false;
+                let goal = self.protocol.goal.as_ref().map(|_| "a goal");
+                if let Some(feature) = self.protocol.beyond_pairs().or(goal) {
+                    self.give_up(format!(
+                        "the exact method does not cover a protocol with {feature}"
+                    ));
+                }
                 return Ok(None);
             }
             // The stage that got stuck says more.
@@ -302,7 +309,8 @@ impl<'a> Attempt<'a> {
     /// A predicate names the data that matter, which two runs side by side cannot always find.
     fn learn(&mut self, populations: &Populations) -> Settled {
         let agents = populations.checked_agents.min(LEARNED_AGENTS);
-        if self.protocol.computes.is_some() || agents < 2 || self.solver.is_none() {
+        let has_claim = self.protocol.computes.is_some() || self.protocol.goal.is_some();
+        if has_claim || agents < 2 || self.solver.is_none() {
             return Ok(None);
         }
         let (budget, mut proof) = (self.budget, None);

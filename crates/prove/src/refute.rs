@@ -1,6 +1,8 @@
 //! Looks for counterexamples with the explorer, within limits that do not depend on the clock.
 
-use cpn_analysis::{Counterexample, Ending, Failure, VerifyOptions, check_input, endings, verify};
+use cpn_analysis::{
+    Counterexample, Failure, VerifyOptions, check_input, endings, goal_miss, verify, wrong_ending,
+};
 use cpn_explore::{Dynamics, ExploreOptions, StateSpace};
 use cpn_net::{Bag, Count, Marking, Names, PairNet, Pairs, Run};
 use cpn_protocol::{InputSymbols, Protocol};
@@ -37,7 +39,7 @@ pub(crate) struct Populations<'a> {
 
 impl<'a> Populations<'a> {
     pub(crate) fn new(protocol: &'a Protocol, agents: Option<Count>, budget: &'a Budget) -> Self {
-        let (checked_agents, cost, expected_cost) = (1, INPUT_COST, 0);
+        let (checked_agents, cost, expected_cost) = (protocol.least_agents() - 1, INPUT_COST, 0);
         Self { protocol, budget, wanted_agents: agents, checked_agents, cost, expected_cost }
     }
 
@@ -50,6 +52,8 @@ impl<'a> Populations<'a> {
             let result = verify(self.protocol, &VerifyOptions::up_to(agents), self.budget);
             self.checked_agents = self.checked_agents.max(result.checked_agents);
             let cost = result.configurations() + INPUT_COST * result.inputs() as u64;
+            // A size may have no judged input, which says nothing about growth.
+            let cost = cost.max(INPUT_COST);
             (self.cost, self.expected_cost) = (cost, cost.saturating_mul(cost) / self.cost.max(1));
             if let Some(failed) = result.failed {
                 return Ok(Some(Box::new(failed.counterexample)));
@@ -85,7 +89,10 @@ impl<'a> Populations<'a> {
 pub(crate) fn follow_leads(protocol: &Protocol, leads: &[Vec<Bag>], budget: &Budget) -> Found {
     let inputs =
         leads.iter().flat_map(|lead| spreads(&lead[0], &lead[1..], protocol.has_data())).unique();
-    let inputs = inputs.filter(|input| (2..=MAX_CANDIDATE_AGENTS).contains(&input.size()));
+    let inputs = inputs.filter(|input| {
+        (protocol.least_agents()..=MAX_CANDIDATE_AGENTS).contains(&input.size())
+            && protocol.judges(input) == Ok(true)
+    });
     for input in inputs.sorted_by_key(Marking::size).take(MAX_CANDIDATES) {
         budget.begin(format!("trying {}", InputSymbols(protocol).marking_text(&input)));
         match try_input(protocol, &input, budget) {
@@ -122,18 +129,19 @@ fn try_input(protocol: &Protocol, input: &Marking, budget: &Budget) -> Found {
         return Ok(check_input(protocol, input, budget)?.output.err());
     }
     let expected = protocol.computes.as_ref().map(|computes| computes.holds(input)).transpose()?;
-    let is_bad = |e: &&Ending| e.output.is_none() || expected.is_some() && e.output != expected;
     for seed in 0..WALKS {
         let mut run = walk(protocol, &start, seed, budget)?;
         let Some(space) = small_space(protocol, run.end(), MAX_CANDIDATE_CONFIGURATIONS, budget)?
         else {
             break;
         };
-        if let Some(bad) = endings(protocol, &space, budget)?.iter().find(is_bad) {
-            for step in space.run_to(bad.entry)?.steps() {
+        let endings = endings(protocol, &space, budget)?;
+        let wrong = wrong_ending(&endings, expected).filter(|_| protocol.only_goal().is_none());
+        let miss = goal_miss(protocol, input, &space, &endings, budget)?;
+        if let Some((node, failure)) = wrong.or(miss.map(|node| (node, Failure::MissesGoal))) {
+            for step in space.run_to(node)?.steps() {
                 run.push(&Pairs(protocol), step.clone())?;
             }
-            let failure = bad.output.map_or(Failure::NoConsensus, Failure::WrongOutput);
             return Ok(Some(Box::new(Counterexample {
                 input: input.clone(),
                 expected,

@@ -8,7 +8,7 @@ use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use crate::population::{Outputs, Population, Standing};
+use crate::population::{Judge, Outputs, Population, Standing, tally};
 
 /// Pairs are drawn this many at a time, so that their cache misses overlap.
 const BLOCK: usize = 32;
@@ -58,7 +58,7 @@ impl<'a, S: StateCode> Agents<'a, S> {
         seed: u64,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let standing = Standing::new(start, outputs)?;
+        let standing = Standing::new(start, Judge::Outputs(outputs))?;
         let (size, has_several_data) = (start.size() as usize, start.data.len() > 1);
         budget
             .reserve(size * (size_of::<S>() + usize::from(has_several_data) * size_of::<u32>()))?;
@@ -154,14 +154,11 @@ impl<S: StateCode> Population for Agents<'_, S> {
         if self.data.is_empty() {
             return vec![(self.state_counts(), 1)];
         }
-        let (mut forms, mut start) = (FxHashMap::<Bag, Count>::default(), 0);
-        for datum in self.data.chunk_by(|a, b| a == b) {
-            *forms.entry(count_states(&self.states[start..][..datum.len()])).or_default() += 1;
+        let mut start = 0;
+        tally(self.data.chunk_by(|a, b| a == b).map(|datum| {
             start += datum.len();
-        }
-        let mut forms = Vec::from_iter(forms);
-        forms.sort_unstable();
-        forms
+            count_states(&self.states[start - datum.len()..start])
+        }))
     }
 }
 

@@ -6,13 +6,14 @@
 use cpn_explore::{
     ComponentVisitor, Dynamics, ExploreOptions, MoveCache, Node, StateSpace, Tarjan,
 };
-use cpn_net::{Marking, PairNet, Token};
+use cpn_net::{Marking, PairNet, Place, Token};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::elimination::{Equation, Values, solve};
-use crate::population::{Outputs, Standing};
+use crate::groups::{move_agents, outcomes};
+use crate::population::{Judge, Standing};
 
 /// Where the chances of false, of true and of neither stand in [`Values`], and then the time.
 const NEITHER: usize = 2;
@@ -32,11 +33,11 @@ pub struct Absorption {
 
 pub fn solve_chain(
     net: &dyn PairNet,
-    outputs: Outputs<'_>,
+    judge: Judge<'_>,
     start: &Marking,
     budget: &Budget,
 ) -> Result<Absorption, Stop> {
-    let agents = Standing::new(start, outputs)?.agents;
+    let agents = Standing::new(start, judge)?.agents;
     budget.begin("exploring");
     let space =
         &StateSpace::explore(Dynamics::Pairs(net), start, ExploreOptions::default(), budget)?;
@@ -45,7 +46,7 @@ pub fn solve_chain(
     budget.reserve(space.len() * size_of::<Option<Values>>())?;
     let mut chain = Chain {
         net,
-        outputs,
+        judge,
         space,
         pairs: (agents * (agents - 1)) as f64,
         cache: MoveCache::default(),
@@ -62,7 +63,7 @@ pub fn solve_chain(
 
 struct Chain<'a> {
     net: &'a dyn PairNet,
-    outputs: Outputs<'a>,
+    judge: Judge<'a>,
     space: &'a StateSpace<'a>,
     /// The ordered pairs of agents.
     pairs: f64,
@@ -77,20 +78,26 @@ impl Chain<'_> {
     /// The other nodes that one interaction leads to, each with its chance.
     fn steps(&mut self, node: Node) -> Result<Vec<(Node, f64)>, Stop> {
         let (marking, mut steps) = (self.space.marking(node), Vec::new());
-        self.cache.prepare(self.net.place_count(), false);
-        for (p, q) in marking.tokens().cartesian_product(marking.tokens()) {
-            let meetings = p.count * (q.count - u64::from(p == q));
-            let moves = self.cache.results(self.net, (p.place, q.place), p.datum == q.datum);
-            for made in moves.iter().filter(|_| meetings > 0) {
-                let mut next = marking.clone();
-                for (agent, state) in [(p, made.to.0), (q, made.to.1)] {
-                    next.add(Token::one(state, agent.datum));
-                    next.remove(Token::one(agent.place, agent.datum));
+        let mut add = |agents: &[Token], to: &[Place], chance| {
+            let mut next = marking.clone();
+            move_agents(&mut next, agents, to);
+            let next = self.space.find(&next.canonical());
+            steps
+                .push((next.ok_or_else(|| Stop::Fault("a step leaves the space".into()))?, chance));
+            Ok::<_, Stop>(())
+        };
+        if self.net.group_rules().is_some() {
+            let all = outcomes(self.net, &marking, self.budget)?;
+            all.iter().try_for_each(|it| add(&it.agents, &it.to, it.chance))?;
+        } else {
+            self.cache.prepare(self.net.place_count(), false);
+            for (p, q) in marking.tokens().cartesian_product(marking.tokens()) {
+                let meetings = p.count * (q.count - u64::from(p == q));
+                let moves = self.cache.results(self.net, (p.place, q.place), p.datum == q.datum);
+                let chance = meetings as f64 / self.pairs / moves.len() as f64;
+                for made in moves.iter().filter(|_| meetings > 0) {
+                    add(&[p, q], &[made.to.0, made.to.1], chance)?;
                 }
-                let next = self.space.find(&next.canonical());
-                let next =
-                    next.ok_or_else(|| Stop::Fault("a step leaves the state space".into()))?;
-                steps.push((next, meetings as f64 / self.pairs / moves.len() as f64));
             }
         }
         steps.retain(|step| step.0 != node);
@@ -109,13 +116,12 @@ impl Chain<'_> {
         equation
     }
 
-    fn bottom_values(&self, members: &[Node]) -> Values {
-        let says = |&node: &Node| {
-            self.space.marking(node).tokens().map(|agent| (self.outputs)(agent.place)).collect_vec()
-        };
+    fn bottom_values(&self, members: &[Node]) -> Result<Values, Stop> {
+        let said = members.iter().map(|&node| self.judge.consensus(&self.space.marking(node)));
+        let shared = said.process_results(|mut all| all.all_equal_value().ok().flatten())?;
         let mut values = Values::default();
-        values[members.iter().flat_map(says).all_equal_value().map_or(NEITHER, usize::from)] = 1.0;
-        values
+        values[shared.map_or(NEITHER, usize::from)] = 1.0;
+        Ok(values)
     }
 }
 
@@ -138,7 +144,7 @@ impl ComponentVisitor for Chain<'_> {
         let members = members.iter().copied().sorted_unstable().collect_vec();
         let equations = members.iter().map(|&node| self.equation(node, &members)).collect_vec();
         let solved = match equations.iter().all(|equation| equation.exit == 0.0) {
-            true => vec![self.bottom_values(&members); members.len()],
+            true => vec![self.bottom_values(&members)?; members.len()],
             false => solve(equations, self.budget)?,
         };
         for (node, values) in members.into_iter().zip(solved) {

@@ -13,7 +13,7 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use crate::distributions::{binomial, geometric, hypergeometric};
-use crate::population::{Method, Outputs, Population, Standing};
+use crate::population::{Judge, Method, Outputs, Population, Standing};
 
 /// A batch takes as long as this many single moves.
 const MOVES_PER_BATCH: f64 = 32.0;
@@ -89,7 +89,8 @@ impl Counts {
         method: Method,
         seed: u64,
     ) -> Result<Self, Stop> {
-        let (standing, states) = (Standing::new(start, outputs)?, 0..net.place_count());
+        let (standing, states) =
+            (Standing::new(start, Judge::Outputs(outputs))?, 0..net.place_count());
         let (pairs, mut cache) =
             (states.clone().cartesian_product(states.clone()), MoveCache::default());
         cache.prepare(states.len(), false);

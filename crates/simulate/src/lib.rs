@@ -2,8 +2,10 @@
 //!
 //! Each interaction draws an ordered pair of different agents. If the pair has moves, one of
 //! their distinct results is drawn and applied; otherwise the interaction counts and does nothing.
+//! With rules on more agents it draws as many, and each rule sees the first of them: see `groups`.
 //!
-//! - [`simulate`] makes random runs. Their `population` is held as `agents` or as `counts`, and
+//! - [`simulate`] makes random runs. Their `population` is held as `agents`, as `counts` or, for
+//!   goals and such rules, as a `configuration`.
 //!   `settling` tells when a run may end.
 //! - [`solve_chain`] gives the exact chances and the expected time, by `elimination`.
 //! - A [`Walk`] is a run that remembers its steps, and [`Symmetric`] makes rules ignore their order.
@@ -12,9 +14,11 @@
 
 mod agents;
 mod chain;
+mod configuration;
 mod counts;
 mod distributions;
 mod elimination;
+mod groups;
 mod population;
 mod runs;
 mod settling;
@@ -22,7 +26,7 @@ mod symmetric;
 mod walk;
 
 pub use chain::{Absorption, solve_chain};
-pub use population::{Method, Outputs};
+pub use population::{Judge, Method, Outputs};
 pub use runs::{RandomRun, RunEnd, Sample, SimulationOptions, simulate};
 pub use symmetric::Symmetric;
 pub use walk::Walk;

@@ -2,12 +2,39 @@
 
 use cpn_net::{Bag, Count, MAX_COUNT, Marking, Place};
 use cpn_runtime::{Budget, Stop};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 /// From this many agents on, a list of them no longer fits in a processor's cache.
 const UNCACHED_AGENTS: Count = 1 << 24;
 
 /// The output of each state.
 pub type Outputs<'a> = &'a (dyn Fn(Place) -> bool + Sync);
+
+/// What a configuration says.
+#[derive(Clone, Copy)]
+pub enum Judge<'a> {
+    /// The output of its agents, if they agree.
+    Outputs(Outputs<'a>),
+    /// Whether it satisfies a goal. All its agents count as saying that.
+    Goal(&'a (dyn Fn(&Marking) -> Result<bool, Stop> + Sync)),
+}
+
+impl Judge<'_> {
+    pub(crate) fn saying_true(self, marking: &Marking) -> Result<Count, Stop> {
+        Ok(match self {
+            Self::Outputs(says) => {
+                marking.tokens().filter(|t| says(t.place)).map(|t| t.count).sum()
+            }
+            Self::Goal(holds) => Count::from(holds(marking)?) * marking.size(),
+        })
+    }
+
+    pub(crate) fn consensus(self, marking: &Marking) -> Result<Option<bool>, Stop> {
+        let saying_true = self.saying_true(marking)?;
+        Ok((saying_true == 0 || saying_true == marking.size()).then_some(saying_true > 0))
+    }
+}
 
 /// How runs are drawn. All give the same distribution, and all but `Agents` need at most one datum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,12 +74,12 @@ pub(crate) struct Standing {
 }
 
 impl Standing {
-    pub(crate) fn new(start: &Marking, outputs: Outputs<'_>) -> Result<Self, Stop> {
+    pub(crate) fn new(start: &Marking, judge: Judge<'_>) -> Result<Self, Stop> {
         let agents = start.size();
         if !(2..=MAX_COUNT).contains(&agents) {
             return Err(Stop::Limit(format!("a simulation takes 2 to {MAX_COUNT} agents")));
         }
-        let saying_true = start.tokens().filter(|t| outputs(t.place)).map(|t| t.count).sum();
+        let saying_true = judge.saying_true(start)?;
         Ok(Self { agents, saying_true, interactions: 0, last_change: 0, last_output_change: 0 })
     }
 
@@ -81,8 +108,20 @@ pub(crate) trait Population {
 
     fn interact(&mut self, count: u64, budget: &Budget) -> Result<(), Stop>;
 
+    /// Whether it has noticed that no rule is enabled.
+    fn is_dead(&self) -> bool {
+        false
+    }
+
     fn state_counts(&self) -> Bag;
 
     /// The distinct forms, sorted, each with the number of data that have it.
     fn forms(&self) -> Vec<(Bag, Count)>;
+}
+
+/// The forms as [`Population::forms`] gives them.
+pub(crate) fn tally(forms: impl Iterator<Item = Bag>) -> Vec<(Bag, Count)> {
+    let mut counts = FxHashMap::<Bag, Count>::default();
+    forms.for_each(|form| *counts.entry(form).or_default() += 1);
+    counts.into_iter().sorted_unstable().collect()
 }

@@ -5,8 +5,9 @@ use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use crate::agents::Agents;
+use crate::configuration::Configuration;
 use crate::counts::Counts;
-use crate::population::{Method, Outputs, Population};
+use crate::population::{Judge, Method, Population};
 use crate::settling::outputs_are_final;
 
 /// A time series is thinned out to stay below this many samples.
@@ -21,7 +22,7 @@ pub struct SimulationOptions {
     pub max_interactions: u64,
     /// Whether the first run is sampled over time.
     pub records_series: bool,
-    /// By default the quickest.
+    /// By default the quickest. Goals, and rules that are not on pairs, have a method of their own.
     pub method: Option<Method>,
 }
 
@@ -69,7 +70,7 @@ pub struct RandomRun {
 /// seed and its position.
 pub fn simulate(
     net: &dyn PairNet,
-    outputs: Outputs<'_>,
+    judge: Judge<'_>,
     start: &Marking,
     options: SimulationOptions,
     budget: &Budget,
@@ -84,7 +85,10 @@ pub fn simulate(
         let one_run = |&(index, seed): &(usize, u64)| {
             let records_series = options.records_series && index == 0;
             let options = SimulationOptions { records_series, ..options };
-            let runner = Runner { net, outputs, options, budget };
+            let runner = Runner { net, judge, options, budget };
+            let (Judge::Outputs(outputs), None) = (judge, net.group_rules()) else {
+                return Ok(runner.run(Configuration::new(net, judge, start, seed)?));
+            };
             Ok(match (method, net.place_count()) {
                 (Method::Agents, ..=0x100) => {
                     runner.run(Agents::<u8>::new(net, outputs, start, seed, budget)?)
@@ -111,7 +115,7 @@ pub fn simulate(
 
 struct Runner<'a> {
     net: &'a dyn PairNet,
-    outputs: Outputs<'a>,
+    judge: Judge<'a>,
     options: SimulationOptions,
     budget: &'a Budget,
 }
@@ -143,7 +147,7 @@ impl Runner<'_> {
         population: &mut P,
         series: &mut Vec<Sample>,
     ) -> Result<bool, Stop> {
-        let Self { net, outputs, options, budget } = *self;
+        let Self { net, judge, options, budget } = *self;
         let agents = population.standing().agents;
         let tick = (agents / 16).clamp(1, BUDGET_INTERVAL);
         let (mut sample_interval, mut next_examination, mut next_budget_check) = (tick, 0, 0);
@@ -167,7 +171,7 @@ impl Runner<'_> {
             if is_quiet && (now >= next_examination || is_over) {
                 // Examinations are spaced out, so that they take a bounded share of the time.
                 next_examination = now.saturating_add((now / 2).max(agents));
-                if outputs_are_final(net, outputs, population, budget)? {
+                if outputs_are_final(net, judge, population, budget)? {
                     return Ok(true);
                 }
             }

@@ -5,7 +5,7 @@ use cpn_net::{Bag, Count, Marking, PairNet, Place};
 use cpn_runtime::{Budget, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::population::{Outputs, Population};
+use crate::population::{Judge, Population};
 
 /// An examination may cost this much, in about pairs of states, plus a share of the run so far.
 const BASE_EFFORT: u64 = 200_000;
@@ -15,21 +15,28 @@ const MAX_NODES: u64 = 2_000_000;
 /// produced; no reachable configuration has one.
 pub(crate) fn outputs_are_final(
     net: &dyn PairNet,
-    outputs: Outputs<'_>,
+    judge: Judge<'_>,
     population: &impl Population,
     budget: &Budget,
 ) -> Result<bool, Stop> {
     let (forms, effort) = (population.forms(), BASE_EFFORT + population.work() / 8);
-    let is_final = is_silent(net, &forms, effort)
-        || match population.standing().consensus() {
-            None => false,
-            Some(output) => {
-                let agrees = |state| outputs(state) == output;
-                produces_only(net, &forms, &agrees, effort)
-                    || reaches_only(net, &forms, &agrees, effort, budget)?
-            }
-        };
-    Ok(is_final)
+    let has_only_pairs = net.group_rules().is_none();
+    if population.is_dead() || (has_only_pairs && is_silent(net, &forms, effort)) {
+        return Ok(true);
+    }
+    let Some(output) = population.standing().consensus() else { return Ok(false) };
+    if let (Judge::Outputs(outputs), true) = (judge, has_only_pairs)
+        && produces_only(net, &forms, &|state| outputs(state) == output, effort)
+    {
+        return Ok(true);
+    }
+    reaches_only(
+        net,
+        &forms,
+        &|marking| judge.consensus(marking) == Ok(Some(output)),
+        effort,
+        budget,
+    )
 }
 
 fn is_silent(net: &dyn PairNet, forms: &[(Bag, Count)], effort: u64) -> bool {
@@ -93,13 +100,15 @@ fn produces_only(
 fn reaches_only(
     net: &dyn PairNet,
     forms: &[(Bag, Count)],
-    agrees: &(dyn Fn(Place) -> bool + Sync),
+    agrees: &(dyn Fn(&Marking) -> bool + Sync),
     effort: u64,
     budget: &Budget,
 ) -> Result<bool, Stop> {
     let groups: u64 = forms.iter().map(|(form, _)| form.entries().len() as u64).sum();
     let data: Count = forms.iter().map(|(_, copies)| copies).sum();
-    let most = (effort / groups.pow(2).saturating_mul(data.div_ceil(16))).min(MAX_NODES);
+    let width = net.group_rules().map_or(2, |rules| rules.widest().max(2));
+    let most = (effort / groups.saturating_pow(width as u32).saturating_mul(data.div_ceil(16)))
+        .min(MAX_NODES);
     if most < 16 {
         return Ok(false);
     }
@@ -112,7 +121,7 @@ fn reaches_only(
     let mut checked = 0;
     let mut all_agree = |space: &StateSpace<'_>| {
         let mut new = std::mem::replace(&mut checked, space.len() as Node)..space.len() as Node;
-        new.all(|node| space.marking(node).tokens().all(|token| agrees(token.place)))
+        new.all(|node| agrees(&space.marking(node)))
     };
     let options = ExploreOptions { max_nodes: Some(most as usize), ..ExploreOptions::default() };
     let space =

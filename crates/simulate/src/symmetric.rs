@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use cpn_net::{Move, Names, PairNet, Place};
+use cpn_net::{GroupRules, Move, Names, PairNet, Place};
 
 /// A pair that has no moves of its own makes those of the reversed pair. This changes how fast
 /// things happen, and not what can happen.
@@ -25,6 +25,10 @@ impl PairNet for Symmetric<'_> {
 
     fn has_data(&self) -> bool {
         self.0.has_data()
+    }
+
+    fn group_rules(&self) -> Option<&dyn GroupRules> {
+        self.0.group_rules()
     }
 
     fn moves(&self, (p, q): (Place, Place), same_datum: bool, moves: &mut Vec<Move>) {

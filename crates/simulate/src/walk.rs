@@ -16,7 +16,7 @@ pub struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    /// It takes at least two agents.
+    /// It takes at least two agents, and uses only the rules on pairs.
     pub fn new(
         net: &'a dyn PairNet,
         outputs: Outputs<'a>,

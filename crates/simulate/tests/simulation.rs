@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use cpn_net::{Bag, Marking, Move, Names, PairNet, Pairs, Place, Token};
 use cpn_runtime::Budget;
-use cpn_simulate::{Method, RunEnd, SimulationOptions, Symmetric, simulate, solve_chain};
+use cpn_simulate::{Judge, Method, RunEnd, SimulationOptions, Symmetric, simulate, solve_chain};
 use cpn_testkit::{NaiveGraph, TablePairNet, check, random_marking};
 use itertools::Itertools;
 
@@ -21,7 +21,7 @@ fn runs_stay_reachable_and_stable_means_stable() {
         dice.note(&(&net, &start));
         let runs = simulate(
             &net,
-            &is_odd,
+            PARITY,
             &start,
             options(dice.count(0..1000), 1, 300),
             &Budget::unlimited(),
@@ -51,6 +51,7 @@ fn runs_stay_reachable_and_stable_means_stable() {
 /// Rules without data on four states, of which the odd ones say true.
 struct Rules<'a>(&'a [[Place; 4]]);
 
+const PARITY: Judge = Judge::Outputs(&is_odd);
 const EPIDEMIC: Rules = Rules(&[[1, 0, 1, 1]]);
 const ELECTION: Rules = Rules(&[[1, 1, 1, 0]]);
 /// Approximate majority, in which a conflict has three results.
@@ -100,7 +101,7 @@ fn an_epidemic_takes_its_expected_time_on_any_number_of_threads() {
     let runs_on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let options = options(7, 4000, u64::MAX);
-        pool.install(|| simulate(&EPIDEMIC, &is_odd, &start, options, &Budget::unlimited()))
+        pool.install(|| simulate(&EPIDEMIC, PARITY, &start, options, &Budget::unlimited()))
     };
     let runs = runs_on(1).unwrap();
     assert_eq!(runs, runs_on(3).unwrap());
@@ -117,7 +118,7 @@ fn population(zeros: u64, ones: u64) -> Marking {
 #[test]
 fn an_election_takes_the_square_of_the_followers() {
     for agents in [2, 3, 10, 1000] {
-        let found = solve_chain(&ELECTION, &is_odd, &population(0, agents), &Budget::unlimited());
+        let found = solve_chain(&ELECTION, PARITY, &population(0, agents), &Budget::unlimited());
         let (found, expected) = (found.unwrap(), (agents - 1).pow(2) as f64);
         assert!((found.interactions / expected - 1.0).abs() < 1e-13, "{found:?}");
         assert_eq!((found.outputs, found.neither), ([0.0; 2], 1.0));
@@ -127,7 +128,7 @@ fn an_election_takes_the_square_of_the_followers() {
 #[test]
 fn a_symmetric_epidemic_takes_half_the_time() {
     let time = |net: &dyn PairNet| {
-        solve_chain(net, &is_odd, &population(19, 1), &Budget::unlimited()).unwrap().interactions
+        solve_chain(net, PARITY, &population(19, 1), &Budget::unlimited()).unwrap().interactions
     };
     assert!((time(&EPIDEMIC) / time(&Symmetric(&EPIDEMIC)) - 2.0).abs() < 1e-12);
     assert_eq!(
@@ -180,7 +181,7 @@ fn the_chain_agrees_with_plain_iteration() {
         let start = random_marking(dice, &net.places, 4, 2);
         dice.note(&(&net, &start));
         let Some(graph) = NaiveGraph::explore(&Pairs(&net), &start, 40) else { return };
-        let found = solve_chain(&net, &is_odd, &start, &Budget::unlimited()).unwrap();
+        let found = solve_chain(&net, PARITY, &start, &Budget::unlimited()).unwrap();
         let values = [found.outputs[0], found.outputs[1], found.neither, found.interactions];
         for (value, expected) in values.into_iter().zip(iterated(&net, &graph)) {
             assert!((value - expected).abs() < 1e-8 * expected.max(1.0), "{found:?} {expected}");
@@ -202,10 +203,10 @@ fn every_method_agrees_with_the_chain() {
         (EPIDEMIC, population(400, 100), 500),
         (Rules(&[[1, 0, 1, 1], [1, 0, 0, 0], [1, 0, 0, 1], [0, 1, 1, 1]]), population(9, 3), 2000),
     ] {
-        let exact = solve_chain(&rules, &is_odd, &start, budget).unwrap();
+        let exact = solve_chain(&rules, PARITY, &start, budget).unwrap();
         for method in [Method::Agents, Method::Batches, Method::Skips] {
             let options = SimulationOptions { method: Some(method), ..options(3, runs, u64::MAX) };
-            let runs = simulate(&rules, &is_odd, &start, options, budget).unwrap();
+            let runs = simulate(&rules, PARITY, &start, options, budget).unwrap();
             assert_near(
                 runs.iter().map(|run| run.consensus_since.unwrap() as f64),
                 exact.interactions,
@@ -230,7 +231,7 @@ fn long_batches_agree_with_single_interactions() {
         let options = SimulationOptions { method: Some(method), ..options(0, 1, 20_000) };
         let last = |seed| {
             let options = SimulationOptions { seed, ..options };
-            let mut runs = simulate(&CONTEST, &is_odd, &start, options, &Budget::unlimited());
+            let mut runs = simulate(&CONTEST, PARITY, &start, options, &Budget::unlimited());
             runs.as_mut().unwrap()[0].series.pop().unwrap().states
         };
         (0..200).map(last).collect_vec()

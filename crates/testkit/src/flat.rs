@@ -56,7 +56,7 @@ impl FlatProtocols {
         let last = count - 1;
         for other in (0..last).filter(|_| self.epidemic && dice.usize(0..5) > 0) {
             let (from, to) = ((last, other), (last, last));
-            rules.push(FlatRule { name: None, from, data: data[0], to });
+            rules.push(FlatRule::pair(from, data[0], to));
         }
         Protocol::flat("random".into(), states, inputs.collect(), rules, None)
     }
@@ -72,7 +72,7 @@ impl FlatProtocols {
         if self.immediate_observation {
             to = if dice.bool() { (to.0, from.1) } else { (from.0, to.1) };
         }
-        FlatRule { name: None, from, data: *dice.pick(self.data), to }
+        FlatRule::pair(from, *dice.pick(self.data), to)
     }
 }
 

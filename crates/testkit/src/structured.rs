@@ -52,7 +52,7 @@ impl Writer<'_> {
         let mirror = data != DataCondition::Distinct && self.dice.one_in(5);
         let cases = 1 + usize::from(self.dice.one_in(4));
         let cases = (0..cases).map(|_| self.case(sets_output, mirror)).collect();
-        Rule { name: None, data, mirror, cases }
+        Rule { name: None, agents: 2, data, mirror, cases }
     }
 
     fn case(&mut self, sets_output: bool, mirror: bool) -> Case {

@@ -2,14 +2,33 @@
 
 use std::io::{self, Write};
 
-use cpn_check::{Continuation, Counterexample, Pump, Run, Stop};
+use cpn_check::{Continuation, Counterexample, Pump, Run, Setting, Stop};
 
 use crate::escape::on_one_line;
 use crate::words::counted;
 
-/// `2 agents`, `2 to 7 agents`.
-pub(crate) fn agents_up_to(most: u64) -> String {
-    if most > 2 { format!("2 to {most} agents") } else { "2 agents".into() }
+/// `input of 2 to 7 agents`, with what the protocol adds to it and asks of it. Without `most`, it
+/// speaks of all sizes.
+pub(crate) fn inputs_up_to(setting: &Setting, most: Option<u64>) -> String {
+    let least = setting.least_agents();
+    let size = match most {
+        None => format!("{least} or more agents"),
+        Some(most) if most > least => format!("{least} to {most} agents"),
+        Some(_) => counted(least, "agent"),
+    };
+    let judged =
+        if setting.precondition.is_some() { " that satisfies the precondition" } else { "" };
+    format!("input of {size}{judged}")
+}
+
+/// What a correct protocol does on an input, as the predicate of a sentence.
+pub(crate) fn achievement(setting: &Setting, has_computes: bool) -> &'static str {
+    match (has_computes, setting.goal.is_some()) {
+        (false, false) => "converges",
+        (true, false) => "converges to the value of `computes`",
+        (false, true) => "reaches the goal for ever",
+        (true, true) => "converges to the value of `computes` and reaches the goal for ever",
+    }
 }
 
 /// The line that marks an answer as partial.
@@ -78,6 +97,9 @@ pub(crate) fn write_counterexample(out: &mut dyn Write, found: &Counterexample) 
     found.expected.map_or(Ok(()), |expected| write!(out, " should give {expected}"))?;
     writeln!(out)?;
     match found.output {
+        None if found.misses_goal => {
+            writeln!(out, "after this run the goal does not hold, and fair runs keep returning:")?;
+        }
         None => writeln!(out, "after this run, the agents never settle on one output:")?,
         Some(output) => writeln!(out, "after this run, every agent says {output} for ever:")?,
     }

@@ -23,6 +23,6 @@ pub(crate) fn parse_parameter(text: &str) -> Result<(String, i64), String> {
 }
 
 pub(crate) fn parse_agents(text: &str) -> Result<u64, String> {
-    let agents = text.parse().ok().filter(|agents| (2..=u32::MAX.into()).contains(agents));
-    agents.ok_or_else(|| "expected a number of agents, at least 2".into())
+    let agents = text.parse().ok().filter(|agents| (1..=u32::MAX.into()).contains(agents));
+    agents.ok_or_else(|| "expected a number of agents, at least 2, or with leaders 1".into())
 }

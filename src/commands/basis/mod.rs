@@ -44,6 +44,7 @@ impl Model {
     /// The minimal unstable configurations of a protocol, or the minimal markings from which a
     /// net can cover a target.
     pub fn basis_with(&self, request: &Request) -> Result<Answer, Error> {
+        self.require_outputs()?;
         let budget = &self.options.budget();
         let content = self.content(Purpose::Cover, budget)?;
         let words = Vocabulary::of(content);
@@ -56,6 +57,7 @@ impl Model {
     /// Only the pairs of agents with different outputs, as with `--mixed-pairs`. They need no
     /// search.
     pub fn mixed_pairs(&self, request: &Request) -> Result<Pairs, Error> {
+        self.require_outputs()?;
         let Ok((protocol, words)) = self.protocol() else {
             refuse!(
                 NotApplicable,

@@ -5,7 +5,7 @@ mod ending;
 
 use std::collections::BTreeSet;
 
-use cpn_analysis::endings;
+use cpn_analysis::{endings, goal_miss};
 use cpn_explore::{Deadlock, Dynamics, ExploreOptions, Figures, StateSpace};
 use cpn_formats::{Model as Content, Purpose};
 use cpn_net::Net;
@@ -19,6 +19,7 @@ pub use self::ending::{Dead, Ending};
 use crate::error::refuse;
 use crate::marking::Vocabulary;
 use crate::run::trace;
+use crate::start::Origin;
 use crate::stop::completion;
 use crate::{Count, Engine, Error, Marking, Model, Pump, Run, Start, Stop};
 
@@ -98,8 +99,11 @@ pub struct OfNet {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct OfProtocol {
-    /// How fair runs can end: `false`, `none` or `true`.
+    /// How fair runs can end: `false`, `none` or `true`. `None` without outputs, or after a stop.
     pub outcomes: Option<BTreeSet<&'static str>>,
+    /// Whether every fair run comes to satisfy the goal for ever. JSON has it only if it is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub goal_reached: Option<bool>,
 }
 
 impl Model {
@@ -119,7 +123,10 @@ impl Model {
                 NotApplicable,
                 "--engine symbolic explores nets without data, resets, transfers and priorities"
             ),
-            (Content::Protocol(protocol), _) => of_protocol(protocol, start, &words, budget),
+            (Content::Protocol(protocol), _) => {
+                let origin = Origin::new(protocol, request.start.input(protocol)?, &self.options)?;
+                of_protocol(protocol, start, &origin.require_goal(protocol)?, &words, budget)
+            }
             (Content::Net(net), _) => {
                 of_listing(net, &Figures::of(net, start, budget)?, start, &words, all, budget)
             }
@@ -174,6 +181,7 @@ fn of_listing(
 fn of_protocol(
     protocol: &Protocol,
     start: &cpn_net::Marking,
+    origin: &Origin,
     words: &Vocabulary,
     budget: &Budget,
 ) -> Result<Answer, Error> {
@@ -181,13 +189,21 @@ fn of_protocol(
     let space = StateSpace::explore(Dynamics::Pairs(protocol), start, options, budget)?;
     let run = space.first_deadlock().map(|node| space.run_to(node)).transpose()?;
     budget.begin("finding bottom components");
-    let endings = endings(protocol, &space, budget);
+    let mut goal_reached = None;
+    let endings = endings(protocol, &space, budget).and_then(|all| {
+        if origin.knows_goal(protocol) {
+            goal_reached =
+                Some(goal_miss(protocol, &origin.input, &space, &all, budget)?.is_none());
+        }
+        Ok(all)
+    });
     let word = |ending: &cpn_analysis::Ending| match ending.output {
         Some(false) => "false",
         None => "none",
         Some(true) => "true",
     };
     let found = endings.as_ref().ok();
+    let outcomes = found.filter(|_| protocol.has_outputs).map(|all| all.iter().map(word).collect());
     Ok(Answer {
         configurations: space.len().into(),
         edges: space.edge_count().into(),
@@ -197,7 +213,7 @@ fn of_protocol(
         start: words.marking(start),
         run: run.map(|run| Run::new(words, &run)),
         net: None,
-        protocol: Some(OfProtocol { outcomes: found.map(|all| all.iter().map(word).collect()) }),
+        protocol: Some(OfProtocol { outcomes, goal_reached }),
         lower_bounds: space.stop().is_some(),
         stop: Stop::of(endings.as_ref().err()),
     })

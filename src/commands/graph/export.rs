@@ -21,6 +21,7 @@ pub(crate) struct Export<'a> {
     pub(crate) request: &'a Request,
     pub(crate) format: Format,
     pub(crate) subject: Subject<'a>,
+    pub(crate) options: &'a crate::Options,
 }
 
 impl Export<'_> {

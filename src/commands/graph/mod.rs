@@ -95,7 +95,8 @@ impl Model {
             true => self.content(Purpose::Any, budget)?,
             false => self.content(request.start.purpose(Purpose::RunFromInitial), budget)?,
         };
-        let export = Export { request, format, subject: Subject::of(content) };
+        let export =
+            Export { request, format, subject: Subject::of(content), options: &self.options };
         match (request.model, request.coverability) {
             (true, _) => export.model(budget),
             (false, true) => export.coverability(content, budget),

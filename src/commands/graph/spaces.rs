@@ -12,7 +12,8 @@ use cpn_structure::PtNet;
 
 use super::{Answer, Export};
 use crate::error::refuse;
-use crate::{Error, Start, start};
+use crate::start::Origin;
+use crate::{Error, Start};
 
 impl Export<'_> {
     pub(super) fn reachability(&self, model: &Content, budget: &Budget) -> Result<Answer, Error> {
@@ -24,9 +25,8 @@ impl Export<'_> {
             .map(|text| self.witness(model, text, &start.marking, budget));
         let options = GraphOptions {
             shown: shown.transpose()?,
-            expected: self.expected(model)?,
             data_names: start.data_names,
-            ..GraphOptions::default()
+            ..self.claims(model)?
         };
         budget.begin("exploring");
         let limits = ExploreOptions {
@@ -57,12 +57,15 @@ impl Export<'_> {
         self.write_within_limits(Space::Coverable(&graph), GraphOptions::default(), budget)
     }
 
-    fn expected(&self, model: &Content) -> Result<Option<bool>, Error> {
-        let (Content::Protocol(protocol), Start::Input(text)) = (model, &self.request.start) else {
-            return Ok(None);
-        };
-        let input = start::input(protocol, text)?;
-        Ok(protocol.computes.as_ref().map(|p| p.holds(&input.marking)).transpose()?)
+    /// What a protocol claims of the start.
+    fn claims(&self, model: &Content) -> Result<GraphOptions, Error> {
+        let Content::Protocol(protocol) = model else { return Ok(GraphOptions::default()) };
+        let input = self.request.start.input(protocol)?;
+        let Origin { input, is_excluded } =
+            Origin::new(protocol, input, self.options)?.require_goal(protocol)?;
+        let computes = protocol.computes.as_ref().filter(|_| input.size() > 0 && !is_excluded);
+        let expected = computes.map(|computes| computes.holds(&input)).transpose()?;
+        Ok(GraphOptions { expected, input, is_excluded, ..GraphOptions::default() })
     }
 
     /// With a sentence on what it shows.

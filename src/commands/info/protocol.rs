@@ -7,7 +7,7 @@ use cpn_runtime::Budget;
 use serde::Serialize;
 
 use super::Attempts;
-use crate::Count;
+use crate::{Count, Setting};
 
 /// The facts about a protocol.
 #[derive(Clone, Debug, Serialize)]
@@ -23,7 +23,7 @@ pub struct Protocol {
     pub states: Count,
     /// How many have the output true.
     pub accepting_states: Option<Count>,
-    /// How many some input can produce.
+    /// How many some input can produce; with leaders, at most so many.
     pub producible_states: Option<Count>,
     /// How many there are.
     pub rules: usize,
@@ -31,6 +31,9 @@ pub struct Protocol {
     pub symbols: Vec<String>,
     /// The predicate that it is meant to compute.
     pub computes: Option<String>,
+    /// Its precondition, leaders and goal.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// The rules that change no agent on any input.
     pub dead_rules: Option<Vec<String>>,
     /// What no input produces.
@@ -75,11 +78,14 @@ impl Protocol {
             immediate_observation,
             fields,
             states: protocol.place_count().into(),
-            accepting_states: by_output.map(|[_, accepting]| accepting.into()),
+            accepting_states: by_output
+                .filter(|_| protocol.has_outputs)
+                .map(|[_, accepting]| accepting.into()),
             producible_states: producible_states.map(Count::from),
             rules: protocol.rule_count(),
             computes: protocol.computes.as_ref().map(|it| predicate::text(it, &symbols)),
             symbols: symbols.into_iter().map(String::from).collect(),
+            setting: Setting::of(protocol),
             dead_rules,
             unproduced,
         }

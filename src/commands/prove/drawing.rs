@@ -49,7 +49,8 @@ fn label(stage: &Stage) -> String {
     lines.extend(stage.steps.iter().map(step_line));
     if let Some(invariants) = &stage.closed_by {
         let said = stage.output.map_or("the same".into(), |output| output.to_string());
-        lines.push(format!("all say {said}{}", citation(invariants)));
+        let end = if stage.breaks_goal { "impossible".into() } else { format!("all say {said}") };
+        lines.push(format!("{end}{}", citation(invariants)));
     }
     lines.iter().map(|line| wrapped(line, LINE_WIDTH)).join("\n")
 }

@@ -19,7 +19,7 @@ pub use self::lemmas::{Case, Lemma, Lemmas};
 pub use self::proof::{Argument, Proof, Stage, Step, Stuck};
 use crate::start::population;
 use crate::stop::completion;
-use crate::{Error, ErrorKind, Model, Stop, Verdict};
+use crate::{Error, ErrorKind, Model, Setting, Stop, Verdict};
 
 /// What [`Model::prove_with`] is asked.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +29,7 @@ pub struct Request {
     pub solver: Option<String>,
     /// One of [`methods`]; by default they take turns until one answers.
     pub method: Option<String>,
-    /// Explore every input of 2 to this many agents first; by default as many as is cheap.
+    /// Explore every input of up to this many agents first; by default as many as is cheap.
     pub agents: Option<u64>,
     /// Draw the stages of the proof: `.dot`, or with Graphviz `.svg`, `.pdf` or `.png`.
     pub output: Option<PathBuf>,
@@ -44,11 +44,14 @@ pub struct Answer {
     /// On all inputs.
     #[serde(flatten)]
     pub verdict: Verdict,
-    /// Otherwise the question was whether every input converges.
+    /// Without it or a goal, the question was whether every input converges.
     pub has_computes: bool,
+    /// What the verdict is about, beside `computes`.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// What a protocol without `computes` was proved to compute, if the proof found that out.
     pub predicate: Option<String>,
-    /// Every input of at most this many agents was explored and is right; at least 1.
+    /// Every input of at most this many agents was explored and is right.
     pub checked_agents: u64,
     /// The solver that was run; `None` if the answer needs none, and there is none.
     pub solver: Option<&'static str>,
@@ -84,7 +87,7 @@ impl Model {
         let options = cpn_prove::Options {
             solver: named(request.solver.as_deref(), &SolverKind::ALL, SolverKind::name)?,
             method: named(request.method.as_deref(), &Method::ALL, Method::name)?,
-            agents: request.agents.map(population).transpose()?,
+            agents: request.agents.map(|agents| population(protocol, agents)).transpose()?,
             wants_stages: exports.unwritten().next().is_some(),
             ..Default::default()
         };
@@ -94,6 +97,7 @@ impl Model {
         let mut answer = Answer {
             verdict: Verdict::Correct,
             has_computes: protocol.computes.is_some(),
+            setting: Setting::of(protocol),
             predicate: outcome.predicate.as_ref().map(text),
             checked_agents: outcome.checked_agents,
             solver: outcome.solver.map(SolverKind::name),

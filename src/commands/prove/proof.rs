@@ -31,6 +31,9 @@ pub struct Stage {
     pub inputs: String,
     /// Their right output. With `None`, the claim is that two runs from one input agree.
     pub output: Option<bool>,
+    /// Then the claim is about the goal, and `inputs` also says how a configuration breaks it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub breaks_goal: bool,
     /// How many data are singled out, as `d1`, `d2` and so on.
     pub singled_out: usize,
     /// What the stage assumes beyond its parent.
@@ -74,6 +77,9 @@ pub struct Stuck {
     pub inputs: String,
     /// Their right output. With `None`, the claim is that two runs from one input agree.
     pub output: Option<bool>,
+    /// Then the claim is about the goal, and `inputs` also says how a configuration breaks it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub breaks_goal: bool,
     /// Those of the stage and its ancestors.
     pub assumptions: Vec<String>,
     /// The rules that were not shown to die.
@@ -124,8 +130,9 @@ impl Proof {
         let stage = |(stage, number): (StageReport, usize)| Stage {
             stage: number,
             parent: stage.parent.map(|parent| parent + 1),
-            inputs: predicate::text(&stage.inputs, &protocol.symbols()),
+            inputs: predicate::text_in(protocol, &stage.inputs),
             output: stage.output,
+            breaks_goal: stage.breaks_goal,
             singled_out: stage.singled_out,
             assumption: stage.assumption,
             steps: stage.steps.into_iter().map(step).collect(),
@@ -139,8 +146,9 @@ impl Proof {
 impl Stuck {
     pub(super) fn new(protocol: &Protocol, stuck: cpn_prove::Stuck) -> Self {
         Self {
-            inputs: predicate::text(&stuck.inputs, &protocol.symbols()),
+            inputs: predicate::text_in(protocol, &stuck.inputs),
             output: stuck.output,
+            breaks_goal: stuck.breaks_goal,
             assumptions: stuck.assumptions,
             live_rules: stuck.live_rules,
             input: stuck.input,

@@ -1,10 +1,9 @@
 //! The chances and the expected time of one start, without sampling.
 
-use cpn_formats::Purpose;
 use cpn_simulate::solve_chain;
 use serde::Serialize;
 
-use super::{Request, agents_of, copied};
+use super::{Prepared, Request, with_judge};
 use crate::stop::completion;
 use crate::{Count, Error, Model, Stop};
 
@@ -14,6 +13,12 @@ use crate::{Count, Error, Model, Stop};
 pub struct Exact {
     /// Of the bottom component that a run enters.
     pub probabilities: Probabilities,
+    /// That a run comes to satisfy the goal for ever. JSON has it only if there is a goal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub goal_probability: Option<f64>,
+    /// As in [`Answer::judges_goal`](super::Answer::judges_goal).
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub judges_goal: bool,
     /// Until a run enters a bottom component.
     pub expected_interactions: f64,
     /// In the population.
@@ -44,17 +49,25 @@ impl Model {
     /// `start`, `copies` and `symmetric` count.
     pub fn simulate_exactly(&self, request: &Request) -> Result<Exact, Error> {
         let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
-        let start = request.start.marking(self.content(Purpose::Any, budget)?)?.marking;
-        let agents = agents_of(&start, request.copies)?;
-        let start = copied(&start, request.copies.get(), budget)?;
-        let outputs = |state| protocol.output(state);
-        let found =
-            request.with_scheduled(protocol, |net| solve_chain(net, &outputs, &start, budget))?;
+        let Prepared { start, input } = self.prepare(request, request.copies, budget)?;
+        let solve = |goal| {
+            with_judge(protocol, goal, &input, |judge| {
+                request.with_scheduled(protocol, |net| solve_chain(net, judge, &start, budget))
+            })
+        };
+        let found = solve(protocol.only_goal())?;
+        let of_goal = match &protocol.goal {
+            _ if protocol.only_goal().is_some() => Some(found),
+            Some(goal) if input.size() > 0 || !goal.mentions_input() => Some(solve(Some(goal))?),
+            _ => None,
+        };
         let [all_false, all_true] = found.outputs.map(rounded);
         Ok(Exact {
             probabilities: Probabilities { all_true, all_false, none: rounded(found.neither) },
             expected_interactions: rounded(found.interactions),
-            agents,
+            goal_probability: of_goal.map(|found| rounded(found.outputs[1])),
+            judges_goal: protocol.only_goal().is_some(),
+            agents: start.size(),
             configurations: found.configurations.into(),
             stop: None,
         })

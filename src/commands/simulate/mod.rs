@@ -11,15 +11,16 @@ use std::path::PathBuf;
 
 use cpn_formats::Purpose;
 use cpn_net::{MAX_COUNT, Marking, PairNet};
-use cpn_protocol::Protocol;
+use cpn_protocol::{Goal, Protocol};
 use cpn_runtime::{Budget, Stop};
-use cpn_simulate::{SimulationOptions, Symmetric, simulate};
+use cpn_simulate::{Judge, SimulationOptions, Symmetric, simulate};
 
 pub use self::exact::{Exact, Probabilities};
 use self::series::Series;
 pub use self::statistics::{Answer, Convergence, Ends, RandomRun};
 pub use self::sweep::{Estimate, Size, Sweep};
 use crate::error::refuse;
+use crate::start::Origin;
 use crate::{Error, Model, Start, files};
 
 const DEFAULT_INTERACTIONS: u64 = 100_000_000;
@@ -31,7 +32,8 @@ const DEFAULT_INTERACTIONS_PER_AGENT: u64 = 1000;
 pub struct Request {
     /// An input or a configuration.
     pub start: Start,
-    /// Repeat the starting population so many times, each with data of its own.
+    /// Repeat the starting population so many times, each with data of its own. The leaders
+    /// of an input are added once.
     pub copies: NonZeroU64,
     /// The same seed gives the same runs.
     pub seed: u64,
@@ -67,7 +69,7 @@ impl Request {
     fn runs_from(
         &self,
         protocol: &Protocol,
-        start: &Marking,
+        Prepared { start, input }: &Prepared,
         records_series: bool,
         budget: &Budget,
     ) -> Result<Vec<cpn_simulate::RandomRun>, Stop> {
@@ -79,8 +81,28 @@ impl Request {
             records_series,
             method: None,
         };
-        let outputs = |state| protocol.output(state);
-        self.with_scheduled(protocol, |net| simulate(net, &outputs, start, options, budget))
+        with_judge(protocol, protocol.only_goal(), input, |judge| {
+            self.with_scheduled(protocol, |net| simulate(net, judge, start, options, budget))
+        })
+    }
+}
+
+/// A first configuration, and its input, which is empty if it has none.
+struct Prepared {
+    start: Marking,
+    input: Marking,
+}
+
+/// With a goal, what a configuration says is whether it holds.
+fn with_judge<T>(
+    protocol: &Protocol,
+    goal: Option<&Goal>,
+    input: &Marking,
+    f: impl FnOnce(Judge<'_>) -> T,
+) -> T {
+    match goal {
+        Some(goal) => f(Judge::Goal(&|marking| goal.holds(protocol, input, marking))),
+        None => f(Judge::Outputs(&|state| protocol.output(state))),
     }
 }
 
@@ -89,9 +111,8 @@ impl Model {
     pub fn simulate(&self, request: &Request) -> Result<Answer, Error> {
         request.check_names()?;
         let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
-        let start = request.start.marking(self.content(Purpose::Any, budget)?)?.marking;
-        let agents = agents_of(&start, request.copies)?;
-        let start = copied(&start, request.copies.get(), budget)?;
+        let start = self.prepare(request, request.copies, budget)?;
+        let agents = start.start.size();
         let records_series = request.csv.is_some() || request.svg.is_some();
         let runs = request.runs_from(protocol, &start, records_series, budget)?;
         let series = Series { protocol, agents, run: &runs[0] };
@@ -101,22 +122,51 @@ impl Model {
         if let Some(path) = &request.svg {
             files::write(path, |out| Ok(plot::write_svg(out, &series)?))?;
         }
-        Ok(Answer::new(&runs, agents, request.seed))
+        Ok(Answer::new(protocol, &runs, agents, request.seed))
+    }
+
+    /// The population that is repeated, and the agents that are added once.
+    fn unit(&self, request: &Request, budget: &Budget) -> Result<(Marking, u64), Error> {
+        let (protocol, _) = self.protocol()?;
+        Ok(match request.start.input(protocol)? {
+            Some(input) => (input, protocol.leaders.size()),
+            None => (request.start.marking(self.content(Purpose::Any, budget)?)?.marking, 0),
+        })
+    }
+
+    fn prepare(
+        &self,
+        request: &Request,
+        copies: NonZeroU64,
+        budget: &Budget,
+    ) -> Result<Prepared, Error> {
+        let ((protocol, _), unit) = (self.protocol()?, self.unit(request, budget)?);
+        check_size(&unit, copies)?;
+        let all = copied(&unit.0, copies.get(), budget)?;
+        let (start, input) = match request.start {
+            Start::Input(_) => (protocol.initial(&all), Some(all)),
+            _ => (all, None),
+        };
+        let Origin { input, .. } =
+            Origin::new(protocol, input, &self.options)?.require_goal(protocol)?;
+        Ok(Prepared {
+            start,
+            input: if protocol.goal.is_some() { input } else { Marking::default() },
+        })
     }
 }
 
-fn agents_of(start: &Marking, copies: NonZeroU64) -> Result<u64, Error> {
-    let agents = start.size().saturating_mul(copies.get());
-    if agents > MAX_COUNT {
+fn check_size((unit, leaders): &(Marking, u64), copies: NonZeroU64) -> Result<(), Error> {
+    if unit.size().saturating_mul(copies.get()).saturating_add(*leaders) > MAX_COUNT {
         refuse!(Invalid, "a simulation takes at most {MAX_COUNT} agents");
     }
-    Ok(agents)
+    Ok(())
 }
 
 fn copied(start: &Marking, copies: u64, budget: &Budget) -> Result<Marking, Stop> {
     let forms = start.data.len() * copies as usize;
     let bytes = start.data.iter().map(|form| 2 * size_of_val(form) + size_of_val(form.entries()));
-    budget.reserve(bytes.sum::<usize>() * copies as usize)?;
+    budget.reserve(2 * bytes.sum::<usize>() * copies as usize)?;
     Ok(Marking {
         plain: start.plain.iter().map(|(state, count)| (state, count * copies)).collect(),
         data: start.data.iter().cycle().take(forms).cloned().collect(),

@@ -104,7 +104,8 @@ pub(super) fn write_sweep(out: &mut dyn Write, name: &str, sweep: &Sweep) -> io:
     write_opening(out, LEFT + WIDTH + 50.0, top + height + 56.0)?;
     let partial = if sweep.stop.is_some() { " (partial)" } else { "" };
     label(out, LEFT, 24.0, TITLE, &format!("{name}{partial}"))?;
-    let heading = "Interactions per agent until stable consensus: mean, with 95% confidence";
+    let end = if sweep.judges_goal { "the goal holds for ever" } else { "stable consensus" };
+    let heading = &format!("Interactions per agent until {end}: mean, with 95% confidence");
     label(out, LEFT, top - 12.0, r#"font-weight="bold""#, heading)?;
     let decade = |power: i32| match 10_f64.powi(power) {
         value if (0..=6).contains(&power) => (value, grouped(value)),

@@ -1,5 +1,6 @@
 //! How random runs ended, and how long they took.
 
+use cpn_protocol::Protocol;
 use cpn_simulate::RunEnd;
 use itertools::Itertools;
 use serde::Serialize;
@@ -11,6 +12,10 @@ use crate::stop::completion;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Answer {
+    /// Whether the goal is all that the protocol claims. Then an output is whether it holds.
+    /// JSON has this only if it is true.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub judges_goal: bool,
     /// The consensus that all runs end in, if they do.
     pub output: Option<bool>,
     /// Whether the end of every run is known to be stable.
@@ -85,7 +90,12 @@ pub struct RandomRun {
 }
 
 impl Answer {
-    pub(super) fn new(found: &[cpn_simulate::RandomRun], agents: u64, seed: u64) -> Self {
+    pub(super) fn new(
+        protocol: &Protocol,
+        found: &[cpn_simulate::RandomRun],
+        agents: u64,
+        seed: u64,
+    ) -> Self {
         let count = |end| found.iter().filter(|run| run.end == end).count();
         let runs = found.iter().map(|run| RandomRun {
             output: run.end.output(),
@@ -95,6 +105,7 @@ impl Answer {
         });
         let runs = runs.collect_vec();
         Self {
+            judges_goal: protocol.only_goal().is_some(),
             output: runs.iter().map(|run| run.output).all_equal_value().ok().flatten(),
             stable: runs.iter().all(|run| run.stable),
             interactions: runs.iter().map(|run| run.interactions).fold(0, u64::saturating_add),
@@ -108,7 +119,7 @@ impl Answer {
                 mixed: count(RunEnd::Mixed),
                 stuck: count(RunEnd::Stuck),
             },
-            convergence: Convergence::new(&runs),
+            convergence: Convergence::new(&runs, protocol.only_goal().is_some()),
             runs,
             stop: Stop::of(found.last().and_then(|run| run.stop.as_ref())),
         }
@@ -116,8 +127,10 @@ impl Answer {
 }
 
 impl Convergence {
-    fn new(runs: &[RandomRun]) -> Option<Self> {
-        let stable = runs.iter().filter(|run| run.stable);
+    /// A run that is sure never to reach the goal has no time.
+    fn new(runs: &[RandomRun], judges_goal: bool) -> Option<Self> {
+        let stable =
+            runs.iter().filter(|run| run.stable && (!judges_goal || run.output == Some(true)));
         let times = stable.filter_map(|run| run.consensus_since).sorted().collect_vec();
         let (&min, &max, runs) = (times.first()?, times.last()?, times.len());
         let mean = times.iter().map(|&time| time as f64).sum::<f64>() / runs as f64;

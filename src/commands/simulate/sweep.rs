@@ -3,11 +3,10 @@
 use std::io::{self, Write};
 use std::num::NonZeroU64;
 
-use cpn_formats::Purpose;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::{Answer, Convergence, Request, agents_of, copied, plot};
+use super::{Answer, Convergence, Request, check_size, plot};
 use crate::stop::completion;
 use crate::{Error, Model, Stop, files};
 
@@ -17,6 +16,9 @@ use crate::{Error, Model, Stop, files};
 pub struct Sweep {
     /// Those that were finished, smallest first.
     pub sizes: Vec<Size>,
+    /// As in [`Answer::judges_goal`].
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub judges_goal: bool,
     /// That of the request, which every size uses.
     pub seed: u64,
     /// Why the larger sizes are missing.
@@ -57,17 +59,25 @@ impl Model {
     pub fn simulate_sizes(&self, request: &Request, copies: &[NonZeroU64]) -> Result<Sweep, Error> {
         request.check_names()?;
         let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
-        let start = request.start.marking(self.content(Purpose::Any, budget)?)?.marking;
-        copies.iter().try_for_each(|&copies| agents_of(&start, copies).map(drop))?;
-        let mut sizes = Vec::new();
-        let swept = copies.iter().sorted().dedup().try_for_each(|copies| {
-            let start = copied(&start, copies.get(), budget)?;
-            let runs = request.runs_from(protocol, &start, false, budget)?;
-            runs.last().and_then(|run| run.stop.clone()).map_or(Ok(()), Err)?;
-            sizes.push(Size::new(&Answer::new(&runs, start.size(), request.seed)));
-            Ok(())
-        });
-        let sweep = Sweep { sizes, seed: request.seed, stop: Stop::of(swept.as_ref().err()) };
+        let unit = self.unit(request, budget)?;
+        copies.iter().try_for_each(|&copies| check_size(&unit, copies))?;
+        let (mut sizes, mut stop) = (Vec::new(), None);
+        for &copies in copies.iter().sorted().dedup() {
+            let size = self.prepare(request, copies, budget).and_then(|start| {
+                let runs = request.runs_from(protocol, &start, false, budget)?;
+                runs.last().and_then(|run| run.stop.clone()).map_or(Ok(()), Err)?;
+                Ok(Size::new(&Answer::new(protocol, &runs, start.start.size(), request.seed)))
+            });
+            match size {
+                Ok(size) => sizes.push(size),
+                Err(error) => {
+                    stop = Some(error.stop().cloned().ok_or(error)?);
+                    break;
+                }
+            }
+        }
+        let judges_goal = protocol.only_goal().is_some();
+        let sweep = Sweep { sizes, judges_goal, seed: request.seed, stop };
         if let Some(path) = &request.csv {
             files::write(path, |out| Ok(sweep.write_csv(out)?))?;
         }
@@ -101,7 +111,7 @@ impl Size {
             agents: answer.agents,
             runs: answer.runs.len(),
             stable: answer.convergence.map_or(0, |convergence| convergence.runs),
-            time: answer.convergence.filter(|_| answer.stable).map(estimate),
+            time: answer.convergence.filter(|own| own.runs == answer.runs.len()).map(estimate),
         }
     }
 }

@@ -58,6 +58,9 @@ pub struct Answer {
     pub lower_bounds: bool,
     /// Whether every rule leaves one of its two agents unchanged; `None` after a stop.
     pub immediate_observation: Option<bool>,
+    /// What else rules out `ell` and `h`, such as `leaders`. JSON has it only if there is some.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ruled_out_by: Option<&'static str>,
     /// `|Q|(k-1)+1`, for immediate observation protocols only.
     pub ell: Option<u64>,
     /// `(m-1)|Q|^size+1` for each size asked, for immediate observation protocols only.
@@ -108,11 +111,14 @@ impl Model {
     /// The truncation thresholds of a protocol: those that its basis proves, the least ones and,
     /// on request, those observed on small inputs.
     pub fn thresholds_with(&self, request: &Request) -> Result<Answer, Error> {
+        self.require_outputs()?;
         let ((protocol, words), budget) = (self.protocol()?, &self.options.budget());
+        let protocol = &protocol.on_all_inputs();
         if request.form_sizes.iter().any(|size| !(1..=MAX_FORM_SIZE).contains(size)) {
             refuse!(Invalid, "--form-size must be from 1 to {MAX_FORM_SIZE}");
         }
-        let agents = request.agents.map(start::population).transpose()?;
+        let agents =
+            request.agents.map(|agents| start::population(protocol, agents)).transpose()?;
         let input = request.input.as_ref().map(|text| start::input(protocol, text)).transpose()?;
         // Any search may be out of reach, so each leaves a part of the time to the later ones.
         let mut search = least::search(protocol, &words.inputs(), request.least, budget);
@@ -137,6 +143,7 @@ impl Model {
             m: proven.m.value,
             lower_bounds: proven.stop.is_some(),
             immediate_observation: proven.immediate_observation,
+            ruled_out_by: proven.ruled_out_by,
             ell: proven.ell(),
             h: request.form_sizes.iter().map(h).collect(),
             states: proven.states.into(),

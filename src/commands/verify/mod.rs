@@ -11,13 +11,13 @@ use crate::error::refuse;
 use crate::marking::as_text;
 use crate::start::{input, population};
 use crate::stop::completion;
-use crate::{Count, Engine, Error, Marking, Model, Shard, Stop, Verdict};
+use crate::{Count, Engine, Error, Marking, Model, Setting, Shard, Stop, Verdict};
 
 /// What [`Model::verify_with`] is asked.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Request {
-    /// Check every input of 2 to this many agents.
+    /// Check every input of up to this many agents.
     pub agents: u64,
     /// Check this input, such as `2 x(a) + x(b)`, in place of those.
     pub input: Option<String>,
@@ -57,13 +57,18 @@ pub struct Answer {
     /// On the inputs that were asked about.
     #[serde(flatten)]
     pub verdict: Verdict,
+    /// What the verdict is about, beside `computes`.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// The inputs that were decided, a failing one included.
     pub inputs: Count,
-    /// Every input of at most this many agents is right; 1 if no size was finished.
+    /// Every input of at most this many agents is right, or not judged. It is one less than the
+    /// least size if none was finished.
     pub checked_agents: u64,
     /// Reachable ones, with merged states and up to renaming data, summed over the inputs.
     pub configurations: Count,
-    /// If they or one input were asked for, or the protocol has no `computes`.
+    /// If they or one input were asked for, or the protocol has no `computes`. Never
+    /// where only a goal is judged.
     pub outputs: Option<Vec<Output>>,
     /// Why inputs were left unchecked.
     #[serde(flatten, serialize_with = "completion")]
@@ -101,13 +106,19 @@ impl Model {
             engine: request.engine.inner(),
             merges_states: !request.no_merging,
             shard: part.map(|part| (part.number() as u64 - 1, part.count() as u64)),
-            ..VerifyOptions::up_to(population(request.agents)?)
+            ..VerifyOptions::up_to(population(protocol, request.agents)?)
         };
         if let Some(text) = &request.input {
             if part.is_some() {
                 refuse!(Invalid, "one input cannot be split into shards");
             }
             let input = input(protocol, text)?;
+            if !protocol.judges(&input.marking)? {
+                refuse!(
+                    NotApplicable,
+                    "{text} does not satisfy the precondition, so it is not judged"
+                );
+            }
             let result = verify_input(protocol, &input.marking, &options, &self.options.budget());
             return Ok(Answer {
                 is_of_one_input: true,
@@ -116,6 +127,9 @@ impl Model {
         }
         let question = part.map(|_| Question::new(self, request)).transpose()?;
         let result = verify(protocol, &options, &self.options.budget());
+        if result.inputs() == 0 && result.stop.is_none() && part.is_none() {
+            self.options.warn("no input of these sizes satisfies the precondition");
+        }
         let shard = part
             .zip(question)
             .map(|(part, question)| VerifyShard::new(part, question, protocol, &result));
@@ -140,10 +154,11 @@ impl Answer {
                 (None, Some(stop)) => Verdict::Unknown(stop.to_string()),
                 (None, None) => Verdict::Correct,
             },
+            setting: Setting::of(protocol),
             inputs: result.inputs().into(),
             checked_agents: result.checked_agents,
             configurations: Count(result.exact_configurations()),
-            outputs: (lists_all || !has_computes)
+            outputs: ((lists_all || !has_computes) && protocol.only_goal().is_none())
                 .then(|| result.converged.iter().map(output).collect()),
             stop: Stop::of(result.stop.as_ref()),
             has_computes,

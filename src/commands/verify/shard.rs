@@ -67,6 +67,8 @@ struct FailedInput {
     expected: Option<bool>,
     /// The consensus that the first run ends in. A second run ends in the opposite one.
     output: Option<bool>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    misses_goal: bool,
     /// Each step by its position among the enabled ones.
     runs: Vec<Vec<usize>>,
 }
@@ -273,7 +275,7 @@ impl FailedInput {
     fn new(protocol: &Protocol, failed: &Failed) -> Self {
         let Counterexample { input, expected, failure, run } = &failed.counterexample;
         let (output, other) = match failure {
-            Failure::NoConsensus => (None, None),
+            Failure::NoConsensus | Failure::MissesGoal => (None, None),
             Failure::WrongOutput(output) => (Some(*output), None),
             Failure::BothOutputs { output, other } => (Some(*output), Some(&**other)),
         };
@@ -287,6 +289,7 @@ impl FailedInput {
             configurations: Configurations::new(&failed.configurations),
             expected: *expected,
             output,
+            misses_goal: *failure == Failure::MissesGoal,
             runs: [run].into_iter().chain(other).map(steps).collect(),
         }
     }
@@ -297,6 +300,7 @@ impl FailedInput {
             self.runs.iter().map(|steps| replay(protocol, protocol.initial(&input), steps));
         let run = runs.next().ok_or_else(no_replay)??;
         let failure = match (self.output, runs.next().transpose()?) {
+            (None, _) if self.misses_goal => Failure::MissesGoal,
             (None, _) => Failure::NoConsensus,
             (Some(output), None) => Failure::WrongOutput(output),
             (Some(output), Some(other)) => Failure::BothOutputs { output, other: Box::new(other) },

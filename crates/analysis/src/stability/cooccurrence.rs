@@ -41,7 +41,7 @@ pub(super) struct Cooccurrence<'a> {
 }
 
 impl<'a> Cooccurrence<'a> {
-    /// `None` if there are more than about `most` pairs.
+    /// Every rule must be on two agents. `None` if there are more than about `most` pairs.
     pub(super) fn of(
         protocol: &'a Protocol,
         configuration: &Marking,
@@ -134,7 +134,7 @@ impl<'a> Cooccurrence<'a> {
 
     /// After a move its two agents are together, and each is with whoever was with both before.
     fn apply(&mut self, interaction: Instance) {
-        if self.protocol.changes_output(&interaction) {
+        if self.protocol.changes_output(&interaction.into()) {
             return;
         }
         let Instance { from, to, data, .. } = interaction;

@@ -6,10 +6,11 @@
 
 use cpn_backward::{Options, search_up_to};
 use cpn_explore::{Dynamics, ExploreOptions, Node, StateSpace};
-use cpn_net::{Bag, Count, Marking, Pairs, Run, Step};
+use cpn_net::{Bag, Count, Marking, PairNet, Pairs, Run, Step};
 use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
 use cpn_simulate::Walk;
+use itertools::Itertools;
 
 use super::change_net::ChangeNet;
 use super::cooccurrence::Cooccurrence;
@@ -128,16 +129,31 @@ impl Question<'_> {
     fn backwards(&self) -> Result<Option<Stability>, Stop> {
         let Self { protocol, configuration, budget, .. } = *self;
         let most = self.effort.saturating_mul(4);
-        let Some(pairs) = Cooccurrence::of(protocol, configuration, most / 2, budget)? else {
-            return Ok(None);
+        let (change_net, pairs) = if protocol.group_rules().is_some() {
+            if protocol.place_count() > most {
+                return Ok(None);
+            }
+            let agreeing =
+                (0..protocol.place_count()).filter(|&q| protocol.output(q) == self.output);
+            let interactions = match protocol.interactions(&agreeing.collect_vec(), budget) {
+                Err(Stop::Limit(_)) => return Ok(None),
+                listed => listed?,
+            };
+            (ChangeNet::new(protocol, &interactions, configuration, budget)?, None)
+        } else {
+            let Some(pairs) = Cooccurrence::of(protocol, configuration, most / 2, budget)? else {
+                return Ok(None);
+            };
+            let interactions = pairs.interactions.iter().map(|&pair| pair.into()).collect_vec();
+            (ChangeNet::new(protocol, &interactions, configuration, budget)?, Some(pairs))
         };
-        if !pairs.interactions.iter().any(|interaction| protocol.changes_output(interaction)) {
+        if change_net.net.targets.is_empty() {
             return Ok(Some(Stability::Stable(self.output)));
         }
-        let change_net = ChangeNet::new(protocol, &pairs.interactions, configuration, budget)?;
         let (size, form_sizes) = (configuration.size(), form_sizes(configuration));
         let prune = |marking: &Marking| {
-            !fits(marking, size, &form_sizes) || !pairs.allows(&change_net.configuration(marking))
+            !fits(marking, size, &form_sizes)
+                || pairs.as_ref().is_some_and(|p| !p.allows(&change_net.configuration(marking)))
         };
         let options = Options { prune: Some(&prune), stop_at_initial: true };
         let basis = search_up_to(&change_net.net, options, most, budget);
@@ -200,7 +216,6 @@ fn fits(marking: &Marking, size: Count, form_sizes: &[Count]) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use cpn_net::PairNet;
     use cpn_testkit::NaiveGraph;
 
     use super::super::random::{random_configuration, random_protocol};

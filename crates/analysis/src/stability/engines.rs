@@ -124,7 +124,7 @@ impl Question<'_> {
         let Self { protocol, budget, .. } = *self;
         let net = match &mut self.net {
             Some(net) => net,
-            none => none.insert(ChangeNet::of_states(protocol, self.mixed.by_output()?, budget)?),
+            none => none.insert(ChangeNet::of_states(protocol, &self.mixed.all_states()?, budget)?),
         };
         budget.begin("searching backwards");
         let most = markings.and_then(|most| most.try_into().ok()).unwrap_or(usize::MAX);

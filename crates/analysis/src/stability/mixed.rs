@@ -3,17 +3,21 @@
 use cpn_net::{PairNet, Place, Token};
 use cpn_protocol::Protocol;
 use cpn_runtime::{Budget, Stop};
-use itertools::iproduct;
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashSet;
 
 /// The most states that are gone through one by one.
 const MAX_LISTED_STATES: usize = 1 << 24;
 
-/// Every such pair is in the basis: with data, once with one datum and once with two.
+/// Every such pair is in the basis: with data, once with one datum and once with two. Only the
+/// states in which an agent can change its output alone are in none, being elements by themselves.
 #[derive(Clone, Debug)]
 pub struct MixedPairs {
     /// The number of states whose output is false, and of those whose output is true.
     counts: [usize; 2],
     by_output: Result<[Vec<Place>; 2], Stop>,
+    /// Those that are left out, by output.
+    restless: [Vec<Place>; 2],
     has_data: bool,
 }
 
@@ -28,9 +32,13 @@ impl MixedPairs {
             (protocol.has_data(), states.map_or(protocol.place_count(), <[_]>::len));
         if states.is_none() && size > MAX_LISTED_STATES {
             let limit = Stop::Limit(format!("there are more than {MAX_LISTED_STATES} states"));
+            if protocol.group_rules().is_some() {
+                return Err(limit);
+            }
             return Ok(Self {
                 counts: protocol.output_counts(budget)?,
                 by_output: Err(limit),
+                restless: Default::default(),
                 has_data,
             });
         }
@@ -42,7 +50,15 @@ impl MixedPairs {
             let state = states.map_or(index, |states| states[index]);
             by_output[usize::from(protocol.output(state))].push(state);
         }
-        Ok(Self { counts: by_output.each_ref().map(Vec::len), by_output: Ok(by_output), has_data })
+        let [no, yes] = by_output.each_mut().map(|states| take_restless(protocol, states, budget));
+        let (counts, restless) = (by_output.each_ref().map(Vec::len), [no?, yes?]);
+        Ok(Self { counts, by_output: Ok(by_output), restless, has_data })
+    }
+
+    /// Like [`by_output`](Self::by_output), with the states that are in no pair.
+    pub(super) fn all_states(&self) -> Result<[Vec<Place>; 2], Stop> {
+        let steady = self.by_output()?;
+        Ok([0, 1].map(|at| steady[at].iter().merge(&self.restless[at]).copied().collect()))
     }
 
     pub fn count(&self) -> u128 {
@@ -64,4 +80,23 @@ impl MixedPairs {
             [Token::one(p.min(q), second.and(Some(0))), Token::one(p.max(q), second)]
         })
     }
+}
+
+/// Takes out of some sorted states of one output those that rules on one agent lead to the other.
+fn take_restless(
+    protocol: &Protocol,
+    states: &mut Vec<Place>,
+    budget: &Budget,
+) -> Result<Vec<Place>, Stop> {
+    let moves = protocol.group_interactions(states, |agents| agents == 1, budget)?;
+    let sources = moves.iter().map(|alone| (alone.to[0], alone.from[0])).into_group_map();
+    let changes = moves.iter().filter(|alone| protocol.changes_output(alone));
+    let (mut open, mut restless) =
+        (changes.map(|it| it.from[0]).collect_vec(), FxHashSet::default());
+    while let Some(state) = open.pop() {
+        if restless.insert(state) {
+            open.extend(sources.get(&state).into_iter().flatten());
+        }
+    }
+    Ok(states.extract_if(.., |state| restless.contains(state)).collect())
 }

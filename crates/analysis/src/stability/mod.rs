@@ -1,6 +1,6 @@
 //! Stable configurations: those whose agents agree, and go on agreeing on the same output.
 //!
-//! A configuration is unstable when it holds a mixed-output pair, or can cover two agents that
+//! A configuration is unstable when it holds a mixed-output pair, or can cover some agents that
 //! agree and have a move that changes an output. Only moves among states of one output can lead
 //! there first, so the mixed pairs take no part in any search.
 

@@ -46,6 +46,8 @@ pub(super) struct Question<'a> {
     pub(super) net: &'a dyn PairNet,
     pub(super) start: Marking,
     pub(super) expected: Option<bool>,
+    /// The input, if the protocol's goal is judged.
+    pub(super) goal_input: Option<&'a Marking>,
     pub(super) wants_runs: bool,
     pub(super) budget: &'a Budget,
 }
@@ -104,7 +106,7 @@ impl<'a> Checker<'a> {
         check.ok_or_else(|| Stop::Fault("the engines disagree on an input".into()))
     }
 
-    fn question(&self, input: &Marking, wants_runs: bool) -> Result<Question<'_>, Stop> {
+    fn question<'q>(&'q self, input: &'q Marking, wants_runs: bool) -> Result<Question<'q>, Stop> {
         let Self { protocol, budget, .. } = *self;
         let computes = protocol.computes.as_ref().filter(|_| self.options.uses_computes);
         let expected = computes.map(|predicate| predicate.holds(input)).transpose()?;
@@ -112,10 +114,14 @@ impl<'a> Checker<'a> {
             Some(merged) => (merged, merged.image(&protocol.initial(input))),
             None => (protocol, protocol.initial(input)),
         };
-        Ok(Question { protocol, net, start, expected, wants_runs, budget })
+        let goal_input = (self.options.uses_computes && protocol.goal.is_some()).then_some(input);
+        Ok(Question { protocol, net, start, expected, goal_input, wants_runs, budget })
     }
 
     fn symbolic(&self) -> Result<&SymbolicProtocol, Stop> {
+        if self.options.uses_computes && self.protocol.goal.is_some() {
+            return Err(Stop::Limit("the symbolic engine does not cover goals".into()));
+        }
         let prepare = || SymbolicProtocol::new(self.protocol, self.merged.as_ref(), self.budget);
         self.symbolic.get_or_init(prepare).as_ref().map_err(Stop::clone)
     }

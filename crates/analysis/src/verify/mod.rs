@@ -29,13 +29,14 @@ const INPUTS_PER_THREAD: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
 pub struct VerifyOptions {
-    /// The first size to check, at least 2. Smaller inputs are taken to be right.
+    /// The first size to check, unless the protocol's least is larger. Smaller inputs are taken to
+    /// be right.
     pub first_agents: Count,
     pub agents: Count,
     pub engine: Engine,
     /// `(i, n)` checks only the inputs whose position is `i` modulo `n`.
     pub shard: Option<(u64, u64)>,
-    /// Otherwise inputs only have to converge.
+    /// Otherwise inputs only have to converge, whatever `computes` and the goal say.
     pub uses_computes: bool,
     /// Whether states that behave alike are explored as one.
     pub merges_states: bool,
@@ -46,7 +47,7 @@ pub struct VerifyOptions {
 impl VerifyOptions {
     pub fn up_to(agents: Count) -> Self {
         Self {
-            first_agents: 2,
+            first_agents: 1,
             agents,
             engine: Engine::Auto,
             shard: None,
@@ -80,7 +81,7 @@ pub struct Failed {
 pub struct Verification {
     /// The inputs before the failure or the stop, in order.
     pub converged: Vec<Converged>,
-    /// Every input of at most this many agents has converged; at least 1.
+    /// Every input of at most this many agents has converged, or is not judged.
     pub checked_agents: Count,
     pub failed: Option<Failed>,
     pub diverged: Vec<Marking>,
@@ -130,8 +131,9 @@ impl Verification {
     }
 }
 
-/// Checks that every input of the sizes asked converges to the right output.
+/// Checks that every judged input of the sizes asked converges to the right output.
 pub fn verify(protocol: &Protocol, options: &VerifyOptions, budget: &Budget) -> Verification {
+    let first_agents = options.first_agents.max(protocol.least_agents());
     let mut verifier = Verifier {
         checker: Checker::new(protocol, options, budget),
         options,
@@ -139,21 +141,22 @@ pub fn verify(protocol: &Protocol, options: &VerifyOptions, budget: &Budget) -> 
         waiting: Vec::new(),
         next_position: 0,
         has_large_space: false,
-        result: Verification::after(options.first_agents - 1),
+        result: Verification::after(first_agents - 1),
     };
-    let mut sizes = options.first_agents..=options.agents;
+    let mut sizes = first_agents..=options.agents;
     let _ = rayon::scope(|_| sizes.try_for_each(|agents| verifier.check_size(agents)));
     verifier.result
 }
 
-/// Checks one input of two or more agents, whatever sizes and shard `options` has.
+/// Checks one input, whatever the precondition says and whatever sizes and shard `options` has.
 pub fn verify_input(
     protocol: &Protocol,
     input: &Marking,
     options: &VerifyOptions,
     budget: &Budget,
 ) -> Verification {
-    let (checker, mut result) = (Checker::new(protocol, options, budget), Verification::after(1));
+    let (checker, mut result) =
+        (Checker::new(protocol, options, budget), Verification::after(protocol.least_agents() - 1));
     budget.begin(format!("input {}", InputSymbols(protocol).marking_text(input)));
     match checker.check(input) {
         Ok(check) => result.add(0, input.clone(), check),
@@ -187,6 +190,9 @@ impl Verifier<'_> {
     fn check_size(&mut self, agents: Count) -> ControlFlow<()> {
         let protocol = self.checker.protocol;
         for_each_input(protocol.inputs.len(), agents, protocol.has_data(), &mut |input| {
+            if !self.judges(&input)? {
+                return ControlFlow::Continue(());
+            }
             let position = self.next_position;
             self.next_position += 1;
             if self.options.shard.is_none_or(|(index, count)| position % count == index) {
@@ -203,6 +209,18 @@ impl Verifier<'_> {
         self.check_waiting()?;
         self.result.checked_agents = agents;
         ControlFlow::Continue(())
+    }
+
+    /// Before a stop, the earlier inputs are decided, since one of them may fail.
+    fn judges(&mut self, input: &Marking) -> ControlFlow<(), bool> {
+        let judged = match self.checker.protocol.judges(input) {
+            Ok(false) => self.budget.check().map(|()| false),
+            other => other,
+        };
+        if judged.is_err() {
+            self.check_waiting()?;
+        }
+        self.unless_stopped(judged)
     }
 
     fn check_waiting(&mut self) -> ControlFlow<()> {

@@ -1,6 +1,6 @@
 //! What a basis is the basis of, derived from the model alone.
 //!
-//! A protocol's configuration is unstable when its agents disagree, or when it can cover two
+//! A protocol's configuration is unstable when its agents disagree, or when it can cover some
 //! agents that agree and have a rule that changes an output. The first sort needs no list, and
 //! its predecessors need no check: one that agrees is of the second sort.
 
@@ -86,7 +86,8 @@ impl<'a> Goal<'a> {
         !self.includes(marking) || self.outputs(marking) == BOTH
     }
 
-    pub(super) fn claim(&self, listed: usize) -> String {
+    pub(super) fn claim(&self, basis: &[Marking]) -> String {
+        let listed = basis.len();
         let Some(outputs) = self.subject.outputs else {
             let mut targets = self.targets.iter().map(|target| shown(self.subject.net, target));
             let target = if self.is_own { "the net's target".into() } else { targets.join(" or ") };
@@ -94,7 +95,11 @@ impl<'a> Goal<'a> {
         };
         let states = || outputs.iter().zip(&self.included).filter(|(_, included)| **included);
         let [no, yes] = [false, true].map(|b| states().filter(|(o, _)| **o == b).count() as u128);
-        let size = listed as u128 + no * yes * if self.subject.net.is_plain() { 1 } else { 2 };
+        // A pair is not minimal if one of its agents is unstable alone.
+        let alone =
+            |b| basis.iter().filter(|m| m.size() == 1 && self.outputs(m)[b]).count() as u128;
+        let pairs = (no - alone(0)) * (yes - alone(1));
+        let size = listed as u128 + pairs * if self.subject.net.is_plain() { 1 } else { 2 };
         let scope = match no + yes {
             all if all == outputs.len() as u128 => String::new(),
             some => format!(" over {some} of the {} states", outputs.len()),

@@ -60,7 +60,7 @@ impl BasisProof {
         let basis = listed.filter(|(e, _)| e.minimal).map(|(_, marking)| marking).collect_vec();
         check_minimality(net, &basis, &goal, budget)?;
         check_closure(net, &goal.targets, &basis, &|marking| goal.leaves_out(marking), budget)?;
-        Ok(goal.claim(basis.len()))
+        Ok(goal.claim(&basis))
     }
 
     /// By induction on its position, each marking can cover a target.

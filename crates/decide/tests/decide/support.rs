@@ -27,7 +27,7 @@ pub(crate) fn claiming(protocol: &Protocol, text: &str) -> Protocol {
 /// Of two agents on one level, one climbs if that level's condition holds. The top spreads.
 pub(crate) fn tower(conditions: &[DataCondition]) -> Protocol {
     let top = conditions.len();
-    let rule = |from, data, to| FlatRule { name: None, from, data, to };
+    let rule = FlatRule::pair;
     let climbs = conditions.iter().zip(0..).map(|(&data, at)| rule((at, at), data, (at, at + 1)));
     let spreads = (0..top).map(|level| rule((top, level), DataCondition::Any, (top, top)));
     let states = (0..=top).map(|level| (format!("q{level}"), level == top)).collect();

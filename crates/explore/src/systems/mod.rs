@@ -44,6 +44,7 @@ pub(crate) fn driver_for<'a>(
             Box::new(PackedNet::new(net, &start.plain, Edges::All, budget)?)
         }
         Dynamics::Net(net) => Direct::boxed(DataNet::new(net, budget)?),
+        Dynamics::Pairs(net) if net.group_rules().is_some() => Direct::boxed(Population::new(net)),
         Dynamics::Pairs(net) => PackedAgents::<u64>::new(net, start)
             .map(Direct::boxed)
             .or_else(|| PackedAgents::<u128>::new(net, start).map(Direct::boxed))

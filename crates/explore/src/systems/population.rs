@@ -1,11 +1,11 @@
 //! Populations of any size, as counts of agents per datum and state.
 
-use cpn_net::{Count, Move, PairNet, Place, Transfers};
+use cpn_net::{Count, GroupRules, Move, PairNet, Place, Transfers};
 use cpn_runtime::Stop;
 
 use super::counted::{Change, Counted, HasCountedKeys, Slot};
 use super::move_cache::MoveCache;
-use crate::search::{Node, Sink, System};
+use crate::search::{Codec, Node, Sink, System};
 
 pub(crate) struct Population<'a> {
     net: &'a dyn PairNet,
@@ -32,6 +32,21 @@ struct Group {
 impl<'a> Population<'a> {
     pub(crate) fn new(net: &'a dyn PairNet) -> Self {
         Self { net, states: net.place_count() }
+    }
+
+    fn expand_groups(
+        &self,
+        rules: &dyn GroupRules,
+        key: &[u64],
+        sink: &mut impl Sink,
+    ) -> Result<(), Stop> {
+        let marking = self.decode(key);
+        for step in rules.steps(&marking) {
+            let next = step.applied_to(&marking).and_then(|next| self.encode(&next));
+            let next = next.ok_or_else(|| Stop::Fault("an enabled step does not fire".into()))?;
+            sink.push(step.transition, &next);
+        }
+        Ok(())
     }
 }
 
@@ -82,6 +97,6 @@ impl System for Population<'_> {
                 }
             }
         }
-        Ok(())
+        self.net.group_rules().map_or(Ok(()), |rules| self.expand_groups(rules, key, sink))
     }
 }

@@ -46,6 +46,8 @@ pub enum Form {
     Name(String),
     /// `#x` or `#x(d)`.
     Count(Word, Option<Word>),
+    /// `count(d: condition)`.
+    CountData(Word, Box<Expression>),
     /// `p.field`.
     Field(Box<Expression>, Word),
     /// `array[index]`.
@@ -61,13 +63,14 @@ pub enum Form {
     Negate(Box<Expression>),
     /// Each term follows `Add` or `Subtract`; the first follows `Add`.
     Sum(Vec<(Operator, Expression)>),
-    /// `Multiply` or `Remainder`.
+    /// Any operator but `Add` and `Subtract`.
     Product(Box<Expression>, Operator, Box<Expression>),
     Compare(Box<Expression>, Comparison, Box<Expression>),
     /// `value in collection`.
     In(Box<Expression>, Box<Expression>),
     Not(Box<Expression>),
     All(Vec<Expression>),
+    /// Also `a -> b`, as `!a || b`.
     Any(Vec<Expression>),
     /// `if condition then a else b`.
     If(Box<[Expression; 3]>),

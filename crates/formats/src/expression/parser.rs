@@ -20,7 +20,7 @@ type Parsed<T = Expression> = Result<T, Problem>;
 const FOREIGN_OPERATORS: [(&[&str], &str); 6] = [
     (&["and", "AND", "∧", "/\\"], "write `&&`"),
     (&["or", "OR", "∨", "\\/"], "write `||`"),
-    (&["==>", "=>", "implies", "⇒", "→"], "write the implication `a => b` as `!(a) || b`"),
+    (&["==>", "=>", "implies", "⇒", "→"], "write `->`"),
     (&["mod"], "write `%`"),
     (&["≤", "≥", "≠"], "write `<=`, `>=` or `!=`"),
     (&["¬", "~"], "write `!`"),
@@ -88,7 +88,15 @@ fn whole<T>(text: &str, dialect: Dialect, parse: impl Fn(&mut Input) -> Parsed<T
 
 fn expression(input: &mut Input) -> Parsed {
     nested(input, |input| {
-        joined(input, "||", Form::Any, |input| joined(input, "&&", Form::All, negation))
+        let start = input.current_token_start();
+        let first =
+            joined(input, "||", Form::Any, |input| joined(input, "&&", Form::All, negation))?;
+        if !eat(input, "->") {
+            return Ok(first);
+        }
+        let premise = Expression { span: first.span.clone(), form: Form::Not(Box::new(first)) };
+        let conclusion = expression(input)?;
+        Ok(since(start, input, Form::Any(vec![premise, conclusion])))
     })
 }
 
@@ -143,6 +151,7 @@ fn range(input: &mut Input) -> Parsed {
         return Ok(low);
     } else if input.starts_with(|c| is_word_character(c) || "(-#".contains(c))
         && !matches!(next_word(input), "then" | "else")
+        && !input.starts_with("->")
     {
         return Err(expected(input, "`=` after `..`").help("a range includes its end: `lo..=hi`"));
     } else {
@@ -154,8 +163,9 @@ fn range(input: &mut Input) -> Parsed {
 fn sum(input: &mut Input) -> Parsed {
     let start = input.current_token_start();
     let mut terms = vec![(Operator::Add, product(input)?)];
-    while let Some(sign) =
-        token(input, alt(('+'.value(Operator::Add), '-'.value(Operator::Subtract))))
+    while !input.starts_with("->")
+        && let Some(sign) =
+            token(input, alt(('+'.value(Operator::Add), '-'.value(Operator::Subtract))))
     {
         terms.push((sign, product(input)?));
     }
@@ -165,8 +175,15 @@ fn sum(input: &mut Input) -> Parsed {
 fn product(input: &mut Input) -> Parsed {
     let (start, depth) = (input.current_token_start(), input.state.depth);
     let mut left = signed(input)?;
-    while let Some(sign) =
-        token(input, alt(('*'.value(Operator::Multiply), '%'.value(Operator::Remainder))))
+    let signs = || {
+        alt((
+            '*'.value(Operator::Multiply),
+            '%'.value(Operator::Remainder),
+            '/'.value(Operator::Divide),
+        ))
+    };
+    while !input.starts_with("/\\")
+        && let Some(sign) = token(input, signs())
     {
         deepen(input)?;
         let right = signed(input)?;
@@ -179,10 +196,19 @@ fn product(input: &mut Input) -> Parsed {
 fn signed(input: &mut Input) -> Parsed {
     let start = input.current_token_start();
     if !eat(input, "-") {
-        return postfix(input);
+        return power(input);
     }
     let inner = nested(input, signed)?;
     Ok(since(start, input, Form::Negate(Box::new(inner))))
+}
+
+fn power(input: &mut Input) -> Parsed {
+    let (start, base) = (input.current_token_start(), postfix(input)?);
+    if !eat(input, "^") {
+        return Ok(base);
+    }
+    let exponent = nested(input, signed)?;
+    Ok(since(start, input, Form::Product(Box::new(base), Operator::Power, Box::new(exponent))))
 }
 
 fn postfix(input: &mut Input) -> Parsed {
@@ -227,8 +253,9 @@ fn atom(input: &mut Input) -> Parsed<Form> {
         quantified(false, input)
     } else if keyword(input, "forall") {
         quantified(true, input)
-    } else if input.starts_with(|c| is_word_character(c) || (!is_fields && "\"[{".contains(c))) {
-        let name = if is_fields { word(input)? } else { place_name(input)? };
+    } else if input.starts_with(|c| is_word_character(c) || "\"[{".contains(c)) {
+        let is_word = is_fields && !input.starts_with('"');
+        let name = if is_word { word(input)? } else { place_name(input)? };
         let is_operand_next = input.starts_with(|c| is_word_character(c) || c == '#');
         if name.text == "not"
             && is_operand_next
@@ -236,14 +263,20 @@ fn atom(input: &mut Input) -> Parsed<Form> {
         {
             return Err(Problem::at(name.span, "`not` is not an operator").help("write `!`"));
         }
-        Ok(if eat(input, "(") {
-            Form::Call(name, list(")", input)?)
-        } else {
-            Form::Name(name.text)
-        })
+        if eat(input, "(") { call(name, input) } else { Ok(Form::Name(name.text)) }
     } else {
         Err(expected(input, "a number, a name or `(`"))
     }
+}
+
+fn call(name: Word, input: &mut Input) -> Parsed<Form> {
+    let after_word = input[next_word(input).len()..].trim_start();
+    if name.text != "count" || !after_word.starts_with(':') {
+        return Ok(Form::Call(name, list(")", input)?));
+    }
+    let variable = word(input)?;
+    require(input, ":")?;
+    Ok(Form::CountData(variable, Box::new(closed_by(")", input)?)))
 }
 
 fn count(input: &mut Input) -> Parsed<Form> {

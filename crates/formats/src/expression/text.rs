@@ -13,16 +13,25 @@ pub(crate) enum Binding {
     Comparison,
     Sum,
     Product,
+    /// A power, or a minus sign in front.
+    Power,
     Atom,
 }
 
 impl Binding {
-    /// What the left and the right operand need. The result binds like the left one.
-    pub(crate) fn of(operator: Operator) -> (Self, Self) {
+    /// What the left and the right operand need. Then how the result binds.
+    pub(crate) fn of(operator: Operator) -> [Self; 3] {
         match operator {
-            Operator::Add | Operator::Subtract => (Self::Sum, Self::Product),
-            Operator::Multiply | Operator::Remainder => (Self::Product, Self::Atom),
+            Operator::Add | Operator::Subtract => [Self::Sum, Self::Product, Self::Sum],
+            Operator::Multiply | Operator::Remainder | Operator::Divide => {
+                [Self::Product, Self::Power, Self::Product]
+            }
+            Operator::Power => [Self::Atom, Self::Power, Self::Power],
         }
+    }
+
+    pub(crate) fn of_number(value: i64) -> Self {
+        if value < 0 { Self::Power } else { Self::Atom }
     }
 }
 
@@ -58,5 +67,7 @@ pub(crate) fn operator_sign(operator: Operator) -> &'static str {
         Operator::Subtract => "-",
         Operator::Multiply => "*",
         Operator::Remainder => "%",
+        Operator::Divide => "/",
+        Operator::Power => "^",
     }
 }

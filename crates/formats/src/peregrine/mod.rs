@@ -1,12 +1,13 @@
 //! Peregrine's JSON: a protocol without data, whose input symbols are its initial states.
 
 mod predicate;
+mod relaxed;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use cpn_net::Place;
-use cpn_protocol::{DataCondition, FlatRule, Input, Predicate, Protocol};
+use cpn_protocol::{DataCondition, FlatRule, Group, Input, Predicate, Protocol};
 use cpn_runtime::Budget;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,6 +15,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use unicode_normalization::UnicodeNormalization;
 
+pub(crate) use self::relaxed::starts_with_object;
 use crate::{Problem, ReadError, Source};
 
 /// The keys of a protocol that are read, and then those that only affect how Peregrine shows it.
@@ -67,7 +69,8 @@ pub fn read(
     warnings: &mut Vec<String>,
 ) -> Result<Protocol, ReadError> {
     let located = |problem| source.error(problem);
-    let mut file = File { text: source.text(), names: Vec::new(), states: FxHashMap::default() };
+    let text = relaxed::strict(source.text());
+    let mut file = File { text: &text, names: Vec::new(), states: FxHashMap::default() };
     let wrapper: Wrapper = file.parse(file.text).map_err(located)?;
     let body = wrapper.protocol.map_or(file.text, RawValue::get);
     let unknown = file.unknown_keys(body).map_err(located)?;
@@ -150,15 +153,16 @@ impl<'a> File<'a> {
     }
 
     fn rule(&self, raw: Raw<'a>) -> Result<FlatRule, Problem> {
-        let pair = |side: Raw<'a>| match self.parse::<Vec<Raw>>(side.get())?[..] {
-            [p, q] => Ok((self.state(p)?, self.state(q)?)),
-            ref agents => Err(Problem::at(
-                self.span(side.get()),
-                format!("only transitions of 2 agents are supported, not of {}", agents.len()),
-            )),
+        let group = |side: Raw<'a>| -> Result<Group, Problem> {
+            self.parse::<Vec<Raw>>(side.get())?.into_iter().map(|raw| self.state(raw)).collect()
         };
         let Transition { name, pre, post } = self.parse(raw.get())?;
-        Ok(FlatRule { name, from: pair(pre)?, data: DataCondition::Any, to: pair(post)? })
+        let (from, to, most) = (group(pre)?, group(post)?, FlatRule::MAX_AGENTS);
+        if from.len() != to.len() || !(1..=most).contains(&from.len()) {
+            let message = format!("`pre` and `post` need the same number of agents, 1 to {most}");
+            return Err(Problem::at(self.span(post.get()), message));
+        }
+        Ok(FlatRule { name, from, data: DataCondition::Any, to })
     }
 
     fn protocol(
@@ -167,10 +171,6 @@ impl<'a> File<'a> {
         written: Written<'a>,
         rules: Vec<FlatRule>,
     ) -> Result<Protocol, Problem> {
-        let restricts = |raw: &Raw| !matches!(raw.get(), "\"\"" | "\"true\"" | "true");
-        if let Some(raw) = written.precondition.filter(restricts) {
-            return Err(Problem::at(self.span(raw.get()), "a `precondition` is not supported"));
-        }
         let initial: Vec<Place> =
             written.initial_states.iter().map(|s| self.state(s)).try_collect()?;
         if initial.is_empty() {
@@ -185,7 +185,11 @@ impl<'a> File<'a> {
             self.names.iter().zip(0..).map(|(name, q)| (name.clone(), accepting.contains(&q)));
         let computes = written.predicate.map_or(Ok(None), |raw| self.predicate(raw, &inputs))?;
         let name = written.title.unwrap_or_else(|| "protocol".into());
-        Ok(Protocol::flat(name, states.collect(), inputs, rules, computes))
+        let precondition = written.precondition.filter(|raw| raw.get() != "true");
+        let precondition = precondition.map_or(Ok(None), |raw| self.predicate(raw, &inputs))?;
+        let mut protocol = Protocol::flat(name, states.collect(), inputs, rules, computes);
+        protocol.precondition = precondition.filter(|own| *own != Predicate::Constant(true));
+        Ok(protocol)
     }
 
     fn predicate(&self, raw: Raw<'a>, inputs: &[Input]) -> Result<Option<Predicate>, Problem> {
@@ -230,15 +234,25 @@ mod tests {
     }
 
     #[test]
+    fn comments_and_trailing_commas_are_skipped_and_a_precondition_is_kept() {
+        let relaxed = EITHER
+            .replace("either", "a // b, ] /* c")
+            .replace("\"yes\"],", "\"yes\", /* é, \" */ ], // \"x\n")
+            .replace("}}", ", \"precondition\": \"C[0] != 1\", // end\n},}");
+        let protocol = read_text(&relaxed, &mut Vec::new()).unwrap();
+        assert_eq!((&*protocol.name, protocol.place_count()), ("a // b, ] /* c", 2));
+        assert_eq!(protocol.precondition, crate::predicate::parse("#n != 1", &["n"]).ok());
+    }
+
+    #[test]
     fn faults_are_located() {
         for (old, new, expected) in [
             (r#"["yes", "yes"]"#, r#"["yes", "yse"]"#, "2:81: unknown state `yse`"),
-            (r#"["yes", "yes"]"#, r#"["yes"]"#, "2:73: only transitions of 2 agents"),
+            (r#"["yes", "yes"]"#, r#"["yes"]"#, "2:73: `pre` and `post` need the same"),
             (r#""states": [0"#, r#""states": ["yes""#, "1:52: state `yes` is listed twice"),
             (r#""states": [0"#, r#""states": [[0]"#, "1:45: expected a state"),
             (r#""name""#, r#""rate""#, "2:31: invalid Peregrine JSON: unknown field `rate`"),
             (r#"es": [0, "yes"], "t"#, r#"es": [], "t"#, "3:9: a protocol needs at least one"),
-            ("\"predicate\"", "\"precondition\"", "3:77: a `precondition` is not supported"),
             ("\"predicate\"", "\"title\"", "3:67: invalid Peregrine JSON: duplicate field"),
             ("C[yes]", "C[no]", "3:77: unknown initial state `no`"),
             ("}}", "}", "3:86: invalid Peregrine JSON: EOF"),

@@ -10,7 +10,14 @@ use crate::limits::MAX_PREDICATE_VARIABLES;
 /// Longer sums are split in halves, so that their trees stay shallow.
 const LONGEST_CHAIN: usize = 16;
 
+/// Numbers the set of states that the arguments of a goal's `count` stand for.
+pub(super) type Sets<'a> = &'a mut dyn FnMut(&[Expression]) -> Result<usize, Problem>;
+
 pub(super) struct Checker<'a> {
+    /// Only a goal has them.
+    pub(super) sets: Option<Sets<'a>>,
+    /// Whether the outermost quantifier has counted input agents of a datum, and agents in states.
+    counted: [bool; 2],
     symbols: Vec<String>,
     by_name: FxHashMap<String, usize>,
     /// Whether an unknown symbol is a new one.
@@ -26,7 +33,8 @@ impl<'a> Checker<'a> {
         parameters: &'a [(String, i64)],
     ) -> Self {
         let by_name = symbols.iter().cloned().zip(0..).collect();
-        Self { symbols, by_name, is_open, parameters, variables: Vec::new() }
+        let (sets, counted, variables) = Default::default();
+        Self { sets, counted, symbols, by_name, is_open, parameters, variables }
     }
 
     pub(super) fn into_symbols(self) -> Vec<String> {
@@ -43,7 +51,11 @@ impl<'a> Checker<'a> {
             Form::Any(parts) => Predicate::Any(each(parts)?),
             Form::Not(inner) => Predicate::Not(Box::new(self.predicate(inner)?)),
             Form::Compare(left, comparison, right) => {
-                Predicate::Compare(self.term(left)?, *comparison, self.term(right)?)
+                match (self.as_datum(left).zip(self.as_datum(right)), comparison) {
+                    (Some((a, b)), Comparison::Equal) => Predicate::SameDatum(a, b),
+                    (Some((a, b)), Comparison::NotEqual) => !Predicate::SameDatum(a, b),
+                    _ => Predicate::Compare(self.term(left)?, *comparison, self.term(right)?),
+                }
             }
             Form::In(value, range) => self.membership(value, range)?,
             Form::Quantified(quantified) => self.quantified(quantified)?,
@@ -67,8 +79,18 @@ impl<'a> Checker<'a> {
             let message = "these variables range over the data present, and take no `in`";
             return Err(Problem::at(domain.span.clone(), message));
         }
+        let variables = quantified.variables.len();
+        let body = Box::new(self.under(&quantified.variables, &quantified.body)?);
+        Ok(match quantified.is_universal {
+            true => Predicate::Forall { variables, body },
+            false => Predicate::Exists { variables, body },
+        })
+    }
+
+    /// `body`, with some more variables.
+    fn under(&mut self, variables: &[Word], body: &Expression) -> Result<Predicate, Problem> {
         let outer = self.variables.len();
-        for Word { text, span } in &quantified.variables {
+        for Word { text, span } in variables {
             if self.variables.contains(text) {
                 return Err(Problem::at(span.clone(), format!("`{text}` is already a variable")));
             } else if self.variables.len() == MAX_PREDICATE_VARIABLES {
@@ -77,30 +99,65 @@ impl<'a> Checker<'a> {
             }
             self.variables.push(text.clone());
         }
-        let (variables, body) = (quantified.variables.len(), self.predicate(&quantified.body)?);
+        let predicate = self.predicate(body)?;
         self.variables.truncate(outer);
-        Ok(match quantified.is_universal {
-            true => Predicate::Forall { variables, body: Box::new(body) },
-            false => Predicate::Exists { variables, body: Box::new(body) },
-        })
+        if outer == 0 && std::mem::take(&mut self.counted) == [true; 2] {
+            let message = "a quantifier of a goal cannot have both `#x(d)` and `count(..., d)`";
+            let help = "agents keep their data, so `count` over all states gives a datum's size";
+            return Err(Problem::at(body.span.clone(), message).help(help));
+        }
+        Ok(predicate)
+    }
+
+    /// A parameter of the same name comes first.
+    fn as_datum(&self, expression: &Expression) -> Option<usize> {
+        let Form::Name(name) = &expression.form else { return None };
+        let is_parameter = self.parameters.iter().any(|(known, _)| known == name);
+        self.variables.iter().position(|variable| variable == name).filter(|_| !is_parameter)
+    }
+
+    fn agents(&mut self, arguments: &[Expression], at: &Expression) -> Result<Term, Problem> {
+        let variable = arguments.last().and_then(|last| self.as_datum(last));
+        let variable = variable.filter(|_| arguments.len() > 1);
+        self.counted[1] |= variable.is_some();
+        match (&mut self.sets, &arguments[..arguments.len() - usize::from(variable.is_some())]) {
+            (None, _) => Err(Problem::at(at.span.clone(), "only a `goal` can count states")
+                .help("`#x` counts input agents, and `count(d: #x(d) >= 2)` counts data")),
+            (_, []) => Err(at.expected("what to count, as in `count(L)`")),
+            (Some(sets), states) => Ok(Term::Agents { set: sets(states)?, variable }),
+        }
     }
 
     fn term(&mut self, expression: &Expression) -> Result<Term, Problem> {
         Ok(match &expression.form {
             Form::Integer(value) => Term::Constant(*value),
             Form::Name(name) => Term::Constant(self.parameter(name, expression)?),
-            Form::Count(symbol, datum) => Term::Count {
-                symbol: self.symbol(symbol)?,
-                variable: datum.as_ref().map(|datum| self.variable(datum)).transpose()?,
-            },
+            Form::Count(symbol, datum) => {
+                self.counted[0] |= datum.is_some();
+                Term::Count {
+                    symbol: self.symbol(symbol)?,
+                    variable: datum.as_ref().map(|datum| self.variable(datum)).transpose()?,
+                }
+            }
+            Form::CountData(variable, body) => {
+                Term::Data(Box::new(self.under(std::slice::from_ref(variable), body)?))
+            }
+            Form::Call(name, arguments) if name.text == "count" => {
+                self.agents(arguments, expression)?
+            }
             Form::Negate(inner) => binary(Term::Constant(0), Operator::Subtract, self.term(inner)?),
             Form::Sum(terms) => self.sum(terms, false)?,
             Form::Product(left, operator, right) => {
                 let (left, factor) = (self.term(left)?, self.term(right)?);
-                if *operator == Operator::Remainder && factor == Term::Constant(0) {
-                    return Err(right.expected("a divisor other than zero"));
+                match (operator, factor) {
+                    (Operator::Remainder | Operator::Divide, Term::Constant(0)) => {
+                        return Err(right.expected("a divisor other than zero"));
+                    }
+                    (Operator::Power, Term::Constant(..0)) => {
+                        return Err(right.expected("an exponent that is not negative"));
+                    }
+                    (_, factor) => binary(left, *operator, factor),
                 }
-                binary(left, *operator, factor)
             }
             Form::Call(name, _) if self.by_name.contains_key(&name.text) => {
                 let message = format!("`#` is missing before `{}`", name.text);

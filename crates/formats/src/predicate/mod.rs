@@ -3,12 +3,12 @@
 mod check;
 mod print;
 
-use cpn_protocol::Predicate;
+use cpn_protocol::{Goal, Predicate, StateSet};
 
 use crate::Problem;
-use crate::expression::{self, Dialect};
+use crate::expression::{self, Dialect, Expression};
 use check::Checker;
-pub use print::text;
+pub use print::{text, text_in};
 
 /// Reads a predicate in which symbol `i` is `symbols[i]`.
 pub fn parse<S: AsRef<str>>(text: &str, symbols: &[S]) -> Result<Predicate, Problem> {
@@ -31,6 +31,27 @@ pub(crate) fn parse_with_parameters<S: AsRef<str>>(
     Checker::new(symbols, false, parameters).predicate(&expression::parse(text, Dialect::Fields)?)
 }
 
+/// Reads a goal. `set` tells which states the arguments of a `count` stand for.
+pub(crate) fn parse_goal<S: AsRef<str>>(
+    text: &str,
+    symbols: &[S],
+    parameters: &[(String, i64)],
+    mut set: impl FnMut(&[Expression]) -> Result<StateSet, Problem>,
+) -> Result<Goal, Problem> {
+    let mut sets = Vec::new();
+    let mut number = |arguments: &[Expression]| {
+        let set = set(arguments)?;
+        let known = sets.iter().take_while(|&known| *known != set).count();
+        sets.extend((known == sets.len()).then_some(set));
+        Ok(known)
+    };
+    let symbols = symbols.iter().map(|symbol| symbol.as_ref().to_owned()).collect();
+    let mut checker = Checker::new(symbols, false, parameters);
+    checker.sets = Some(&mut number);
+    let predicate = checker.predicate(&expression::parse(text, Dialect::Fields)?)?;
+    Ok(Goal { predicate, sets })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -42,6 +63,8 @@ mod tests {
             "(exists d: 2 * #x(d) > #x) || !(forall d: exists e: #x(d) != #y(e))",
             "(#x - (#y - 1)) % 3 == 1 && (#x < -2 || true)",
             "#\"two words\" * (#x + 1) <= 3",
+            "(#x ^ 2) ^ #y / (#y / 2) == (-2) ^ #x ^ 2 * #y",
+            "count(d: exists e: !(d == e) && #x(d) == #x(e)) % 2 == 1",
         ] {
             let symbols = ["x", "y", "two words"];
             assert_eq!(text(&parse(written, &symbols).unwrap(), &symbols), written);
@@ -57,6 +80,10 @@ mod tests {
             ("#x(d) > 0", 3, "unknown variable"),
             ("exists d, d: true", 10, "already"),
             ("#x % 0 == 1", 5, "divisor"),
+            ("#x / 0 == 1", 5, "divisor"),
+            ("#x ^ -1 == 1", 5, "exponent"),
+            ("count(L) == 1", 0, "only a `goal`"),
+            ("exists d, e: d < e", 13, "is a datum"),
             ("#x = 1", 3, "expected an operator"),
             ("#x in 1..3", 9, "`=` after `..`"),
             ("#x > 99999999999999999999", 5, "above"),

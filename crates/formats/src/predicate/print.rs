@@ -1,25 +1,53 @@
 //! Predicates as text that reads back.
 
-use cpn_protocol::{Comparison, Predicate, Term};
+use cpn_net::Names;
+use cpn_protocol::{Body, Comparison, Predicate, Protocol, StateSet, Term};
 use itertools::Itertools;
 
-use crate::expression::{Binding, bracketed, comparison_sign, operator_sign, place_text};
+use crate::expression::{
+    Binding, bracketed, comparison_sign, is_word_character, operator_sign, place_text,
+};
 
 /// The predicate in `computes` syntax, in which symbol `i` is `symbols[i]`.
 pub fn text<S: AsRef<str>>(predicate: &Predicate, symbols: &[S]) -> String {
     let symbols = symbols.iter().map(AsRef::as_ref).collect();
-    Printer { symbols }.predicate(predicate, 0, Binding::Quantifier)
+    Printer { symbols, sets: Vec::new() }.predicate(predicate, 0, Binding::Quantifier)
+}
+
+/// The same for a predicate of `protocol`, which may count the sets of states of its goal.
+pub fn text_in(protocol: &Protocol, predicate: &Predicate) -> String {
+    let set = |set: &StateSet| match (set, protocol.body()) {
+        (StateSet::Listed(states), _) => {
+            states.iter().map(|&state| state_text(&protocol.place_name(state))).join(", ")
+        }
+        (StateSet::Where(condition), Body::Structured(body)) => {
+            crate::ron::Printer { layout: body.layout(), names_agents: false }.text(condition)
+        }
+        (StateSet::Where(_), Body::Flat(_)) => String::new(),
+    };
+    let sets = protocol.goal.iter().flat_map(|goal| &goal.sets).map(set).collect();
+    Printer { symbols: protocol.symbols(), sets }.predicate(predicate, 0, Binding::Quantifier)
+}
+
+/// Only a plain word stands without quotes.
+fn state_text(name: &str) -> String {
+    match place_text(name) {
+        text if text.starts_with('"') || text.chars().all(is_word_character) => text,
+        text => format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"")),
+    }
 }
 
 struct Printer<'a> {
     symbols: Vec<&'a str>,
+    /// What `count` is given for each set of a goal.
+    sets: Vec<String>,
 }
 
 impl Printer<'_> {
     /// `bound` variables are in scope, and the text must bind at least as tightly as `needed`.
     fn predicate(&self, predicate: &Predicate, bound: usize, needed: Binding) -> String {
         let quantified = |word, variables: usize, body| {
-            let names = (bound..bound + variables).map(variable_name).join(", ");
+            let names = (bound..bound + variables).map(|v| self.variable_name(v)).join(", ");
             let body = self.predicate(body, bound + variables, Binding::Quantifier);
             let text = if variables == 0 { body } else { format!("{word} {names}: {body}") };
             (text, Binding::Quantifier)
@@ -32,8 +60,12 @@ impl Printer<'_> {
             Predicate::All(parts) if parts.is_empty() => return "true".into(),
             Predicate::Any(parts) if parts.is_empty() => return "false".into(),
             Predicate::Compare(left, comparison, right) => {
-                let (left, right) = (self.term(left, Binding::Sum), self.term(right, Binding::Sum));
+                let [left, right] = [left, right].map(|t| self.term(t, bound, Binding::Sum));
                 (format!("{left} {} {right}", comparison_sign(*comparison)), Binding::Comparison)
+            }
+            Predicate::SameDatum(a, b) => {
+                let [a, b] = [*a, *b].map(|variable| self.variable_name(variable));
+                (format!("{a} == {b}"), Binding::Comparison)
             }
             Predicate::Not(inner) => {
                 (format!("!{}", self.predicate(inner, bound, Binding::Atom)), Binding::Comparison)
@@ -58,7 +90,8 @@ impl Printer<'_> {
                 && let [Predicate::Compare(same, Comparison::AtMost, high), rest @ ..] = rest
                 && value == same
             {
-                let [value, low, high] = [value, low, high].map(|t| self.term(t, Binding::Sum));
+                let [value, low, high] =
+                    [value, low, high].map(|t| self.term(t, bound, Binding::Sum));
                 texts.push(format!("{value} in {low}..={high}"));
                 parts = rest;
             } else {
@@ -68,23 +101,41 @@ impl Printer<'_> {
         (texts.join(" && "), Binding::All)
     }
 
-    fn term(&self, term: &Term, needed: Binding) -> String {
+    fn term(&self, term: &Term, bound: usize, needed: Binding) -> String {
         match term {
-            Term::Constant(value) => value.to_string(),
+            Term::Constant(value) => {
+                bracketed(value.to_string(), Binding::of_number(*value), needed)
+            }
             Term::Count { symbol, variable } => {
-                let datum = variable.map(|variable| format!("({})", variable_name(variable)));
+                let datum = variable.map(|variable| format!("({})", self.variable_name(variable)));
                 format!("#{}{}", place_text(self.symbols[*symbol]), datum.unwrap_or_default())
             }
+            Term::Agents { set, variable } => {
+                let datum = variable.map(|variable| format!(", {}", self.variable_name(variable)));
+                let states = self.sets.get(*set).map_or("", String::as_str);
+                format!("count({states}{})", datum.unwrap_or_default())
+            }
+            Term::Data(body) => {
+                let body = self.predicate(body, bound + 1, Binding::Quantifier);
+                format!("count({}: {body})", self.variable_name(bound))
+            }
             Term::Binary(left, operator, right) => {
-                let (own, tighter) = Binding::of(*operator);
-                let (left, right) = (self.term(left, own), self.term(right, tighter));
+                let [first, second, own] = Binding::of(*operator);
+                let (left, right) =
+                    (self.term(left, bound, first), self.term(right, bound, second));
                 bracketed(format!("{left} {} {right}", operator_sign(*operator)), own, needed)
             }
         }
     }
-}
 
-fn variable_name(variable: usize) -> String {
-    let short = ["d", "e", "f", "g", "h"].get(variable);
-    short.map_or_else(|| format!("d{}", variable + 1), |&name| name.into())
+    /// It differs from every word that `count` is given.
+    fn variable_name(&self, variable: usize) -> String {
+        let short = ["d", "e", "f", "g", "h"].get(variable);
+        let mut name = short.map_or_else(|| format!("d{}", variable + 1), |&name| name.into());
+        let words = || self.sets.iter().flat_map(|set| set.split(|c| !is_word_character(c)));
+        while words().any(|word| word == name) {
+            name.push('_');
+        }
+        name
+    }
 }

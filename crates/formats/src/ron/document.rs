@@ -4,7 +4,7 @@ use ron::extensions::Extensions;
 use serde::Deserialize;
 
 use super::syntax::problem;
-use super::text::{Entries, File, Text};
+use super::text::{Entries, File, Text, Tuple};
 use crate::Problem;
 
 /// The version of the format that this release reads and writes.
@@ -91,6 +91,9 @@ pub(super) struct Protocol<'a> {
     pub(super) output: Option<Text<'a>>,
     pub(super) rules: Vec<Rule<'a>>,
     pub(super) computes: Option<Text<'a>>,
+    pub(super) precondition: Option<Text<'a>>,
+    pub(super) leaders: Option<Text<'a>>,
+    pub(super) goal: Option<Text<'a>>,
 }
 
 #[derive(Deserialize)]
@@ -99,8 +102,9 @@ pub(super) struct Rule<'a> {
     pub(super) name: Option<String>,
     #[serde(default, with = "Data")]
     pub(super) data: cpn_protocol::DataCondition,
-    pub(super) from: Option<(Text<'a>, Text<'a>)>,
-    pub(super) to: Option<(Text<'a>, Text<'a>)>,
+    pub(super) from: Option<Tuple<'a>>,
+    pub(super) to: Option<Tuple<'a>>,
+    pub(super) agents: Option<usize>,
     #[serde(default)]
     pub(super) mirror: bool,
     #[serde(default)]
@@ -112,7 +116,7 @@ pub(super) struct Rule<'a> {
 impl<'a> Rule<'a> {
     /// Some string of the rule, to point at.
     pub(super) fn anchor(&self) -> Option<&Text<'a>> {
-        let flat = self.from.as_ref().or(self.to.as_ref()).map(|(first, _)| first);
+        let flat = self.from.as_ref().or(self.to.as_ref()).and_then(|agents| agents.0.first());
         flat.or(self.when.as_ref()).or(self.update.as_ref()).or(self.choose.keys().next())
     }
 }

@@ -1,12 +1,17 @@
 //! Protocols that list their states.
 
-use cpn_protocol::{FlatRule, Input, Predicate, Protocol};
+use std::ops::Range;
+
+use cpn_net::Place;
+use cpn_protocol::{FlatRule, Group, Operator, Protocol, StateSet};
+use itertools::Itertools;
 
 use super::document;
 use super::reader::Reader;
-use super::text::Text;
+use super::text::{Text, Tuple};
+use crate::Problem;
 use crate::diagnostic::Failure;
-use crate::{Problem, predicate};
+use crate::expression::{Expression, Form};
 
 impl Reader<'_> {
     pub(super) fn flat_protocol(&self, written: &document::Protocol) -> Result<Protocol, Failure> {
@@ -16,15 +21,16 @@ impl Reader<'_> {
             let message = "`define`, `initial` and `output` belong to protocols with `fields`";
             return Err(self.file.problem(text, message).into());
         }
-        let (Some(names), Some(accepting)) = (&written.states, &written.accepting) else {
+        let accepting = written.accepting.as_deref().or(written.goal.as_ref().map(|_| &[][..]));
+        let (Some(names), Some(accepting)) = (&written.states, accepting) else {
             let message = "a protocol needs `states` and `accepting`, or `fields` and `output`";
             return Err(self.file.general(message).into());
         };
         let index = self.file.index(names, "state")?;
-        let state = |name: &Text| {
-            let unknown = || Problem::unknown(self.file.span(name), "state", name, names);
-            index.get(&**name).copied().ok_or_else(unknown)
+        let find = |name: &str, span| {
+            index.get(name).copied().ok_or_else(|| Problem::unknown(span, "state", name, names))
         };
+        let state = |name: &Text| find(name, self.file.span(name));
         let mut states: Vec<_> = names.iter().map(|name| (name.to_string(), false)).collect();
         self.file.index(accepting, "accepting state")?;
         for name in accepting {
@@ -37,17 +43,30 @@ impl Reader<'_> {
             let is_flat = rule.when.is_none()
                 && rule.update.is_none()
                 && rule.choose.is_empty()
+                && rule.agents.is_none()
                 && !rule.mirror;
             let (Some(from), Some(to), true) = (&rule.from, &rule.to, is_flat) else {
                 let shape =
                     "beside `states`, a rule is `(name, from, data, to)`, with `from` and `to`";
                 return Err(self.misshapen(rule, number, shape).into());
             };
-            let pair = |(p, q): &(Text, Text)| Ok::<_, Problem>((state(p)?, state(q)?));
-            let (from, to) = (pair(from)?, pair(to)?);
+            let group = |agents: &Tuple| agents.0.iter().map(state).collect::<Result<Group, _>>();
+            let (from, to) = (group(from)?, group(to)?);
+            if from.len() != to.len() || !(1..=FlatRule::MAX_AGENTS).contains(&from.len()) {
+                let most = FlatRule::MAX_AGENTS;
+                let shape = format!("`from` and `to` have the same number of agents, 1 to {most}");
+                return Err(self.misshapen(rule, number, &shape).into());
+            }
             rules.push(FlatRule { name: rule.name.clone(), from, data: rule.data, to });
         }
-        Ok(Protocol::flat(written.name.clone(), states, inputs, rules, self.computes(written)?))
+        let protocol = Protocol::flat(written.name.clone(), states, inputs, rules, None);
+        self.with_claims(protocol, written, |arguments| {
+            let mut states = Vec::new();
+            Self::add_counted(arguments, &find, &mut states).map_err(|problem| {
+                written.goal.iter().fold(problem, |problem, goal| self.file.place(goal, problem))
+            })?;
+            Ok(StateSet::Listed(states.into_iter().sorted_unstable().dedup().collect()))
+        })
     }
 
     pub(super) fn misshapen(&self, rule: &document::Rule, index: usize, shape: &str) -> Problem {
@@ -58,26 +77,30 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn inputs(
-        &self,
-        written: &document::Protocol,
-        mut state: impl FnMut(&Text) -> Result<usize, Failure>,
-    ) -> Result<Vec<Input>, Failure> {
-        if self.file.index(written.inputs.keys(), "input symbol")?.is_empty() {
-            return Err(self.file.general("a protocol needs at least one input symbol").into());
+    /// The states that the arguments of `count` name: `a, b`, `{a, b}` or `a + b`.
+    fn add_counted(
+        arguments: &[Expression],
+        state: &impl Fn(&str, Range<usize>) -> Result<Place, Problem>,
+        states: &mut Vec<Place>,
+    ) -> Result<(), Problem> {
+        for argument in arguments {
+            match &argument.form {
+                Form::Name(name) => states.push(state(name, argument.span.clone())?),
+                Form::Integer(name) => {
+                    states.push(state(&name.to_string(), argument.span.clone())?)
+                }
+                Form::Set(parts) => Self::add_counted(parts, state, states)?,
+                Form::Sum(terms) if terms.iter().all(|term| term.0 == Operator::Add) => {
+                    for (_, term) in terms {
+                        Self::add_counted(std::slice::from_ref(term), state, states)?;
+                    }
+                }
+                _ => {
+                    let help = "write `count(a, b)`, or for the agents of a datum `count(a, b, d)`";
+                    return Err(argument.expected("a state").help(help));
+                }
+            }
         }
-        let input = |(symbol, start): (&Text, _)| {
-            Ok(Input { symbol: symbol.to_string(), state: state(start)? })
-        };
-        written.inputs.iter().map(input).collect()
-    }
-
-    pub(super) fn computes(
-        &self,
-        written: &document::Protocol,
-    ) -> Result<Option<Predicate>, Problem> {
-        let symbols: Vec<_> = written.inputs.keys().collect();
-        let parse = |text: &str| predicate::parse_with_parameters(text, &symbols, &self.parameters);
-        written.computes.as_ref().map(|text| self.file.within(text, parse)).transpose()
+        Ok(())
     }
 }

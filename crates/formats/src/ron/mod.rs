@@ -1,5 +1,6 @@
 //! RON models: nets, and protocols in the flat or the structured form.
 
+mod claims;
 mod document;
 mod flat;
 pub mod manifest;

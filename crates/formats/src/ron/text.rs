@@ -7,7 +7,7 @@ use std::ops::{Deref, Range};
 use cpn_protocol::structured::RESERVED_WORDS;
 use ron::value::RawValue;
 use rustc_hash::FxHashMap;
-use serde::de::{Deserialize, Deserializer, Error, MapAccess, Visitor};
+use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
 use crate::Problem;
 use crate::expression::is_word_character;
@@ -91,6 +91,32 @@ impl<'de: 'a, 'a, V: Deserialize<'de>> Deserialize<'de> for Entries<'a, V> {
         }
 
         deserializer.deserialize_map(Collect(PhantomData))
+    }
+}
+
+/// Any number of strings in round brackets.
+#[derive(Clone, Debug)]
+pub(super) struct Tuple<'a>(pub(super) Vec<Text<'a>>);
+
+impl<'de: 'a, 'a> Deserialize<'de> for Tuple<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Collect<'a>(PhantomData<Tuple<'a>>);
+
+        impl<'de: 'a, 'a> Visitor<'de> for Collect<'a> {
+            type Value = Tuple<'a>;
+
+            fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                f.write_str("states in round brackets, such as (\"a\", \"b\")")
+            }
+
+            fn visit_seq<S: SeqAccess<'de>>(self, mut items: S) -> Result<Self::Value, S::Error> {
+                let items = std::iter::from_fn(|| items.next_element().transpose());
+                items.collect::<Result<_, _>>().map(Tuple)
+            }
+        }
+
+        // RON reads up to the closing bracket, whatever length is asked for.
+        deserializer.deserialize_tuple(2, Collect(PhantomData))
     }
 }
 

@@ -56,8 +56,8 @@ impl<'a> Graph<'a> {
         let blocks = facts.par_chunks_mut(BLOCK).enumerate();
         blocks.try_for_each(|(block, facts)| {
             for (node, facts) in ((block * BLOCK) as Node..).zip(facts) {
-                if let Some(protocol) = self.subject.protocol() {
-                    let output = protocol.consensus(&self.space.marking(node));
+                if self.subject.protocol().is_some() {
+                    let output = self.output(&self.space.marking(node))?;
                     *facts = output
                         .map_or(BOTH_OUTPUTS, |b| if b { REACHES_TRUE } else { REACHES_FALSE });
                 }

@@ -26,6 +26,10 @@ pub struct GraphOptions {
     pub condense: bool,
     /// The value of the protocol's predicate on the input, if there are both.
     pub expected: Option<bool>,
+    /// The input, which a protocol's goal may speak of.
+    pub input: Marking,
+    /// The input does not satisfy the precondition, so no run is a counterexample.
+    pub is_excluded: bool,
     /// What the user calls the data of the first marking.
     pub data_names: Vec<String>,
     /// A run to point out before any other, with a sentence on what it shows.
@@ -39,7 +43,8 @@ pub struct Vertex {
     pub marking: Marking,
     /// The number of configurations that it stands for.
     pub size: usize,
-    /// The output of all its agents, if they agree. A net has none.
+    /// The output of all its agents, if they agree, or the value of a goal that is all that the
+    /// protocol claims. A net has none.
     pub output: Option<bool>,
     /// Unknown for a net, and where it depends on what was cut off.
     pub stable: Option<bool>,
@@ -134,9 +139,17 @@ impl Graph<'_> {
 
     /// The output that all agents of all these configurations share.
     pub(crate) fn common_output(&self, nodes: &[Node]) -> Option<bool> {
-        let protocol = self.subject.protocol()?;
-        let outputs = nodes.iter().map(|&node| protocol.consensus(&self.space.marking(node)));
+        let outputs = nodes.iter().map(|&node| self.output(&self.space.marking(node)).ok()?);
         outputs.into_iter().all_equal_value().ok()?
+    }
+
+    /// Every node is asked while the graph is built, so later there is no error.
+    fn output(&self, marking: &Marking) -> Result<Option<bool>, Stop> {
+        let Some(protocol) = self.subject.protocol() else { return Ok(None) };
+        match protocol.only_goal() {
+            Some(goal) => goal.holds(protocol, &self.options.input, marking).map(Some),
+            None => Ok(protocol.consensus(marking)),
+        }
     }
 
     pub(crate) fn covers_target(&self, node: Node) -> bool {
@@ -154,7 +167,7 @@ impl Graph<'_> {
         self.with_members(vertex, |nodes| {
             let (marking, facts) = (self.space.marking(nodes[0]), self.facts[nodes[0] as usize]);
             let protocol = self.subject.protocol();
-            let output = protocol.and_then(|protocol| protocol.consensus(&marking));
+            let output = self.output(&marking).ok().flatten();
             let is_unstable = facts & BOTH_OUTPUTS == BOTH_OUTPUTS;
             let is_known = protocol.is_some() && (is_unstable || facts & REACHES_OPEN == 0);
             Vertex {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cpn_net::{Move, Names, PairNet, Place};
-use cpn_protocol::Protocol;
+use cpn_protocol::{Body, DataCondition, Protocol};
 use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use petgraph::graph::NodeIndex;
@@ -25,9 +25,20 @@ impl Drawing {
             let output = protocol.output(state);
             let symbols = protocol.inputs.iter().filter(|input| input.state == state);
             let symbols = symbols.map(|input| format!("input {}, ", input.symbol)).join("");
-            let fill = if output { color::TRUE } else { color::FALSE };
+            let symbols = match protocol.leaders.count(state) {
+                0 => symbols,
+                1 => symbols + "leader, ",
+                leaders => format!("{symbols}{leaders} leaders, "),
+            };
+            let (fill, said) = match output {
+                _ if !protocol.has_outputs => (color::NEUTRAL, ""),
+                true => (color::TRUE, "true"),
+                false => (color::FALSE, "false"),
+            };
             let pen = if symbols.is_empty() { "" } else { ", penwidth=2.2" };
-            let lines = [protocol.place_name(state).into(), format!("[{symbols}{output}]")];
+            let facts =
+                Some(format!("[{symbols}{said}]").replace(", ]", "]")).filter(|f| f != "[]");
+            let lines = [protocol.place_name(state).into()].into_iter().chain(facts);
             self.node(lines, &format!("fillcolor=\"{fill}\"{pen}"));
         }
         let mut drawn = BTreeSet::new();
@@ -40,25 +51,35 @@ impl Drawing {
                 let mut agents = [(from.0, to.0), (from.1, to.1)];
                 agents.sort_unstable();
                 if drawn.insert((rule, agents, same_datum)) {
-                    self.add_rule(protocol.transition_name(rule).into(), agents, same_datum);
+                    self.add_rule(protocol.transition_name(rule).into(), &agents, same_datum);
                 }
             }
+        }
+        let rules = if let Body::Flat(flat) = protocol.body() { flat.rules() } else { &[] };
+        for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| rule.from.len() != 2) {
+            let agents = rule.from.iter().copied().zip(rule.to.iter().copied()).sorted();
+            let same_datum = (rule.data != DataCondition::Any).then(|| rule.data.allows(true));
+            self.add_rule(
+                protocol.transition_name(index).into(),
+                &agents.collect_vec(),
+                same_datum,
+            );
         }
         Ok(())
     }
 
     /// An agent that only observes or is observed gets a dashed line.
-    fn add_rule(&mut self, name: String, agents: [(Place, Place); 2], same_datum: Option<bool>) {
+    fn add_rule(&mut self, name: String, agents: &[(Place, Place)], same_datum: Option<bool>) {
         let condition = same_datum.map(|same| if same { "same datum" } else { "distinct data" });
         let square = self.node([name].into_iter().chain(condition.map(String::from)), SQUARE);
-        let both_move = agents.iter().all(|(from, to)| from != to) && agents[0] != agents[1];
-        let distinct_agents = agents.into_iter().dedup_with_count();
-        for ((count, (from, to)), tag) in distinct_agents.zip(["p", "q"]) {
-            let label = if both_move { tag } else { ["", "2"][count - 1] };
+        let needs_tags = agents.iter().dedup().filter(|(from, to)| from != to).count() > 1;
+        for ((count, &(from, to)), tag) in agents.iter().dedup_with_count().zip('p'..) {
+            let parts = [(count > 1).then(|| count.to_string()), needs_tags.then(|| tag.into())];
+            let label = parts.into_iter().flatten().join(" ");
             let (from, to) = (NodeIndex::new(from), NodeIndex::new(to));
-            self.arc(from, square, label.into(), if from == to { READ_ARC } else { "" });
+            self.arc(from, square, label.clone(), if from == to { READ_ARC } else { "" });
             if from != to {
-                self.arc(square, to, label.into(), "");
+                self.arc(square, to, label, "");
             }
         }
     }

@@ -1,8 +1,9 @@
 //! A structured protocol as a table of its rules, which stays small however many states it has.
 //!
-//! Each rule is a square. On its left is what the two agents must be like, and on its right what
+//! Each rule is a square. On its left is what its agents must be like, and on its right what
 //! changes in them.
 
+use cpn_formats::predicate::text_in;
 use cpn_formats::ron::Printer;
 use cpn_net::Names;
 use cpn_protocol::structured::{Agent, Case, Domain, Expr, Field, Rule};
@@ -30,10 +31,10 @@ const ARC_LENGTH: f64 = 26.0;
 /// One case of a rule.
 struct Card {
     name: String,
-    /// For `p` and `q`.
-    conditions: [String; 2],
-    updates: [String; 2],
-    /// What concerns both agents.
+    /// For `p`, `q` and so on.
+    conditions: Vec<String>,
+    updates: Vec<String>,
+    /// What concerns several agents.
     note: String,
 }
 
@@ -46,12 +47,12 @@ impl Card {
         } else {
             std::slice::from_ref(&case.when)
         };
-        let conjunction = |printer: Printer, agents| {
-            let kept = parts.iter().filter(|part| readers(part) == agents).cloned().collect_vec();
+        let conjunction = |printer: Printer, is_wanted: &dyn Fn(&[usize]) -> bool| {
+            let kept = parts.iter().filter(|part| is_wanted(&readers(part))).cloned().collect_vec();
             if kept.is_empty() { String::new() } else { printer.text(&Expr::all(kept)) }
         };
         let condition = |agent: Agent| {
-            let text = conjunction(own, [agent == Agent::P, agent == Agent::Q]);
+            let text = conjunction(own, &|readers| readers == [agent.0]);
             let text = format!("{}: {}", agent.name(), if text.is_empty() { "any" } else { &text });
             wrapped(&text, "& ", LINE_WIDTH)
                 .lines()
@@ -61,8 +62,11 @@ impl Card {
         let update = |agent: Agent| {
             let stores =
                 case.update.iter().filter(|store| store.target.agent == agent).map(|store| {
-                    let printer =
-                        if readers(&store.value)[1 - agent as usize] { named } else { own };
+                    let printer = if readers(&store.value).iter().any(|&other| other != agent.0) {
+                        named
+                    } else {
+                        own
+                    };
                     let text = format!(
                         "{} := {}",
                         own.location(&store.target),
@@ -77,15 +81,16 @@ impl Card {
             DataCondition::Same => "same datum",
             DataCondition::Distinct => "distinct data",
         };
-        let joint = wrapped(&conjunction(named, [true, true]), " ", 2 * LINE_WIDTH + 8);
+        let joint =
+            wrapped(&conjunction(named, &|readers| readers.len() > 1), " ", 2 * LINE_WIDTH + 8);
         let name = [name.as_str(), data, if rule.mirror { "or q alone" } else { "" }]
             .into_iter()
             .filter(|it| !it.is_empty())
             .join("\n");
         Self {
             name,
-            conditions: [Agent::P, Agent::Q].map(condition),
-            updates: [Agent::P, Agent::Q].map(update),
+            conditions: (0..rule.agents).map(Agent).map(condition).collect(),
+            updates: (0..rule.agents).map(Agent).map(update).collect(),
             note: joint,
         }
     }
@@ -94,20 +99,24 @@ impl Card {
         extent(&self.conditions[row]).1.max(extent(&self.updates[row]).1) + PADDING
     }
 
+    fn rows_height(&self) -> f64 {
+        (0..self.updates.len()).map(|row| self.row_height(row) + GAP).sum::<f64>() - GAP
+    }
+
     fn height(&self) -> f64 {
-        self.row_height(0) + GAP + self.row_height(1) + extent(&self.note).1 + MARGIN
+        self.rows_height() + extent(&self.note).1 + MARGIN
     }
 }
 
-/// Whether it reads `p`, and whether it reads `q`.
-fn readers(expr: &Expr) -> [bool; 2] {
-    let mut agents = [false; 2];
+/// The agents that it reads.
+fn readers(expr: &Expr) -> Vec<usize> {
+    let mut agents = Vec::new();
     expr.clone().visit(&mut |part| {
         if let Expr::Read(location) = part {
-            agents[location.agent as usize] = true;
+            agents.push(location.agent.0);
         }
     });
-    agents
+    agents.into_iter().unique().collect()
 }
 
 impl Drawing {
@@ -156,8 +165,8 @@ impl Drawing {
     fn add_card(&mut self, card: &Card, widths: [f64; 3], (left, mut top): (f64, f64)) {
         let middle = left + widths[0] + ARC_LENGTH + widths[1] / 2.0;
         let square = self.node([card.name.clone()], SQUARE);
-        self.pin(square, (middle, top + (card.row_height(0) + GAP + card.row_height(1)) / 2.0));
-        for row in 0..2 {
+        self.pin(square, (middle, top + card.rows_height() / 2.0));
+        for row in 0..card.updates.len() {
             let height = card.row_height(row);
             let agent = |this: &mut Self, text: &String, x: f64, width: f64, fill| {
                 let style = format!(
@@ -208,10 +217,13 @@ fn heading(protocol: &Protocol, body: &Structured, width: usize) -> String {
         .iter()
         .map(|it| format!("input {} starts as {}", it.symbol, protocol.place_name(it.state)));
     let output = Printer { layout: body.layout(), names_agents: false }.text(body.output());
+    let (leaders, goal) = (protocol.has_leaders(), protocol.goal.as_ref());
     let mut lines = [fields]
         .into_iter()
         .chain(inputs)
-        .chain([format!("output: {output}")])
+        .chain(leaders.then(|| format!("leaders: {}", protocol.marking_text(&protocol.leaders))))
+        .chain(protocol.has_outputs.then(|| format!("output: {output}")))
+        .chain(goal.map(|goal| format!("goal: {}", text_in(protocol, &goal.predicate))))
         .map(|line| wrapped(&line, " ", width));
     lines.join("\n")
 }

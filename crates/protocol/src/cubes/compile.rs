@@ -44,6 +44,7 @@ impl Protocol {
     }
 
     pub fn to_cubes(&self, budget: &Budget) -> Result<CubeProtocol, Stop> {
+        self.require_pairs()?;
         let space = self.space()?;
         let (pairs, mut guards) = (space.doubled(), Guards::new());
         let mut outputs = [Vec::new(), Vec::new()];
@@ -77,7 +78,7 @@ impl Protocol {
                 commands.push(Command { rule, data, guards, stores: stores.clone() });
             }
         }
-        let inputs = self.inputs.iter().map(|input| input.state).collect();
+        let inputs = self.first_states();
         Ok(CubeProtocol { space, commands, outputs, inputs, has_data: self.has_data() })
     }
 }
@@ -92,7 +93,7 @@ fn add_flat_rules(
         if index % 256 == 0 {
             budget.check()?;
         }
-        let (from, to) = (<[_; 2]>::from(rule.from), <[_; 2]>::from(rule.to));
+        let (from, to) = ([rule.from[0], rule.from[1]], &rule.to);
         let stores = [0, 1].map(|at| Vec::from_iter((from[at] != to[at]).then_some((0, to[at]))));
         let guard = pairs.point(pairs.state(from));
         guards.entry((index, rule.data, stores)).or_default().push(guard);

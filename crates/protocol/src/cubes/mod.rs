@@ -35,7 +35,7 @@ pub struct CubeProtocol {
     pub commands: Vec<Command>,
     /// The states whose output is false, and those whose output is true. The cubes may overlap.
     pub outputs: [Vec<Cube>; 2],
-    /// The state of each input symbol.
+    /// The state of each input symbol, and then those of the leaders.
     pub inputs: Vec<Place>,
     pub has_data: bool,
 }

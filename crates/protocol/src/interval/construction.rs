@@ -3,12 +3,15 @@
 use super::formula::{Interval, Part, Role};
 use crate::Comparison::{AtLeast, Greater, Less, NotEqual};
 use crate::DataCondition::{Any, Same};
-use crate::structured::Agent::{self, P, Q};
+use crate::structured::Agent;
 use crate::structured::Expr::{self, Boolean, Integer};
 use crate::structured::{
     Assignment, Case, Domain, Field, Function, Layout, LayoutError, Location, Rule,
 };
 use crate::{Body, DataCondition, Input, Operator, Protocol, Structured};
+
+const P: Agent = Agent::P;
+const Q: Agent = Agent::Q;
 
 const INIT: usize = 0;
 const VAL: usize = 1;
@@ -212,7 +215,13 @@ fn case(
 }
 
 fn rule(name: &str, data: DataCondition, cases: impl IntoIterator<Item = Case>) -> Rule {
-    Rule { name: Some(name.into()), data, mirror: false, cases: cases.into_iter().collect() }
+    Rule {
+        name: Some(name.into()),
+        agents: 2,
+        data,
+        mirror: false,
+        cases: cases.into_iter().collect(),
+    }
 }
 
 fn mirrored(rule: Rule) -> Rule {

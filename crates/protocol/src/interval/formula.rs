@@ -111,7 +111,7 @@ impl Formula {
     /// The predicate over `symbols` input symbols without its quantifiers, and so without
     /// [`Formula::Local`]. It fails on any but an interval predicate.
     pub fn of(predicate: &Predicate, symbols: usize) -> Result<Self, SynthesisError> {
-        Normaliser::new(symbols).formula(predicate, 0)
+        Normaliser::new(symbols).formula(&predicate.with_counts_as_quantifiers(), 0)
     }
 
     pub(super) fn constant(value: bool) -> Self {
@@ -198,6 +198,7 @@ impl Normaliser {
         };
         Ok(match predicate {
             Predicate::Constant(value) => Formula::constant(*value),
+            Predicate::SameDatum(..) => return Err(SynthesisError::ComparesData),
             Predicate::All(parts) => Formula::all(each(parts)?),
             Predicate::Any(parts) => Formula::any(each(parts)?),
             Predicate::Not(inner) => !self.formula(inner, bound)?,

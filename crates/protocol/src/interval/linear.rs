@@ -33,6 +33,8 @@ impl Linear {
                 return Self::default()
                     .with(Some(variable.map_or(Count::Total { symbol }, local)), 1);
             }
+            Term::Agents { .. } => return Err("counts states, which no interval does"),
+            Term::Data(_) => return Err("counts data, and is no comparison with a number up to 8"),
             Term::Binary(ref left, operator, ref right) => {
                 (Self::of(left)?, operator, Self::of(right)?)
             }
@@ -47,6 +49,8 @@ impl Linear {
             (Operator::Multiply, _, Some(factor)) => Self::default().plus(factor, &left),
             (Operator::Multiply, ..) => Err("multiplies counts, which no interval does"),
             (Operator::Remainder, ..) => Err("takes a remainder, which no interval does"),
+            (Operator::Divide, ..) => Err("divides a count, which no interval does"),
+            (Operator::Power, ..) => Err("takes a power of a count, which no interval does"),
         }
     }
 

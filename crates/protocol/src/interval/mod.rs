@@ -21,6 +21,8 @@ pub enum SynthesisError {
     /// The comparison at fault, and why it is not a combination of intervals.
     #[error("{reason}")]
     NotInterval { comparison: Box<Predicate>, reason: &'static str },
+    #[error("`d == e` is not supported here; the data of one `exists d, e:` are distinct")]
+    ComparesData,
     #[error("the predicate needs too many simple interval predicates")]
     TooComplex,
     #[error(transparent)]

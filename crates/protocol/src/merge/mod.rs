@@ -11,7 +11,7 @@ mod refine;
 
 use std::borrow::Cow;
 
-use cpn_net::{Marking, Move, Names, PairNet, Pairs, Place, ReplayError, Run, Token};
+use cpn_net::{GroupRules, Marking, Move, Names, PairNet, Pairs, Place, ReplayError, Run, Token};
 use cpn_runtime::{Budget, Stop};
 use rustc_hash::FxHashMap;
 
@@ -54,6 +54,8 @@ impl Protocol {
             Err(stop) => Err(stop),
         };
         match self.body() {
+            // States are compared by their outputs, and beside one partner at a time.
+            _ if self.goal.is_some() || self.group_rules().is_some() => {}
             Body::Flat(_) => {
                 let states = self.producible_states(budget)?;
                 let edges = edges::listed(&states, &self.instances(&states, budget)?);
@@ -62,7 +64,10 @@ impl Protocol {
             }
             Body::Structured(body) => {
                 for part in independent_parts(body) {
-                    keep(&part.slots, part.replacements(&self.inputs, most_listed, &mut effort()))?;
+                    keep(
+                        &part.slots,
+                        part.replacements(&self.first_states(), most_listed, &mut effort()),
+                    )?;
                 }
             }
         }
@@ -138,5 +143,10 @@ impl PairNet for Merged<'_> {
             to: (self.representative(to.0), self.representative(to.1)),
         });
         moves.extend(replaced.filter(|step| step.to != from));
+    }
+
+    /// A protocol that has any is not merged.
+    fn group_rules(&self) -> Option<&dyn GroupRules> {
+        self.protocol.group_rules()
     }
 }

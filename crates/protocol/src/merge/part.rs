@@ -1,9 +1,9 @@
 //! Merges the states of one independent part of a structured protocol.
 
+use cpn_net::Place;
 use cpn_runtime::Stop;
 
 use super::{Replacements, edges, refine};
-use crate::Input;
 use crate::producible::Effort;
 use crate::structured::{Expr, Part};
 use crate::translation::expand;
@@ -15,12 +15,12 @@ impl Part<'_> {
     /// Works on the projections of states on this part's slots.
     pub(super) fn replacements(
         &self,
-        inputs: &[Input],
+        first_states: &[Place],
         most_listed: usize,
         effort: &mut Effort,
     ) -> Result<Replacements, Stop> {
         let layout = self.body.layout();
-        let mut states = self.closure(inputs, effort)?.states;
+        let mut states = self.closure(first_states, effort)?.states;
         states.sort_unstable();
         let edges = if states.len() <= most_listed {
             let mut instances = Vec::new();
@@ -35,7 +35,7 @@ impl Part<'_> {
         self.add_observed(&mut self.body.output().clone(), &mut observed);
         let observe = |&state| -> Vec<i64> {
             let values = layout.values(state);
-            observed.iter().map(|expr| expr.value(layout, [&values, &[]])).collect()
+            observed.iter().map(|expr| expr.value(layout, &[&values])).collect()
         };
         refine::replacements(&states, states.iter().map(observe), &edges, effort)
     }

@@ -4,10 +4,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Agent, Expr, Function, Layout, Location};
+use super::{Action, Expr, Function, Layout, Location};
 use crate::{Comparison, Operator};
 
-/// A range for each slot of `p`, then for each slot of `q`.
+/// A range for each slot of `p`, then for each slot of `q`, and so on.
 pub(super) type Region = Vec<(i64, i64)>;
 
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +23,7 @@ pub(super) struct Bounds {
 pub(super) enum Hazard {
     Overflow,
     ZeroDivisor,
+    NegativeExponent,
     Index { field: usize, index: i128 },
     Option { options: usize, index: i128 },
     Store { field: usize, value: i128 },
@@ -39,9 +40,24 @@ pub(super) struct Estimator<'a> {
     pub(super) work: u64,
 }
 
-pub(super) fn whole_region(layout: &Layout) -> Region {
+pub(super) fn whole_region(layout: &Layout, agents: usize) -> Region {
     let range = |slot| layout.slot_field(slot).domain.range().into_inner();
-    (0..layout.slot_count()).chain(0..layout.slot_count()).map(range).collect()
+    (0..agents).flat_map(|_| 0..layout.slot_count()).map(range).collect()
+}
+
+/// Whether the condition of `action` may hold when some of its agents have these values.
+pub(super) fn may_apply<'v>(
+    layout: &Layout,
+    action: &Action,
+    known: impl IntoIterator<Item = (usize, &'v [i64])>,
+) -> bool {
+    let mut region = whole_region(layout, action.agents());
+    for (agent, values) in known {
+        for (range, &value) in region[agent * values.len()..].iter_mut().zip(values) {
+            *range = (value, value);
+        }
+    }
+    Estimator::new(layout, &region).bounds(&action.case.when).truth() != Some(false)
 }
 
 impl Bounds {
@@ -137,7 +153,7 @@ impl<'a> Estimator<'a> {
 
     fn read(&mut self, location: &Location) -> Bounds {
         let slots = self.slots(location);
-        let offset = if location.agent == Agent::Q { self.layout.slot_count() } else { 0 };
+        let offset = location.agent.0 * self.layout.slot_count();
         let held = |slot: i128| {
             let at = offset + slot as usize;
             Bounds::new(self.region[at].0.into(), self.region[at].1.into(), Some(at))
@@ -180,6 +196,8 @@ impl<'a> Estimator<'a> {
                 (a[0].min(a[1]).min(b[0].min(b[1])), a[0].max(a[1]).max(b[0].max(b[1])))
             }
             Operator::Remainder => self.remainder(left, right),
+            Operator::Divide => self.quotient(left, right),
+            Operator::Power => self.power(left, right),
         };
         self.representable(Bounds::new(low, high, wider(left, right)))
     }
@@ -195,6 +213,29 @@ impl<'a> Estimator<'a> {
         } else {
             (0, largest - 1)
         }
+    }
+
+    /// On each side of a divisor of zero, the quotient is monotone in both operands.
+    fn quotient(&mut self, left: Bounds, right: Bounds) -> (i128, i128) {
+        if right.low <= 0 && right.high >= 0 {
+            self.note(Hazard::ZeroDivisor, right.cause);
+        }
+        let divisors = [right.low, right.high, -1, 1].into_iter();
+        let divisors = divisors.filter(|&d| d != 0 && (right.low..=right.high).contains(&d));
+        extremes(divisors.flat_map(|d| [left.low, left.high].map(|left| left.div_euclid(d))))
+    }
+
+    /// The extremes have an end or zero as base, and one of the two outer exponents at either end.
+    fn power(&mut self, base: Bounds, exponent: Bounds) -> (i128, i128) {
+        let Bounds { low, high, .. } =
+            self.confine(exponent, 0..=i64::MAX, |_| Hazard::NegativeExponent);
+        let bases = [base.low, base.high, 0.clamp(base.low, base.high)];
+        let exponents = [low, (low + 1).min(high), (high - 1).max(low), high];
+        extremes(itertools::iproduct!(bases, exponents).map(|(base, exponent)| {
+            let overflow = if base < 0 && exponent % 2 == 1 { -1 << 64 } else { 1 << 64 };
+            let power = Operator::Power.apply_widely(base, exponent);
+            power.unwrap_or(overflow).clamp(-1 << 64, 1 << 64)
+        }))
     }
 
     fn call(&mut self, function: Function, arguments: &[Expr]) -> Bounds {
@@ -220,6 +261,10 @@ impl<'a> Estimator<'a> {
     fn representable(&mut self, value: Bounds) -> Bounds {
         self.confine(value, -i64::MAX..=i64::MAX, |_| Hazard::Overflow)
     }
+}
+
+fn extremes(values: impl Iterator<Item = i128>) -> (i128, i128) {
+    itertools::Itertools::minmax(values).into_option().unwrap_or_default()
 }
 
 /// Narrowing the wider operand first keeps the regions square, and so keeps them few.

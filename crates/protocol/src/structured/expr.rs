@@ -1,14 +1,11 @@
-//! Expressions over the fields of two agents. The constructors fold constants.
+//! Expressions over the fields of agents. The constructors fold constants.
 
 use super::Layout;
 use crate::{Comparison, Operator};
 
-/// The first or the second agent of an interaction.
+/// An agent of an interaction, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Agent {
-    P,
-    Q,
-}
+pub struct Agent(pub usize);
 
 /// A field of an agent, or an element of an array.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,8 +48,13 @@ pub enum Expr {
 }
 
 impl Agent {
+    pub const P: Self = Self(0);
+    pub const Q: Self = Self(1);
+    /// A structured rule has at most this many agents.
+    pub const NAMES: [&str; 8] = ["p", "q", "r", "s", "t", "u", "v", "w"];
+
     pub fn name(self) -> &'static str {
-        ["p", "q"][self as usize]
+        Self::NAMES[self.0]
     }
 
     pub fn field(self, field: usize) -> Location {
@@ -65,7 +67,7 @@ impl Agent {
 }
 
 impl Location {
-    pub(crate) fn slot(&self, layout: &Layout, values: [&[i64]; 2]) -> usize {
+    pub(crate) fn slot(&self, layout: &Layout, values: &[&[i64]]) -> usize {
         match &self.index {
             None => layout.slots_of(self.field).start,
             Some(index) => layout.element_slot(self.field, index.value(layout, values)),
@@ -185,13 +187,13 @@ impl Expr {
         }
     }
 
-    /// The value for two agents. Checked expressions never fail; others give some number.
-    pub(crate) fn value(&self, layout: &Layout, values: [&[i64]; 2]) -> i64 {
+    /// The value for agents with these values. Checked expressions never fail; others give some number.
+    pub(crate) fn value(&self, layout: &Layout, values: &[&[i64]]) -> i64 {
         let value = |expr: &Self| expr.value(layout, values);
         match self {
             Self::Integer(constant) | Self::Named { value: constant, .. } => *constant,
             Self::Boolean(constant) => (*constant).into(),
-            Self::Read(at) => values[at.agent as usize][at.slot(layout, values)],
+            Self::Read(at) => values[at.agent.0][at.slot(layout, values)],
             Self::Chain(first, rest) => {
                 rest.iter().fold(value(first), |left, (operator, right)| {
                     operator.apply(left, value(right)).unwrap_or(0)
@@ -247,7 +249,7 @@ impl Expr {
     }
 
     /// Adds the slots of each agent that this may read, with repeats.
-    pub(crate) fn add_reads(&mut self, layout: &Layout, reads: &mut [Vec<usize>; 2]) {
-        self.visit_locations(&mut |at| reads[at.agent as usize].extend(at.slots(layout)));
+    pub(crate) fn add_reads(&mut self, layout: &Layout, reads: &mut [Vec<usize>]) {
+        self.visit_locations(&mut |at| reads[at.agent.0].extend(at.slots(layout)));
     }
 }

@@ -4,7 +4,7 @@
 use cpn_net::Place;
 use rustc_hash::FxHashMap;
 
-use super::bounds::{Estimator, whole_region};
+use super::bounds::may_apply;
 use super::layout::Values;
 use super::{Action, Effect, Layout};
 
@@ -51,12 +51,7 @@ impl<'a> Groups<'a> {
         let projection = layout.project(state, &action.reads[side]);
         *self.by_projection[side].entry(projection).or_insert_with(|| {
             let values = layout.values(projection);
-            let mut region = whole_region(layout);
-            for (range, &value) in region[side * values.len()..].iter_mut().zip(&values) {
-                *range = (value, value);
-            }
-            let applies = Estimator::new(layout, &region).bounds(&action.case.when);
-            (applies.truth() != Some(false)).then(|| {
+            may_apply(layout, action, [(side, &values[..])]).then(|| {
                 self.values[side].push(values);
                 self.values[side].len() - 1
             })

@@ -7,6 +7,7 @@ mod layout;
 mod parts;
 mod safety;
 mod search;
+mod wide;
 
 use cpn_net::{Move, Place};
 use cpn_runtime::{Budget, Stop};
@@ -37,6 +38,8 @@ pub struct Case {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rule {
     pub name: Option<String>,
+    /// From 1 to the number of [`Agent::NAMES`]; two for a mirror rule.
+    pub agents: usize,
     pub data: DataCondition,
     /// `q` may also play the part of `p`, beside any unchanged partner. Only `q` is updated.
     pub mirror: bool,
@@ -52,8 +55,8 @@ pub(crate) struct Action {
     pub(crate) rule: usize,
     pub(crate) data: DataCondition,
     pub(crate) case: Case,
-    /// The slots of `p` and of `q` on which the outcome depends.
-    pub(crate) reads: [Vec<usize>; 2],
+    /// The slots of each agent on which the outcome depends.
+    pub(crate) reads: Vec<Vec<usize>>,
 }
 
 /// The states, outputs and rules of a structured protocol.
@@ -62,7 +65,9 @@ pub struct Structured {
     layout: Layout,
     output: Expr,
     rules: Vec<Rule>,
+    /// Those on two agents, and the others.
     pub(crate) actions: Vec<Action>,
+    pub(crate) group_actions: Vec<Action>,
 }
 
 impl Case {
@@ -91,27 +96,42 @@ impl Case {
 
     /// What the case does to two agents with these values, if it applies to them.
     pub(crate) fn effects(&self, layout: &Layout, values: [&[i64]; 2]) -> Option<[Effect; 2]> {
-        if self.when.value(layout, values) == 0 {
-            return None;
-        }
         let mut effects = [Effect::new(), Effect::new()];
-        for Assignment { target, value } in &self.update {
-            let stored = (target.slot(layout, values), value.value(layout, values));
-            effects[target.agent as usize].push(stored);
+        self.add_effects(layout, &values, &mut effects).then_some(effects)
+    }
+
+    /// The same for any number of agents.
+    fn add_effects(&self, layout: &Layout, values: &[&[i64]], effects: &mut [Effect]) -> bool {
+        if self.when.value(layout, values) == 0 {
+            return false;
         }
-        Some(effects)
+        for Assignment { target, value } in &self.update {
+            effects[target.agent.0]
+                .push((target.slot(layout, values), value.value(layout, values)));
+        }
+        true
     }
 }
 
 impl Action {
-    fn new(layout: &Layout, rule: usize, data: DataCondition, mut case: Case) -> Self {
-        let mut reads = [Vec::new(), Vec::new()];
+    fn new(
+        layout: &Layout,
+        rule: usize,
+        agents: usize,
+        data: DataCondition,
+        mut case: Case,
+    ) -> Self {
+        let mut reads = vec![Vec::new(); agents];
         case.expressions().for_each(|expr| expr.add_reads(layout, &mut reads));
         for slots in &mut reads {
             slots.sort_unstable();
             slots.dedup();
         }
         Self { rule, data, case, reads }
+    }
+
+    pub(crate) fn agents(&self) -> usize {
+        self.reads.len()
     }
 }
 
@@ -122,13 +142,20 @@ impl Structured {
         let mut actions = Vec::new();
         for (index, rule) in rules.iter().enumerate() {
             for case in rule.cases.iter().filter(|case| !case.update.is_empty()) {
-                actions.push(Action::new(&layout, index, rule.data, case.clone()));
+                actions.push(Action::new(&layout, index, rule.agents, rule.data, case.clone()));
                 if rule.mirror {
-                    actions.push(Action::new(&layout, index, DataCondition::Any, case.mirrored()));
+                    actions.push(Action::new(
+                        &layout,
+                        index,
+                        2,
+                        DataCondition::Any,
+                        case.mirrored(),
+                    ));
                 }
             }
         }
-        Self { layout, output, rules, actions }
+        let (actions, group_actions) = actions.into_iter().partition(|own| own.agents() == 2);
+        Self { layout, output, rules, actions, group_actions }
     }
 
     pub fn layout(&self) -> &Layout {
@@ -144,7 +171,12 @@ impl Structured {
     }
 
     pub(crate) fn output_of(&self, state: Place) -> bool {
-        self.output.value(&self.layout, [&self.layout.values(state), &[]]) != 0
+        self.meets(&self.output, state)
+    }
+
+    /// Whether `p` satisfies `condition` in `state`.
+    pub(crate) fn meets(&self, condition: &Expr, state: Place) -> bool {
+        condition.value(&self.layout, &[&self.layout.values(state)]) != 0
     }
 
     pub(crate) fn moves(&self, from: (Place, Place), same_datum: bool, moves: &mut Vec<Move>) {
@@ -176,7 +208,7 @@ impl Structured {
                 )
             };
             let both = Expr::all([case.when.clone(), changes(Agent::P), changes(Agent::Q)]);
-            if search::can_hold(&self.layout, &both, budget)? {
+            if search::can_hold(&self.layout, 2, &both, budget)? {
                 return Ok(false);
             }
         }

@@ -15,7 +15,8 @@ pub(crate) fn independent_parts(body: &Structured) -> Vec<Part<'_>> {
     let written = |action: &Action| -> Vec<usize> {
         action.case.update.iter().flat_map(|part| part.target.slots(layout)).collect()
     };
-    for action in &body.actions {
+    let actions = || body.actions.iter().chain(&body.group_actions);
+    for action in actions() {
         let touched = written(action).into_iter().chain(action.reads.concat());
         let joined: Vec<usize> = touched.map(|slot| owners[slot]).collect();
         if joined.iter().any(|&owner| owner != joined[0]) {
@@ -25,7 +26,7 @@ pub(crate) fn independent_parts(body: &Structured) -> Vec<Part<'_>> {
     let mut parts: Vec<_> =
         owners.iter().map(|_| Part { body, slots: Vec::new(), actions: Vec::new() }).collect();
     owners.iter().enumerate().for_each(|(slot, &owner)| parts[owner].slots.push(slot));
-    body.actions.iter().for_each(|action| parts[owners[written(action)[0]]].actions.push(action));
+    actions().for_each(|action| parts[owners[written(action)[0]]].actions.push(action));
     parts.retain(|part| !part.slots.is_empty());
     parts
 }

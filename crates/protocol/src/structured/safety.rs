@@ -7,7 +7,7 @@ use super::bounds::{Estimator, Hazard, Region, whole_region};
 use super::search::{Verdict, can_hold, search};
 use super::{Agent, Assignment, Case, Expr, Field, Layout};
 
-/// A way in which a rule fails on some pair of states.
+/// A way in which a rule fails on some states.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fault {
     /// The part of the update at fault, or `None` for the condition.
@@ -19,17 +19,20 @@ pub struct Fault {
 
 impl Layout {
     pub fn check_output(&self, output: &Expr, budget: &Budget) -> Result<Option<Fault>, Stop> {
-        self.find_hazard(None, budget, |estimator| {
-            estimator.bounds(output);
-        })
+        self.find_hazard(None, 1, budget, |estimator| _ = estimator.bounds(output))
     }
 
-    pub fn check_case(&self, case: &Case, budget: &Budget) -> Result<Option<Fault>, Stop> {
-        if let Some(fault) = self.check_output(&case.when, budget)? {
+    pub fn check_case(
+        &self,
+        case: &Case,
+        agents: usize,
+        budget: &Budget,
+    ) -> Result<Option<Fault>, Stop> {
+        if let Some(fault) = self.find_hazard(None, agents, budget, |e| _ = e.bounds(&case.when))? {
             return Ok(Some(fault));
         }
         for index in 0..case.update.len() {
-            if let Some(fault) = self.check_assignment(case, index, budget)? {
+            if let Some(fault) = self.check_assignment(case, agents, index, budget)? {
                 return Ok(Some(fault));
             }
         }
@@ -39,12 +42,13 @@ impl Layout {
     fn check_assignment(
         &self,
         case: &Case,
+        agents: usize,
         index: usize,
         budget: &Budget,
     ) -> Result<Option<Fault>, Stop> {
         let Assignment { target, value } = &case.update[index];
         let (field, Field { name, domain, .. }) = (target.field, &self.fields()[target.field]);
-        let hazard = self.find_hazard(Some(index), budget, |estimator| {
+        let hazard = self.find_hazard(Some(index), agents, budget, |estimator| {
             let applies = estimator.bounds(&case.when);
             if applies.truth() != Some(false) {
                 // The condition is safe, whatever its estimate suspected.
@@ -65,7 +69,7 @@ impl Layout {
             (Some(a), Some(b)) => (**a).clone().equals((**b).clone()),
             _ => Expr::Boolean(true),
         }));
-        Ok(can_hold(self, &Expr::all([case.when.clone(), clash]), budget)?.then(|| Fault {
+        Ok(can_hold(self, agents, &Expr::all([case.when.clone(), clash]), budget)?.then(|| Fault {
             assignment: Some(index),
             message: format!("`{}.{name}` can be given two values at once", target.agent.name()),
             witness: String::new(),
@@ -75,10 +79,11 @@ impl Layout {
     fn find_hazard(
         &self,
         assignment: Option<usize>,
+        agents: usize,
         budget: &Budget,
         evaluate: impl Fn(&mut Estimator),
     ) -> Result<Option<Fault>, Stop> {
-        search(self, budget, |estimator, region| {
+        search(self, agents, budget, |estimator, region| {
             evaluate(estimator);
             match estimator.hazard {
                 None => Verdict::Nothing,
@@ -86,7 +91,7 @@ impl Layout {
                 Some((hazard, None)) => Verdict::Found(Fault {
                     assignment,
                     message: self.describe(hazard),
-                    witness: self.witness(region),
+                    witness: self.witness(region, agents),
                 }),
             }
         })
@@ -96,6 +101,7 @@ impl Layout {
         match hazard {
             Hazard::Overflow => "a number can overflow 64 bits".into(),
             Hazard::ZeroDivisor => "a divisor can be zero".into(),
+            Hazard::NegativeExponent => "an exponent can be negative".into(),
             Hazard::Option { options, index } => {
                 format!("an index can be {index}, outside the list's 1..={options}")
             }
@@ -111,10 +117,10 @@ impl Layout {
         }
     }
 
-    fn witness(&self, region: &Region) -> String {
-        let slots = [Agent::P, Agent::Q].into_iter().cartesian_product(0..self.slot_count());
+    fn witness(&self, region: &Region, agents: usize) -> String {
+        let slots = (0..agents).map(Agent).cartesian_product(0..self.slot_count());
         let narrowed =
-            slots.zip(region.iter().zip(whole_region(self))).filter(|(_, (a, b))| *a != b);
+            slots.zip(region.iter().zip(whole_region(self, agents))).filter(|(_, (a, b))| *a != b);
         narrowed
             .map(|((agent, slot), (&(value, _), _))| {
                 let value = self.slot_field(slot).domain.text(value);

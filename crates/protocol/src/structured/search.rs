@@ -21,13 +21,14 @@ pub(super) enum Verdict<T> {
     Split(usize),
 }
 
-/// Splits the region of all pairs of states until `judge` finds something, or rules out all of it.
+/// Splits the region of all states of so many agents until `judge` finds something, or rules out all of it.
 pub(super) fn search<T>(
     layout: &Layout,
+    agents: usize,
     budget: &Budget,
     mut judge: impl FnMut(&mut Estimator, &Region) -> Verdict<T>,
 ) -> Result<Option<T>, Stop> {
-    let (mut open, mut work, mut next_check) = (vec![whole_region(layout)], 0, 0);
+    let (mut open, mut work, mut next_check) = (vec![whole_region(layout, agents)], 0, 0);
     while let Some(mut region) = open.pop() {
         let mut estimator = Estimator::new(layout, &region);
         let verdict = judge(&mut estimator, &region);
@@ -53,8 +54,13 @@ pub(super) fn search<T>(
     Ok(None)
 }
 
-pub(super) fn can_hold(layout: &Layout, condition: &Expr, budget: &Budget) -> Result<bool, Stop> {
-    let found = search(layout, budget, |estimator, _| {
+pub(super) fn can_hold(
+    layout: &Layout,
+    agents: usize,
+    condition: &Expr,
+    budget: &Budget,
+) -> Result<bool, Stop> {
+    let found = search(layout, agents, budget, |estimator, _| {
         let bounds = estimator.bounds(condition);
         match bounds.cause {
             Some(cause) => Verdict::Split(cause),
@@ -72,7 +78,7 @@ pub(super) fn count_states(
     budget: &Budget,
 ) -> Result<usize, Stop> {
     let mut count = 0;
-    search::<()>(layout, budget, |estimator, region| {
+    search::<()>(layout, 1, budget, |estimator, region| {
         let bounds = estimator.bounds(condition);
         if bounds.truth() == Some(true) {
             let sizes = region[..layout.slot_count()].iter().map(|(low, high)| high - low + 1);
@@ -91,9 +97,9 @@ pub(crate) fn constant_cases(
     budget: &Budget,
     mut visit: impl FnMut(&[RangeInclusive<usize>], [Vec<Store>; 2]),
 ) -> Result<(), Stop> {
-    let (whole, mut regions) = (whole_region(layout), 0..MAX_REGIONS);
+    let (whole, mut regions) = (whole_region(layout, 2), 0..MAX_REGIONS);
     let digit = |at: usize, value: i64| (value - whole[at].0) as usize;
-    let excess = search(layout, budget, |estimator, region| {
+    let excess = search(layout, 2, budget, |estimator, region| {
         let applies = estimator.bounds(&case.when);
         if applies.truth() != Some(true) {
             return applies.cause.map_or(Verdict::Nothing, Verdict::Split);
@@ -104,7 +110,7 @@ pub(crate) fn constant_cases(
             if let Some(cause) = slot.cause.or(value.cause) {
                 return Verdict::Split(cause);
             }
-            let (side, slot, value) = (target.agent as usize, slot.low as usize, value.low as i64);
+            let (side, slot, value) = (target.agent.0, slot.low as usize, value.low as i64);
             if region[side * layout.slot_count() + slot] != (value, value) {
                 stores[side].push((slot, digit(slot, value)));
             }

@@ -1,16 +1,19 @@
-//! `computes`, split into cases in which the output is known, with negations pushed inwards.
+//! `computes`, split into cases in which the output is known, and the goal, split into the ways to
+//! break it. Negations are pushed inwards.
 
-use cpn_protocol::{Comparison, Operator, Predicate, Term};
+use cpn_protocol::{Comparison, Operator, Predicate, Protocol, Term};
 use itertools::Itertools;
 
 use super::limits::{MAX_CASES, MAX_WITNESSES};
 use super::moves::Places;
 use super::view::View;
 
-/// A condition on inputs, in which every part occurs positively.
+/// A condition on inputs, and for a goal on the suspect, in which every part occurs positively.
 #[derive(Clone, Debug)]
 pub(super) enum Condition {
     Compare(Term, Comparison, Term),
+    /// Two variables are the same datum, or are not.
+    Same(usize, usize, bool),
     All(Vec<Condition>),
     Any(Vec<Condition>),
     /// Its witnesses get the classes after `earlier`, unless they already have one. With `None`,
@@ -30,14 +33,16 @@ pub(super) enum Condition {
 #[derive(Clone, Debug)]
 pub(super) struct Claim {
     pub(super) output: Option<bool>,
+    /// Then the claim is that no configuration of a bottom component meets `condition`.
+    pub(super) breaks_goal: bool,
     pub(super) condition: Condition,
     /// How many classes the witnesses need.
     pub(super) witnesses: usize,
 }
 
 impl Claim {
-    fn new(output: Option<bool>, mut condition: Condition) -> Self {
-        Self { output, witnesses: condition.reserve_classes(0), condition }
+    fn new(output: Option<bool>, breaks_goal: bool, mut condition: Condition) -> Self {
+        Self { output, breaks_goal, witnesses: condition.reserve_classes(0), condition }
     }
 
     /// For each run, the places of which a counterexample keeps returning to one.
@@ -45,6 +50,9 @@ impl Claim {
     /// An input converges unless one fair run keeps returning to true, and one to false. They may be
     /// the same run. Two runs side by side are one run of a protocol with two copies of the states.
     pub(super) fn wrong(&self, view: View) -> Vec<Places> {
+        if self.breaks_goal {
+            return Vec::new();
+        }
         let said = self.output.map_or(vec![true, false], |output| vec![!output]);
         let saying = |(run, said): (usize, bool)| {
             let places = view.places().filter(|&place| view.run(place) == run);
@@ -63,21 +71,46 @@ impl Claim {
             let at_most =
                 (data < enough).then_some(Condition::Forall { variables: data + 1, body: no });
             let parts = [self.condition.clone(), at_least].into_iter().chain(at_most);
-            Self::new(self.output, Condition::All(parts.collect()))
+            Self::new(self.output, self.breaks_goal, Condition::All(parts.collect()))
         };
         (self.witnesses < enough && self.witnesses + enough <= MAX_WITNESSES)
             .then(|| (1..=enough).map(case).collect())
     }
 }
 
-/// Claims that together say that every input converges, and to `predicate` if there is one.
-pub(super) fn claims(predicate: Option<&Predicate>) -> Vec<Claim> {
-    let Some(predicate) = predicate else { return vec![Claim::new(None, Condition::All(vec![]))] };
-    let claims_of = |output| {
-        let cases = Condition::of(predicate, output).alternatives();
-        cases.into_iter().map(move |condition| Claim::new(Some(output), condition))
+/// Claims that together say all that the protocol claims, or a clause on why there are none.
+pub(super) fn claims(protocol: &Protocol) -> Result<Vec<Claim>, String> {
+    let linear = |own: &Predicate| Some(own.with_counts_as_quantifiers()).filter(is_linear);
+    // Without a precondition that is not linear, the claims only say more.
+    let judged = protocol.precondition.as_ref().and_then(linear).map(|p| Condition::of(&p, true));
+    let mut claims = Vec::new();
+    let mut add = |output, breaks_goal, own: Option<Condition>| {
+        let mut parts = judged.clone().into_iter().chain(own).collect_vec();
+        let whole = if parts.len() == 1 { parts.remove(0) } else { Condition::All(parts) };
+        claims.extend(whole.alternatives().into_iter().map(|c| Claim::new(output, breaks_goal, c)));
     };
-    claims_of(true).chain(claims_of(false)).collect()
+    let unfit = |key| {
+        format!(
+            "`{key}` multiplies or divides by a count, or takes a power or a count of data, so \
+             it is not linear"
+        )
+    };
+    if let Some(computes) = &protocol.computes {
+        let computes = linear(computes).ok_or_else(|| unfit("computes"))?;
+        for output in [true, false] {
+            add(Some(output), false, Some(Condition::of(&computes, output)));
+        }
+    } else if protocol.goal.is_none() {
+        add(None, false, None);
+    }
+    if let Some(goal) = &protocol.goal {
+        if protocol.has_leaders() && goal.predicate.has_quantifier() {
+            return Err("stages do not cover a goal that ranges over the data of leaders".into());
+        }
+        let goal = linear(&goal.predicate).ok_or_else(|| unfit("goal"))?;
+        add(None, true, Some(Condition::of(&goal, false)));
+    }
+    Ok(claims)
 }
 
 impl Condition {
@@ -101,6 +134,7 @@ impl Condition {
                 let comparison = if value { *comparison } else { comparison.negated() };
                 Self::Compare(left.clone(), comparison, right.clone())
             }
+            &Predicate::SameDatum(a, b) => Self::Same(a, b, value),
             Predicate::Not(inner) => Self::of(inner, !value),
             Predicate::All(parts) => junction(true, parts),
             Predicate::Any(parts) => junction(false, parts),
@@ -145,7 +179,7 @@ impl Condition {
 
     fn parts(&self) -> &[Self] {
         match self {
-            Self::Compare(..) => &[],
+            Self::Compare(..) | Self::Same(..) => &[],
             Self::All(parts) | Self::Any(parts) => parts,
             Self::Exists { body, .. } | Self::Forall { body, .. } => std::slice::from_ref(body),
         }
@@ -156,17 +190,14 @@ impl Condition {
         self.parts().iter().map(Self::widest_forall).fold(own, usize::max)
     }
 
-    /// The factors with which each comparison counts the symbols of a variable, with either sign.
-    pub(super) fn forms(&self, variable: usize, symbols: usize) -> Vec<Vec<i64>> {
+    /// The factors with which each comparison has the `counts` of a variable, with either sign.
+    pub(super) fn forms(&self, counts: &[Term]) -> Vec<Vec<i64>> {
         let Self::Compare(left, _, right) = self else {
-            return self.parts().iter().flat_map(|part| part.forms(variable, symbols)).collect();
+            return self.parts().iter().flat_map(|part| part.forms(counts)).collect();
         };
         let form = |left, right| {
-            let factor = |symbol| {
-                let counted = Term::Count { symbol, variable: Some(variable) };
-                factor(left, &counted).saturating_sub(factor(right, &counted))
-            };
-            (0..symbols).map(factor).collect()
+            let factor = |counted| factor(left, counted).saturating_sub(factor(right, counted));
+            counts.iter().map(factor).collect()
         };
         vec![form(left, right), form(right, left)]
     }
@@ -177,6 +208,8 @@ impl Condition {
             Self::Compare(left, comparison, right) => {
                 Predicate::Compare(left.clone(), *comparison, right.clone())
             }
+            &Self::Same(a, b, true) => Predicate::SameDatum(a, b),
+            &Self::Same(a, b, false) => !Predicate::SameDatum(a, b),
             Self::All(parts) if parts.is_empty() => Predicate::Constant(true),
             Self::Any(parts) if parts.is_empty() => Predicate::Constant(false),
             Self::All(parts) => Predicate::All(all(parts)),
@@ -191,10 +224,10 @@ impl Condition {
     }
 }
 
-/// Whether every product has a constant factor, and every remainder a constant modulus but zero.
-pub(super) fn is_linear(predicate: &Predicate) -> bool {
+/// Whether every product has a constant factor, and every divisor is a constant but zero.
+fn is_linear(predicate: &Predicate) -> bool {
     match predicate {
-        Predicate::Constant(_) => true,
+        Predicate::Constant(_) | Predicate::SameDatum(..) => true,
         Predicate::Compare(left, _, right) => is_linear_term(left) && is_linear_term(right),
         Predicate::All(parts) | Predicate::Any(parts) => parts.iter().all(is_linear),
         Predicate::Not(body) | Predicate::Exists { body, .. } | Predicate::Forall { body, .. } => {
@@ -204,23 +237,27 @@ pub(super) fn is_linear(predicate: &Predicate) -> bool {
 }
 
 fn is_linear_term(term: &Term) -> bool {
-    let Term::Binary(left, operator, right) = term else { return true };
+    let Term::Binary(left, operator, right) = term else {
+        return !matches!(term, Term::Data(_));
+    };
     let is_allowed = match operator {
         Operator::Add | Operator::Subtract => true,
         Operator::Multiply => constant(left).or_else(|| constant(right)).is_some(),
-        Operator::Remainder => constant(right).is_some_and(|modulus| modulus != 0),
+        Operator::Remainder | Operator::Divide => constant(right).is_some_and(|by| by != 0),
+        Operator::Power => constant(term).is_some(),
     };
     is_allowed && is_linear_term(left) && is_linear_term(right)
 }
 
-/// How often a linear term has `counted`, outside of remainders. It only guides a choice.
+/// How often a linear term has `counted`, outside of divisions. It only guides a choice.
 fn factor(term: &Term, counted: &Term) -> i64 {
     let Term::Binary(left, operator, right) = term else { return (term == counted).into() };
     let side = |side| match operator {
         Operator::Multiply => constant(side).unwrap_or_else(|| factor(side, counted)),
         _ => factor(side, counted),
     };
-    let is_counted = constant(term).is_none() && *operator != Operator::Remainder;
+    let is_counted =
+        constant(term).is_none() && !matches!(operator, Operator::Remainder | Operator::Divide);
     operator.apply(side(left), side(right)).filter(|_| is_counted).unwrap_or(0)
 }
 
@@ -228,7 +265,7 @@ fn factor(term: &Term, counted: &Term) -> i64 {
 pub(super) fn constant(term: &Term) -> Option<i64> {
     match term {
         Term::Constant(value) => Some(*value),
-        Term::Count { .. } => None,
+        Term::Count { .. } | Term::Agents { .. } | Term::Data(_) => None,
         Term::Binary(left, operator, right) => operator.apply(constant(left)?, constant(right)?),
     }
 }

@@ -1,7 +1,5 @@
 //! Siphons and traps: sets of places that stay empty, forwards or backwards in time.
 
-use cpn_protocol::Instance;
-
 use super::counts::End;
 use super::moves::{Move, Places};
 
@@ -23,19 +21,19 @@ impl Closure {
     }
 
     /// A trap is a siphon of the reversed moves, so one argument serves both.
-    pub(super) fn oriented(self, step: &Instance) -> Instance {
+    pub(super) fn oriented(self, step: &Move) -> Move {
         if self == Self::Siphon { *step } else { step.reversed() }
     }
 
     /// The largest such set within `places`.
-    pub(super) fn largest(self, places: &Places, moves: &[Instance]) -> Places {
+    pub(super) fn largest(self, places: &Places, moves: &[Move]) -> Places {
         let mut inside = vec![false; places.last().map_or(0, |last| last + 1)];
         places.iter().for_each(|&place| inside[place] = true);
         let mut has_shrunk = true;
         while std::mem::take(&mut has_shrunk) {
             for step in moves.iter().map(|step| self.oriented(step)) {
-                if step.takes().iter().all(|&place| inside.get(place) != Some(&true)) {
-                    for place in step.gives() {
+                if step.from.iter().all(|&place| inside.get(place) != Some(&true)) {
+                    for place in step.to {
                         has_shrunk |= inside.get_mut(place).is_some_and(std::mem::take);
                     }
                 }

@@ -25,14 +25,40 @@ impl View<'_> {
         }
     }
 
-    /// The size of the population.
+    /// The size of the input.
     pub(super) fn agents(self) -> Int {
-        self.input_counts().into_iter().sum()
+        self.input_counts(self.listing.inputs.len()).into_iter().sum()
     }
 
-    pub(super) fn input_counts(self) -> Vec<Int> {
-        let counts = self.classes().cartesian_product(0..self.listing.inputs.len());
+    /// Those of the first so many symbols, class by class.
+    pub(super) fn input_counts(self, symbols: usize) -> Vec<Int> {
+        let counts = self.classes().cartesian_product(0..symbols);
         counts.map(|(class, symbol)| input_count(class, symbol)).collect()
+    }
+
+    /// The input is large enough, and the leaders are all there. A singled-out datum is either one
+    /// of theirs, with its agents and no others, or has none of them.
+    pub(super) fn is_population(self) -> Bool {
+        let (first, leaders) = (self.listing.inputs.len(), &self.listing.leaders);
+        if leaders.is_empty() {
+            return self.agents().at_least(2);
+        }
+        let are_there = leaders.iter().zip(first..).map(|(leader, symbol)| {
+            let all = self.classes().map(|class| input_count(class, symbol));
+            all.sum::<Int>().equals(Int::number(leader.count))
+        });
+        let is_whole = |class| {
+            let holds_only = |datum| {
+                Bool::all(leaders.iter().zip(first..).map(|(leader, symbol)| {
+                    let count = if Some(leader.datum) == datum { leader.count } else { 0 };
+                    input_count(class, symbol).equals(Int::number(count))
+                }))
+            };
+            let no_input = Bool::all((0..first).map(|symbol| input_count(class, symbol).equals(0)));
+            let data = leaders.iter().map(|leader| Some(leader.datum)).dedup();
+            holds_only(None) | (no_input & Bool::any(data.map(holds_only)))
+        };
+        self.agents().at_least(1) & Bool::all(are_there.chain(self.classes().skip(1).map(is_whole)))
     }
 
     pub(super) fn is_empty(self, end: End, places: &Places) -> Bool {

@@ -8,7 +8,6 @@
 
 use std::collections::VecDeque;
 
-use cpn_protocol::Instance;
 use cpn_runtime::{Budget, Stop};
 use cpn_solve::smt::Bool;
 use itertools::Itertools;
@@ -32,7 +31,7 @@ impl Covering {
     /// One that the example breaks, with as small a seed as possible.
     pub(super) fn separating(
         example: &Example,
-        moves: &[Instance],
+        moves: &[Move],
         budget: &Budget,
     ) -> Result<Option<Self>, Stop> {
         let mut seeds = Vec::new();
@@ -58,7 +57,7 @@ impl Covering {
     }
 
     /// Closes a seed under predecessors, unless that takes in `outside` or too many patterns.
-    fn grown(closure: Closure, seed: Pattern, moves: &[Instance], outside: &[i64]) -> Option<Self> {
+    fn grown(closure: Closure, seed: Pattern, moves: &[Move], outside: &[i64]) -> Option<Self> {
         let (mut closed, mut open) = (Antichain::default(), VecDeque::from([seed.clone()]));
         closed.insert(seed.clone());
         for expanded in 0.. {
@@ -79,7 +78,7 @@ impl Covering {
         Some(Self { closure, seed, patterns: closed.patterns().cloned().collect() })
     }
 
-    pub(super) fn is_valid(&self, moves: &[Instance]) -> bool {
+    pub(super) fn is_valid(&self, moves: &[Move]) -> bool {
         let mut closed = Antichain::default();
         self.patterns.iter().for_each(|pattern| closed.insert(pattern.clone()));
         let mut before = self.patterns.iter().flat_map(|p| predecessors(self.closure, p, moves));
@@ -105,9 +104,9 @@ impl Covering {
 fn predecessors(
     closure: Closure,
     pattern: &[usize],
-    moves: &[Instance],
+    moves: &[Move],
 ) -> impl Iterator<Item = Pattern> {
     let moves = moves.iter().map(move |step| closure.oriented(step));
-    let giving = moves.filter(|step| step.gives().iter().any(|place| pattern.contains(place)));
+    let giving = moves.filter(|step| step.to.iter().any(|place| pattern.contains(place)));
     giving.map(|step| predecessor(pattern, &step))
 }

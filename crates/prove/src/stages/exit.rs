@@ -5,18 +5,18 @@
 //! functions and layers look at one move at a time, and miss an exit that reversible moves must
 //! first prepare. Here the run is found by search, from the example that a solver offers.
 
-use cpn_protocol::Instance;
 use itertools::Itertools;
 
 use super::counts::covers;
 use super::limits::SEARCH_STEPS;
+use super::moves::Move;
 use super::patterns::{Neighbourhood, Pattern, few, predecessor};
 
 /// Any agents on the places of `pattern` can make `run`, or meet as a dead pair on the way.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Exit {
     pub(super) pattern: Pattern,
-    pub(super) run: Vec<Instance>,
+    pub(super) run: Vec<Move>,
     /// The places of a dead pair at its end. With `None`, it lowers the measure.
     pub(super) dead_end: Option<[usize; 2]>,
 }
@@ -24,7 +24,7 @@ pub(super) struct Exit {
 /// What a stage knows that tells an exit from other runs.
 pub(super) struct Exits {
     /// The moves whose effect any two agents on their places can have, unless their pair is dead.
-    pub(super) sure_moves: Vec<Instance>,
+    pub(super) sure_moves: Vec<Move>,
     /// The places on which any two agents are a dead pair.
     pub(super) dead_ends: Vec<[usize; 2]>,
     /// Those of a count that is least in the suspect.

@@ -1,6 +1,5 @@
 //! What is known about a bottom component that has an agent with the wrong output.
 
-use cpn_protocol::Instance;
 use cpn_solve::smt::{Bool, Halt, Solver};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -8,7 +7,8 @@ use rustc_hash::FxHashSet;
 use super::counts::{End, Example};
 use super::exit::Exits;
 use super::measure::Measure;
-use super::moves::{Move, Pair, Places};
+use super::moves::{Meeting, Move, Places};
+use super::patterns::is_within;
 use super::reach::{Finding, Reach};
 
 /// The *suspect* is one fixed configuration of the component.
@@ -16,7 +16,7 @@ use super::reach::{Finding, Reach};
 pub(super) struct Facts<'a> {
     pub(super) reach: Reach<'a>,
     /// Pairs that occur in no configuration of the component.
-    pub(super) dead: FxHashSet<Pair>,
+    pub(super) dead: FxHashSet<Meeting>,
     /// Places that are empty in every configuration of the component.
     pub(super) deserted: Places,
     /// Places that are empty in the suspect.
@@ -52,13 +52,16 @@ impl<'a> Facts<'a> {
         })
     }
 
-    pub(super) fn is_dead(&self, pair: Pair) -> bool {
-        self.dead.contains(&pair) || pair.places.iter().any(|p| self.deserted.contains(p))
+    pub(super) fn is_dead(&self, pair: Meeting) -> bool {
+        let has_dead_part = || self.dead.iter().any(|part| is_within(&part.places, &pair.places));
+        self.dead.contains(&pair)
+            || pair.places.iter().any(|p| self.deserted.contains(p))
+            || (pair.places.len() > 2 && has_dead_part())
     }
 
     /// The moves that may still occur in the component, sorted by their pairs.
-    pub(super) fn live(&self) -> Vec<Instance> {
-        self.reach.flow.moves.iter().copied().filter(|step| !self.is_dead(step.pair())).collect()
+    pub(super) fn live(&self) -> Vec<Move> {
+        self.reach.flow.moves.iter().copied().filter(|step| !self.is_dead(step.meeting())).collect()
     }
 
     /// The places that may have an agent somewhere in the component.
@@ -90,9 +93,9 @@ impl<'a> Facts<'a> {
         facts.extend(self.occupied.iter().map(|places| !is_empty(places)));
         let (live, weights) = (self.live(), self.measure.as_ref().map(|m| m.weights(view)));
         for (run, wrong) in self.reach.claim.wrong(view).iter().enumerate() {
-            let raises = |step: &&Instance| weights.as_ref().is_some_and(|w| step.change(w) > 0);
-            let raising = live.iter().filter(raises).filter(|step| view.run(step.from.0) == run);
-            let pairs = raising.map(|step| step.pair().places).dedup();
+            let raises = |step: &&Move| weights.as_ref().is_some_and(|w| step.change(w) > 0);
+            let raising = live.iter().filter(raises).filter(|step| view.run(step.from[0]) == run);
+            let pairs = raising.map(|step| step.meeting().places).dedup();
             facts.push(!is_empty(wrong) | Bool::any(pairs.map(|p| view.covers(End::Now, &p))));
         }
         let places = self.inhabited();
@@ -101,6 +104,8 @@ impl<'a> Facts<'a> {
             let others = places.range(p + 1..).copied().filter(|&q| self.excludes(p, q));
             facts.push(is_empty(&[p].into()) | is_empty(&others.collect()));
         }
+        let wider = self.dead.iter().filter(|dead| dead.places.len() > 2).sorted_unstable();
+        facts.extend(wider.map(|dead| !view.covers(End::Now, &dead.places)));
         Bool::all(facts)
     }
 
@@ -115,10 +120,11 @@ impl<'a> Facts<'a> {
     fn exits(&self) -> Option<Exits> {
         let weights = self.measure.as_ref()?.weights(self.reach.view);
         let (view, live) = (self.reach.view, self.live());
-        let known: FxHashSet<_> = live.iter().map(|step| (step.pair(), step.effect())).collect();
-        let is_sure = |step: &Instance| {
-            let mut pairs = view.pairs(step.from.0, step.from.1);
-            pairs.all(|pair| self.is_dead(pair) || known.contains(&(pair, step.effect())))
+        let known: FxHashSet<_> = live.iter().map(|step| (step.meeting(), step.effect())).collect();
+        let is_sure = |step: &Move| {
+            let mut pairs = view.pairs(step.from[0], step.from[1]);
+            step.from.len() > 2
+                || pairs.all(|pair| self.is_dead(pair) || known.contains(&(pair, step.effect())))
         };
         let sure = live.iter().copied().filter(is_sure).unique_by(|m| (m.from, m.effect()));
         let ends = self.inhabited().into_iter().combinations_with_replacement(2);

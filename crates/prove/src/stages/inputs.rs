@@ -8,20 +8,22 @@ use cpn_solve::smt::{Bool, Int};
 use itertools::Itertools;
 
 use super::claim::{Condition, constant};
-use super::counts::input_count;
+use super::counts::{End, input_count};
 use super::limits::MAX_INSTANCES;
 use super::view::View;
 
-/// What a linear `condition` says about the input counts of the view's classes.
-pub(super) fn input_formula(view: View, condition: &Condition) -> Bool {
-    let mut writer =
-        Writer { view, bound: Vec::new(), instances: 0, unnamed: 0, definitions: Vec::new() };
+/// What a linear `condition` says about the input counts of the view's classes, and if the
+/// configuration `is_suspect`, about its counts.
+pub(super) fn input_formula(view: View, condition: &Condition, is_suspect: bool) -> Bool {
+    let (bound, definitions) = Default::default();
+    let mut writer = Writer { view, is_suspect, bound, instances: 0, unnamed: 0, definitions };
     let formula = writer.formula(condition);
     Bool::all(writer.definitions) & formula
 }
 
 struct Writer<'a> {
     view: View<'a>,
+    is_suspect: bool,
     /// For each variable, its class. Numbers past the view's classes are data within class 0.
     bound: Vec<usize>,
     instances: usize,
@@ -35,7 +37,16 @@ impl Writer<'_> {
         let singled = self.view.singled;
         match condition {
             Condition::Compare(left, comparison, right) => {
+                let counts_states = |term: &Term| matches!(term, Term::Agents { .. });
+                if !self.is_suspect && (left.has(&counts_states) || right.has(&counts_states)) {
+                    return true.into();
+                }
                 compare(self.term(left), *comparison, self.term(right))
+            }
+            &Condition::Same(a, b, is_same) => {
+                // Two data within class 0 may be one, whatever their numbers.
+                let (a, b) = (self.bound[a], self.bound[b]);
+                ((a == b) == is_same || (a != b && a.min(b) > singled)).into()
             }
             Condition::All(parts) => Bool::all(parts.iter().map(|part| self.formula(part))),
             Condition::Any(parts) => Bool::any(parts.iter().map(|part| self.formula(part))),
@@ -86,31 +97,57 @@ impl Writer<'_> {
     /// If a linear form is positive on the input of class 0, it is so on that of one of its data.
     /// There is such a datum for each symbol, and for each form by which `body` compares symbols.
     fn representatives(&mut self, variables: usize, body: &Condition) -> Vec<usize> {
-        let unit = |symbol| self.symbols().map(|other| i64::from(other == symbol)).collect_vec();
-        let mut forms = self.symbols().map(unit).collect_vec();
+        let kinds = 0..self.counts(0).len();
+        let unit = |kind| kinds.clone().map(|other| i64::from(other == kind)).collect_vec();
+        let mut forms = kinds.clone().map(unit).collect_vec();
         for variable in self.bound.len()..self.bound.len() + variables {
-            let compared = body.forms(variable, self.symbols().len()).into_iter();
+            let variable = Some(variable);
+            let symbols = self.symbols().map(|symbol| Term::Count { symbol, variable });
+            let sets = self.sets().map(|set| Term::Agents { set, variable });
+            let compared = body.forms(&symbols.chain(sets).collect_vec()).into_iter();
             forms.extend(compared.filter(|f| f.iter().any(|&k| k < 0) && f.iter().any(|&k| k > 0)));
         }
         let represent = |form: Vec<i64>| {
             let datum = self.unnamed_datum();
-            let value = |d| form.iter().zip(0..).map(|(&k, s)| input_count(d, s) * k).sum::<Int>();
-            self.definitions.push(value(0).above(0).implies(value(datum).above(0)));
+            let value = |d| form.iter().zip(self.counts(d)).map(|(&k, n)| n * k).sum::<Int>();
+            let definition = value(0).above(0).implies(value(datum).above(0));
+            self.definitions.push(definition);
             datum
         };
         forms.into_iter().unique().map(represent).collect()
     }
 
-    /// Some datum of class 0, or an absent one, of which only the input is known.
+    /// Some datum of class 0, or an absent one, of which only some counts are known.
     fn unnamed_datum(&mut self) -> usize {
         self.unnamed += 1;
         let datum = self.view.singled + self.unnamed;
-        for symbol in self.symbols() {
-            let count = input_count(datum, symbol);
-            self.definitions
-                .push(count.clone().at_least(0) & count.at_most(input_count(0, symbol)));
+        for (count, most) in self.counts(datum).into_iter().zip(self.counts(0)) {
+            self.definitions.push(count.clone().at_least(0) & count.at_most(most));
+        }
+        // A goal that ranges over data comes without leaders, so all agents are of the input.
+        let size = self.symbols().map(|symbol| input_count(datum, symbol)).sum::<Int>();
+        for set in self.sets().filter(|_| self.view.listing.leaders.is_empty()) {
+            self.definitions.push(self.set_count(datum, set).at_most(size.clone()));
         }
         datum
+    }
+
+    /// The agents of a class or datum with each input symbol, and then in each set of the goal.
+    fn counts(&self, datum: usize) -> Vec<Int> {
+        let symbols = self.symbols().map(|symbol| input_count(datum, symbol));
+        symbols.chain(self.sets().map(|set| self.set_count(datum, set))).collect()
+    }
+
+    fn set_count(&self, datum: usize, set: usize) -> Int {
+        let (view, states) = (self.view, &self.view.listing.sets[set]);
+        if datum > view.singled {
+            return Int::unknown(format!("set{datum}_{set}"));
+        }
+        states.iter().map(|&state| view.count(End::Now, view.in_class(datum, state))).sum()
+    }
+
+    fn sets(&self) -> std::ops::Range<usize> {
+        0..self.view.listing.sets.len()
     }
 
     fn symbols(&self) -> std::ops::Range<usize> {
@@ -124,6 +161,11 @@ impl Writer<'_> {
             Term::Count { symbol, variable: None } => {
                 self.view.classes().map(|class| input_count(class, *symbol)).sum()
             }
+            Term::Agents { set, variable: Some(v) } => self.set_count(self.bound[*v], *set),
+            Term::Agents { set, variable: None } => {
+                self.view.classes().map(|class| self.set_count(class, *set)).sum()
+            }
+            Term::Data(_) => unreachable!("claims count no data"),
             Term::Binary(left, operator, right) => {
                 match (operator, constant(left), constant(right)) {
                     (Operator::Add, ..) => self.term(left) + self.term(right),
@@ -131,6 +173,8 @@ impl Writer<'_> {
                     (Operator::Multiply, Some(factor), _) => self.term(right) * factor,
                     (Operator::Multiply, _, Some(factor)) => self.term(left) * factor,
                     (Operator::Remainder, _, Some(modulus)) => self.term(left).modulo(modulus),
+                    (Operator::Divide, _, Some(divisor)) => self.term(left).divided_by(divisor),
+                    _ if let Some(value) = constant(term) => value.into(),
                     _ => unreachable!("claims are made of linear predicates only"),
                 }
             }

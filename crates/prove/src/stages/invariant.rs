@@ -1,7 +1,6 @@
 //! What holds between an input's initial configuration and every configuration that it reaches.
 
 use cpn_net::Count;
-use cpn_protocol::Instance;
 use cpn_solve::smt::{Bool, Int};
 
 use super::closed::Closure;
@@ -20,7 +19,7 @@ pub(super) enum Invariant {
 
 impl Invariant {
     /// Whether it holds on every run of these moves.
-    pub(super) fn is_valid(&self, moves: &[Instance]) -> bool {
+    pub(super) fn is_valid(&self, moves: &[Move]) -> bool {
         match self {
             Self::Linear(linear) => linear.is_valid(moves),
             Self::Covering(covering) => covering.is_valid(moves),
@@ -86,7 +85,7 @@ pub(super) struct Linear {
 }
 
 impl Linear {
-    fn is_valid(&self, moves: &[Instance]) -> bool {
+    fn is_valid(&self, moves: &[Move]) -> bool {
         let mut moves = moves.to_vec();
         for (closure, places) in &self.premises {
             if moves.iter().any(|step| closure.oriented(step).enters(places)) {
@@ -98,7 +97,7 @@ impl Linear {
     }
 
     /// Whether its conclusion is kept by each of these moves.
-    pub(super) fn survives(&self, moves: &[Instance]) -> bool {
+    pub(super) fn survives(&self, moves: &[Move]) -> bool {
         moves.iter().all(|step| self.relation.allows(step.change(&self.weights)))
     }
 

@@ -6,21 +6,20 @@
 
 use std::cell::OnceCell;
 
-use cpn_protocol::Instance;
 use cpn_runtime::{Budget, Stop};
 use cpn_solve::lattice::{Lattice, Separator};
 
 use super::closed::Closure;
 use super::counts::{Example, empty_places};
 use super::invariant::{Linear, Relation};
-use super::moves::{Effect, Places, avoiding, effects};
+use super::moves::{Effect, Move, Places, avoiding, effects};
 use super::weights::Weigher;
 
 type Learned = Result<Option<Linear>, Stop>;
 
 /// The moves that runs may use.
 pub(super) struct Flow {
-    pub(super) moves: Vec<Instance>,
+    pub(super) moves: Vec<Move>,
     effects: Vec<Effect>,
     lattice: OnceCell<Option<Lattice>>,
 }
@@ -31,7 +30,7 @@ fn undoing(example: &Example) -> Vec<i64> {
 }
 
 impl Flow {
-    pub(super) fn new(moves: Vec<Instance>) -> Self {
+    pub(super) fn new(moves: Vec<Move>) -> Self {
         Self { effects: effects(&moves), moves, lattice: OnceCell::new() }
     }
 

@@ -3,6 +3,8 @@
 /// States that some input can produce, and the steps that may be spent on finding them.
 pub(super) const MAX_STATES: usize = 512;
 pub(super) const LISTING_STEPS: u64 = 4_000_000;
+/// The agents of one rule, in a protocol without data.
+pub(super) const MAX_AGENTS: usize = 6;
 /// Moves between those states, counted once for each way to assign the singled-out data.
 pub(super) const MAX_MOVES: usize = 500_000;
 /// Data singled out as witnesses of `computes`.

@@ -6,8 +6,6 @@
 //! count. This is the minimal counterexample of proofs by descent. It lets a protocol that can
 //! always undo its progress be proved from the mere possibility of progress.
 
-use cpn_protocol::Instance;
-
 use super::counts::covers;
 use super::limits::SETTLING_STEPS;
 use super::moves::{Move, Places};
@@ -38,15 +36,15 @@ impl Measure {
         &self,
         view: View,
         counts: &[i64],
-        live: &[Instance],
-        sure_moves: &[Instance],
+        live: &[Move],
+        sure_moves: &[Move],
     ) -> Option<Self> {
         let (weights, start) = (self.weights(view), few(counts));
         let raising: Vec<_> = live.iter().filter(|step| step.change(&weights) > 0).collect();
         let weigh = |counts: &[i64]| counts.iter().zip(&weights).map(|(n, w)| n * w).sum::<i64>();
         let is_settled = |counts: &[i64]| {
             weigh(counts) <= weigh(&start)
-                && !raising.iter().any(|step| covers(counts, &step.pair().places))
+                && !raising.iter().any(|step| covers(counts, &step.meeting().places))
         };
         let near = Neighbourhood::of(&start, sure_moves, SETTLING_STEPS, is_settled);
         let end = near.configurations().next_back().filter(|end| is_settled(end))?;

@@ -4,7 +4,7 @@
 //! have no data. Ours argue about one bottom component at a time, and single out data on the way.
 //!
 //! - A `listing` has the protocol's `moves`, and a `view` `counts` agents with data singled out.
-//! - A `claim` is one case of the predicate, which `inputs` turns into a formula.
+//! - A `claim` is one case of the predicate or the goal, which `inputs` turns into a formula.
 //! - `reach` asks a solver what those inputs can reach. Its examples are excluded by an `invariant`
 //!   from `learn` or `covering`, or by an `exit` that leaves the component or lowers a `measure`.
 //! - `search` gathers `facts` about the component from `ranking`, `layer`, `unreachable` and

@@ -1,6 +1,5 @@
 //! Small sets of agents, and short searches forwards from counts.
 
-use cpn_protocol::Instance;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -12,12 +11,12 @@ use super::moves::Move;
 pub(super) type Pattern = Vec<usize>;
 
 /// The least pattern in which `step` is enabled and leaves agents for `pattern`.
-pub(super) fn predecessor(pattern: &[usize], step: &Instance) -> Pattern {
+pub(super) fn predecessor(pattern: &[usize], step: &Move) -> Pattern {
     let mut before = pattern.to_vec();
-    for place in step.gives() {
+    for place in step.to {
         before.iter().position(|&other| other == place).map(|index| before.swap_remove(index));
     }
-    before.extend(step.takes());
+    before.extend(step.from);
     before.sort_unstable();
     before
 }
@@ -49,20 +48,20 @@ fn bits(pattern: &[usize]) -> u128 {
 }
 
 /// Whether `larger` has all the agents of `pattern`.
-fn is_within(pattern: &[usize], larger: &[usize]) -> bool {
+pub(super) fn is_within(pattern: &[usize], larger: &[usize]) -> bool {
     let mut rest = larger.iter();
     pattern.iter().all(|place| rest.find(|&other| other >= place) == Some(place))
 }
 
 /// Some configurations that a few of the given agents reach, nearest first, each with the index
 /// of the one before it and the move between them.
-pub(super) struct Neighbourhood(IndexMap<Vec<i64>, Option<(usize, Instance)>, FxBuildHasher>);
+pub(super) struct Neighbourhood(IndexMap<Vec<i64>, Option<(usize, Move)>, FxBuildHasher>);
 
 impl Neighbourhood {
     /// It ends with the first configuration that is wanted, if about so many steps find one.
     pub(super) fn of(
         counts: &[i64],
-        moves: &[Instance],
+        moves: &[Move],
         steps: usize,
         is_wanted: impl Fn(&[i64]) -> bool,
     ) -> Self {
@@ -70,10 +69,10 @@ impl Neighbourhood {
         found.insert(few(counts), None);
         for index in 0..steps / (moves.len() + counts.len()) {
             let Some(counts) = found.get_index(index).map(|entry| entry.0.clone()) else { break };
-            for step in moves.iter().filter(|step| covers(&counts, &step.pair().places)) {
+            for step in moves.iter().filter(|step| covers(&counts, &step.meeting().places)) {
                 let mut next = counts.clone();
-                step.takes().into_iter().for_each(|place| next[place] -= 1);
-                step.gives().into_iter().for_each(|place| next[place] += 1);
+                step.from.into_iter().for_each(|place| next[place] -= 1);
+                step.to.into_iter().for_each(|place| next[place] += 1);
                 let is_last = is_wanted(&next);
                 found.entry(next).or_insert(Some((index, *step)));
                 if is_last || found.len() > steps / counts.len() {
@@ -89,7 +88,7 @@ impl Neighbourhood {
     }
 
     /// The moves that lead to the last configuration.
-    pub(super) fn last_run(&self) -> Vec<Instance> {
+    pub(super) fn last_run(&self) -> Vec<Move> {
         let links = std::iter::successors(self.0[self.0.len() - 1], |&(index, _)| self.0[index]);
         links.map(|(_, step)| step).collect::<Vec<_>>().into_iter().rev().collect()
     }

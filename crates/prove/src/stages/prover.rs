@@ -5,7 +5,7 @@ use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 use cpn_solve::smt::{Halt, Solver};
 
-use super::claim::{Claim, claims, is_linear};
+use super::claim::{Claim, claims};
 use super::counts::Example;
 use super::limits::{BRIEF_QUERIES, QUICK_QUERIES, THOROUGH_QUERIES};
 use super::listing::Listing;
@@ -43,13 +43,9 @@ pub(crate) enum Progress {
 
 impl Prover {
     pub(crate) fn new(protocol: &Protocol, budget: &Budget) -> Result<Self, Halt> {
-        if !protocol.computes.as_ref().is_none_or(is_linear) {
-            let reason = "`computes` multiplies or divides by a count, so it is not linear";
-            return Err(Halt::GaveUp(reason.into()));
-        }
+        let claims = claims(protocol).map_err(Halt::GaveUp)?.into_iter().map(|own| (own, vec![]));
         budget.begin("listing the protocol's moves");
-        let runs = if protocol.computes.is_some() { 1 } else { 2 };
-        let claims = claims(protocol.computes.as_ref()).into_iter().map(|claim| (claim, vec![]));
+        let runs = if protocol.computes.is_some() || protocol.goal.is_some() { 1 } else { 2 };
         Ok(Self { listing: Listing::of(protocol, runs, budget)?, claims: claims.collect() })
     }
 
@@ -65,6 +61,7 @@ impl Prover {
         for (claim, cases) in self.claims.iter_mut().filter(|(_, cases)| cases.is_empty()) {
             solver.budget().begin(match claim.output {
                 Some(output) => format!("proving a case with output {output}"),
+                None if claim.breaks_goal => "proving the goal".into(),
                 None => "proving that two runs agree".into(),
             });
             let mut prove = |claim: &Claim| -> Result<Case, (Box<Claim>, Failure)> {

@@ -63,6 +63,8 @@ pub(super) struct Reach<'a> {
     pub(super) means: Means,
     /// Places that the runs avoid.
     pub(super) unreachable: Places,
+    /// Otherwise the configuration is any on the way, of which a goal says nothing.
+    pub(super) is_about_suspect: bool,
     pub(super) flow: Rc<Flow>,
     lemmas: Vec<Lemma>,
 }
@@ -72,7 +74,15 @@ impl<'a> Reach<'a> {
         let explored = Lemma::Invariant(Invariant::Explored(means.explored));
         let lemmas = Vec::from_iter((means.is_thorough && means.explored > 1).then_some(explored));
         let flow = Rc::new(Flow::new(view.moves()?));
-        Ok(Self { view, claim, means, unreachable: Places::new(), flow, lemmas })
+        Ok(Self {
+            view,
+            claim,
+            means,
+            unreachable: Places::new(),
+            is_about_suspect: true,
+            flow,
+            lemmas,
+        })
     }
 
     /// The same runs, with one more datum singled out. An exit holds for fewer other data too.
@@ -193,7 +203,7 @@ impl<'a> Reach<'a> {
 
     fn unknowns(&self) -> Vec<Int> {
         let now = self.view.places().map(|place| self.view.count(End::Now, place));
-        now.chain(self.view.input_counts()).collect()
+        now.chain(self.view.input_counts(self.view.listing.starts().count())).collect()
     }
 
     fn query(&self, properties: &Bool) -> Vec<Bool> {
@@ -204,8 +214,8 @@ impl<'a> Reach<'a> {
         });
         vec![
             Bool::all(self.unknowns().into_iter().map(|count| count.at_least(0))),
-            Bool::all(sizes) & view.agents().at_least(2),
-            input_formula(view, &self.claim.condition),
+            Bool::all(sizes) & view.is_population(),
+            input_formula(view, &self.claim.condition, self.is_about_suspect),
             properties.clone(),
         ]
     }
@@ -216,9 +226,12 @@ impl<'a> Reach<'a> {
             return Err(Halt::GaveUp("the solver's numbers are out of range".into()));
         }
         let input = now.split_off(view.places().len());
-        let input = input.chunks(view.listing.inputs.len()).map(<[i64]>::to_vec).collect_vec();
+        let mut input =
+            input.chunks(view.listing.starts().count()).map(<[i64]>::to_vec).collect_vec();
         let start = |place| view.symbols(place).map(|s| input[view.class(place)][s]).sum();
-        Ok(Example { start: view.places().map(start).collect(), input, now })
+        let start = view.places().map(start).collect();
+        input.iter_mut().for_each(|class| class.truncate(view.listing.inputs.len()));
+        Ok(Example { start, input, now })
     }
 
     fn refutation(&self, query: Vec<Bool>, core: &[usize]) -> Refutation {

@@ -26,6 +26,8 @@ pub struct StageReport {
     /// The inputs of the stage's case, and their right output if `computes` gives one.
     pub inputs: Predicate,
     pub output: Option<bool>,
+    /// Then `inputs` also says how the suspect breaks the goal.
+    pub breaks_goal: bool,
     /// How many data are singled out, as `d1`, `d2` and so on.
     pub singled_out: usize,
     /// What the stage assumes of the suspect, beyond its parent.
@@ -74,6 +76,8 @@ pub struct Stuck {
     /// The inputs of its case, and their right output if `computes` gives one.
     pub inputs: Predicate,
     pub output: Option<bool>,
+    /// Then `inputs` also says how the suspect breaks the goal.
+    pub breaks_goal: bool,
     pub assumptions: Vec<String>,
     pub live_rules: Vec<String>,
     /// An input, and a configuration with a wrong output that could not be excluded for it.
@@ -111,6 +115,7 @@ impl Report {
             parent,
             inputs: claim.condition.to_predicate(),
             output: claim.output,
+            breaks_goal: claim.breaks_goal,
             singled_out: stage.singled,
             assumption: words.assumption(&stage.assumption),
             steps,
@@ -194,6 +199,7 @@ impl Stuck {
         Self {
             inputs: claim.condition.to_predicate(),
             output: claim.output,
+            breaks_goal: claim.breaks_goal,
             assumptions: path.filter_map(|(singled, a)| words(*singled).assumption(a)).collect(),
             live_rules: rule_names(listing, &dead_end.live_rules).unique().collect(),
             input: last.input(&suspect.input),

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use cpn_protocol::Instance;
 use cpn_solve::smt::{Halt, Solver};
 
 use super::closed::Closure;
@@ -60,7 +59,8 @@ pub(super) fn prove_claim(
         first = Some(step(Reason::Unreachable(places, refutation), &all.moves, &reach.flow.moves));
     }
     let wrong = reach.claim.wrong(reach.view);
-    let mut measure = is_thorough.then(|| Measure::of_wrong(reach.view, &wrong));
+    let mut measure =
+        (is_thorough && !reach.claim.breaks_goal).then(|| Measure::of_wrong(reach.view, &wrong));
     let mut sharpenings = 0;
     let mut stage = loop {
         let assumption = measure.clone().map_or(Assumption::Claim, Assumption::Least);
@@ -148,7 +148,7 @@ impl<'a> Search<'a> {
             && view.listing.has_data
             && view.singled < facts.reach.claim.witnesses + MAX_FURTHER_DATA;
         // Killing moves cannot exclude a suspect in which none is enabled.
-        let can_move = live.iter().any(|step| covers(&suspect.now, &step.pair().places));
+        let can_move = live.iter().any(|step| covers(&suspect.now, &step.meeting().places));
         if can_move {
             if let Some(ranking) = self.ranking(facts)? {
                 return Ok(Advance::Kill(ranking));
@@ -186,7 +186,7 @@ impl<'a> Search<'a> {
     fn empty_siphon(
         &mut self,
         facts: &mut Facts,
-        live: &[Instance],
+        live: &[Move],
         suspect: &Example,
     ) -> Result<Option<Reason>, Halt> {
         let mut places: Places = &facts.inhabited() & &empty_places(&suspect.now);
@@ -214,7 +214,7 @@ fn apply(reason: Reason, facts: &mut Facts) -> Step {
     step(reason, &before, &facts.live())
 }
 
-fn step(reason: Reason, before: &[Instance], after: &[Instance]) -> Step {
+fn step(reason: Reason, before: &[Move], after: &[Move]) -> Step {
     let after: BTreeSet<_> = after.iter().collect();
     let hit: BTreeSet<_> = before.iter().filter(|m| !after.contains(m)).map(|m| m.rule).collect();
     let surviving: BTreeSet<_> = after.iter().map(|step| step.rule).collect();

@@ -2,13 +2,12 @@
 //!
 //! Any set of places gives a sound split. The functions here only choose a useful one.
 
-use cpn_protocol::Instance;
 use cpn_solve::smt::{Halt, Solver};
 
 use super::closed::Closure;
 use super::counts::{Example, covers, empty_places};
 use super::facts::Facts;
-use super::moves::{Move, Pair, Places};
+use super::moves::{Meeting, Move, Places};
 use super::reach::Finding;
 use super::stage::Assumption;
 
@@ -43,8 +42,8 @@ fn held(facts: &Facts, suspect: &Example) -> Vec<usize> {
 
 /// States in which no two agents of class 0 have different data, so that one datum has them all.
 pub(super) fn by_only_datum(facts: &Facts, suspect: &Example) -> Option<Split> {
-    let is_exclusive = |p, q| facts.is_dead(Pair::new(p, q, false));
-    let may_share = |p, q| !facts.is_dead(Pair::new(p, q, true));
+    let is_exclusive = |p, q| facts.is_dead(Meeting::new(p, q, false));
+    let may_share = |p, q| !facts.is_dead(Meeting::new(p, q, true));
     let is_seed = |&place: &usize| is_exclusive(place, place) && may_share(place, place);
     let mut places = Places::from([held(facts, suspect).into_iter().find(is_seed)?]);
     for place in facts.reach.view.places_of(0).filter(|place| !facts.deserted.contains(place)) {
@@ -75,7 +74,7 @@ pub(super) fn by_impossible_datum(
 }
 
 /// A siphon that is empty in this suspect, though not in all, and whose emptiness kills a move.
-pub(super) fn by_siphon(facts: &Facts, live: &[Instance], suspect: &Example) -> Option<Split> {
+pub(super) fn by_siphon(facts: &Facts, live: &[Move], suspect: &Example) -> Option<Split> {
     let places = Closure::Siphon.largest(&(&facts.inhabited() & &empty_places(&suspect.now)), live);
     live.iter().any(|step| step.takes_from(&places)).then_some(Split { places, singles_out: false })
 }

@@ -61,7 +61,7 @@ pub(super) struct Case {
     pub(super) first: Stage,
 }
 
-/// Shows that every input of at least two agents converges, and to `computes` if there is one.
+/// Shows that every claim of a protocol holds.
 #[derive(Clone, Debug)]
 pub struct StageGraph {
     pub(super) listing: Listing,

@@ -3,7 +3,6 @@
 //! The set starts large, and loses each place that the solver can enter first, as the candidates of
 //! Houdini (Flanagan and Leino, FME 2001) do. What is left is empty by induction on the run.
 
-use cpn_protocol::Instance;
 use cpn_solve::smt::{Bool, Halt, Solver};
 use itertools::Itertools;
 
@@ -43,18 +42,19 @@ fn unreachable_within(
     let fine = View { singled: view.singled + further, ..view };
     let coarse = |p| if fine.class(p) > view.singled { view.in_class(0, p) } else { p };
     // The further data are interchangeable, so the second is used only beside the first.
-    let can_be_first = |step: &Instance| {
-        let classes = step.takes().map(|place| fine.class(place));
+    let can_be_first = |step: &Move| {
+        let classes = step.from.iter().map(|&place| fine.class(place)).collect_vec();
         let skips_a_class =
             classes.contains(&fine.singled) && !classes.contains(&(view.singled + 1));
         further == 0 || !(classes.contains(&0) || skips_a_class)
     };
     let moves = fine.moves()?.into_iter().filter(can_be_first).collect_vec();
     let mut reach = Reach::new(fine, claim, means)?;
+    reach.is_about_suspect = false;
     while !places.is_empty() {
         let avoided: Places = fine.places().filter(|&p| places.contains(&coarse(p))).collect();
         let entries = moves.iter().filter(|step| step.enters(&avoided)).collect_vec();
-        let pairs = entries.iter().map(|step| step.pair().places).dedup();
+        let pairs = entries.iter().map(|step| step.meeting().places).dedup();
         let can_enter = Bool::any(pairs.map(|pair| fine.covers(End::Now, &pair)));
         let starts_inside = !fine.is_empty(End::Start, &avoided);
         reach = reach.avoiding(avoided)?;
@@ -68,9 +68,8 @@ fn unreachable_within(
         if places.len() < before {
             continue;
         }
-        let enabled = entries.iter().filter(|step| covers(&example.now, &step.pair().places));
-        let entered =
-            enabled.flat_map(|step| step.gives()).map(coarse).filter(|p| places.remove(p));
+        let enabled = entries.iter().filter(|step| covers(&example.now, &step.meeting().places));
+        let entered = enabled.flat_map(|step| step.to).map(coarse).filter(|p| places.remove(p));
         let outputs = entered.map(|place| view.listing.outputs[view.state(place)]).collect_vec();
         if outputs.is_empty() {
             return Err(Halt::GaveUp("the solver's example does not meet its query".into()));

@@ -5,13 +5,12 @@
 
 use std::ops::Range;
 
-use cpn_protocol::Instance;
 use cpn_solve::smt::Halt;
 use itertools::{Itertools, iproduct};
 
 use super::limits::MAX_MOVES;
 use super::listing::{Listing, too_large};
-use super::moves::{Move, Pair, Places, normalised};
+use super::moves::{Meeting, Move, Places, normalised, two};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct View<'a> {
@@ -60,9 +59,9 @@ impl View<'_> {
         place % self.listing.states.len()
     }
 
-    /// The input symbols whose agents start on a place.
+    /// The input symbols, and then the leaders, whose agents start on a place.
     pub(super) fn symbols(self, place: usize) -> impl Iterator<Item = usize> {
-        self.listing.inputs.iter().positions(move |input| input.1 == self.state(place))
+        self.listing.starts().positions(move |state| state == self.state(place))
     }
 
     /// Whether agents of two classes can have the same datum (`true`), and different ones.
@@ -75,17 +74,22 @@ impl View<'_> {
     }
 
     /// The pairs that two agents on these places can form.
-    pub(super) fn pairs(self, p: usize, q: usize) -> impl Iterator<Item = Pair> {
-        self.relations(self.class(p), self.class(q)).iter().map(move |&same| Pair::new(p, q, same))
+    pub(super) fn pairs(self, p: usize, q: usize) -> impl Iterator<Item = Meeting> {
+        self.relations(self.class(p), self.class(q))
+            .iter()
+            .map(move |&same| Meeting::new(p, q, same))
     }
 
-    /// Every move of the protocol, for every choice of classes that its two agents can have.
-    pub(super) fn moves(self) -> Result<Vec<Instance>, Halt> {
+    /// Every move of the protocol, for every choice of classes that its agents can have. A move
+    /// with more than two has no data, and so only class 0.
+    pub(super) fn moves(self) -> Result<Vec<Move>, Halt> {
         let mut moves = Vec::new();
         for classes in iproduct!(self.classes(), self.classes()).map(<[usize; 2]>::from) {
             let relations = self.relations(classes[0], classes[1]);
-            let fitting = self.listing.moves.iter().filter(|m| relations.contains(&m.is_same()));
-            moves.extend(fitting.map(|m| m.placed(|agent, q| self.in_class(classes[agent], q))));
+            let fitting = self.listing.moves.iter().filter(|m| relations.contains(&m.same));
+            moves.extend(
+                fitting.map(|m| m.placed(|agent, q| self.in_class(classes[agent.min(1)], q))),
+            );
             (moves.len() <= MAX_MOVES).then_some(()).ok_or_else(too_large)?;
         }
         Ok(normalised(moves))
@@ -108,8 +112,8 @@ impl View<'_> {
     }
 
     /// The same pairs of agents, as pairs of the finer view.
-    pub(super) fn refine_pair(self, pair: Pair) -> impl Iterator<Item = Pair> {
-        let [p, q] = pair.places.map(|place| self.parts(place));
+    pub(super) fn refine_pair(self, pair: Meeting) -> impl Iterator<Item = Meeting> {
+        let [p, q] = two(pair.places).map(|place| self.parts(place));
         let pairs = p.cartesian_product(q).flat_map(move |(p, q)| self.finer().pairs(p, q));
         pairs.filter(move |part| part.same == pair.same)
     }

@@ -69,8 +69,8 @@ fn mutant(dice: &mut Dice, original: &Protocol) -> Protocol {
         match dice.usize(0..6) {
             0 if rules.len() > 1 => drop(rules.remove(at)),
             1 => rules[at].data = new.data,
-            2 => rules[at].to.1 = new.to.1,
-            3 => rules[at].to = (rules[at].to.1, rules[at].to.0),
+            2 => rules[at].to[1] = new.to[1],
+            3 => rules[at].to.reverse(),
             _ => rules.push(new),
         }
     }

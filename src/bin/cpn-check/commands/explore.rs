@@ -10,7 +10,7 @@ use itertools::Itertools;
 use crate::arguments::{ModelFile, Start};
 use crate::session::Session;
 use crate::status::Status;
-use crate::text::{shown, write_partial, write_pump, write_run};
+use crate::text::{shown, truth_word, write_partial, write_pump, write_run};
 use crate::words::grouped;
 
 #[derive(clap::Args)]
@@ -64,16 +64,16 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
     if let Some(outcomes) = answer.protocol.as_ref().and_then(|it| it.outcomes.as_ref()) {
         writeln!(out, "outcomes           {}", outcomes.iter().join(", "))?;
     }
+    if let Some(is_reached) = answer.protocol.as_ref().and_then(|it| it.goal_reached) {
+        let runs = if is_reached { "every" } else { "not every" };
+        writeln!(out, "goal               reached for ever by {runs} fair run")?;
+    }
     match net {
         Some(net) => write_deadlocks(out, answer, net, bound)?,
         // A protocol that falls silent has done nothing wrong, so no run is shown.
-        None => writeln!(out, "deadlock           {}", word(answer.deadlock))?,
+        None => writeln!(out, "deadlock           {}", truth_word(answer.deadlock))?,
     }
     write_partial(out, answer.stop.as_ref())
-}
-
-fn word(truth: Option<bool>) -> &'static str {
-    truth.map_or("unknown", |holds| if holds { "yes" } else { "no" })
 }
 
 fn write_deadlocks(
@@ -97,7 +97,7 @@ fn write_deadlocks(
         return write_ending(out, ending);
     }
     let remark = if net.shortest == Some(false) { " (a shorter run may exist)" } else { "" };
-    writeln!(out, "deadlock           {}{remark}", word(answer.deadlock))?;
+    writeln!(out, "deadlock           {}{remark}", truth_word(answer.deadlock))?;
     answer.run.iter().try_for_each(|run| write_run(out, run))
 }
 
@@ -110,6 +110,6 @@ fn write_ending(out: &mut dyn Write, ending: &Ending) -> io::Result<()> {
     let finals = ending.final_markings.iter().map(shown).join(" or ");
     let origin = if ending.inferred { " (the only sink place)" } else { "" };
     writeln!(out, "proper ending      {reached}: {finals}{origin}")?;
-    writeln!(out, "jam                {}", word(ending.jam))?;
+    writeln!(out, "jam                {}", truth_word(ending.jam))?;
     ending.run.iter().try_for_each(|run| write_run(out, run))
 }

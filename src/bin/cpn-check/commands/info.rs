@@ -106,7 +106,10 @@ fn protocol_lines(protocol: &Protocol) -> Lines {
         ("states", counts.join("; ")),
         ("rules", grouped(protocol.rules)),
         ("inputs", protocol.written_symbols().join(", ")),
+        ("leaders", protocol.setting.leaders.clone().unwrap_or_default()),
+        ("precondition", protocol.setting.precondition.clone().unwrap_or_default()),
         ("computes", protocol.computes.clone().unwrap_or_else(|| "(not stated)".into())),
+        ("goal", protocol.setting.goal.clone().unwrap_or_default()),
     ]
 }
 

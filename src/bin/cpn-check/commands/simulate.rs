@@ -90,9 +90,10 @@ fn write_exact(out: &mut dyn Write, exact: &Exact) -> io::Result<()> {
     let configurations = counted(&exact.configurations, "configuration");
     writeln!(out, "{}, {configurations}", counted(exact.agents, "agent"))?;
     let chances = exact.probabilities;
-    for (end, chance) in
-        [("true", chances.all_true), ("false", chances.all_false), ("no consensus", chances.none)]
-    {
+    let outputs =
+        [("true", chances.all_true), ("false", chances.all_false), ("no consensus", chances.none)];
+    let outputs = outputs.into_iter().filter(|_| !exact.judges_goal);
+    for (end, chance) in outputs.chain(exact.goal_probability.map(|chance| ("goal", chance))) {
         writeln!(out, "  {end:<12}  probability {}", number(chance))?;
     }
     let time = exact.expected_interactions;
@@ -102,7 +103,8 @@ fn write_exact(out: &mut dyn Write, exact: &Exact) -> io::Result<()> {
 }
 
 fn write_sweep(out: &mut dyn Write, sweep: &Sweep) -> io::Result<()> {
-    writeln!(out, "interactions per agent until stable consensus, seed {}", sweep.seed)?;
+    let end = if sweep.judges_goal { "the goal holds for ever" } else { "stable consensus" };
+    writeln!(out, "interactions per agent until {end}, seed {}", sweep.seed)?;
     writeln!(out, "{:>15}  {:>6}  {:>10}  95% confidence", "agents", "runs", "mean")?;
     for size in &sweep.sizes {
         write!(out, "{:>15}  {:>6}  ", grouped(size.agents), grouped(size.runs))?;
@@ -119,13 +121,17 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
     let (runs, agents) = (counted(answer.runs.len(), "run"), counted(answer.agents, "agent"));
     let interactions = counted(answer.interactions, "interaction");
     writeln!(out, "{runs} of {agents}, seed {}, {interactions}", answer.seed)?;
+    let [yes, no, end] = match answer.judges_goal {
+        true => ["the goal holds", "the goal does not hold", "the goal holds for ever"],
+        false => ["true", "false", "stable consensus"],
+    };
     let ends = [
-        (answer.ends.stable_true, "true, known to be stable"),
-        (answer.ends.stable_false, "false, known to be stable"),
-        (answer.ends.seen_true, "true so far, not known to be stable"),
-        (answer.ends.seen_false, "false so far, not known to be stable"),
-        (answer.ends.mixed, "no consensus so far"),
-        (answer.ends.stuck, "no consensus, and no rule is enabled"),
+        (answer.ends.stable_true, format!("{yes}, known to be stable")),
+        (answer.ends.stable_false, format!("{no}, known to be stable")),
+        (answer.ends.seen_true, format!("{yes} so far, not known to be stable")),
+        (answer.ends.seen_false, format!("{no} so far, not known to be stable")),
+        (answer.ends.mixed, "no consensus so far".into()),
+        (answer.ends.stuck, "no consensus, and no rule is enabled".into()),
     ];
     for (count, description) in ends.into_iter().filter(|&(count, _)| count > 0) {
         writeln!(out, "  {}: {description}", counted(count, "run"))?;
@@ -133,10 +139,7 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
     if let Some(Convergence { runs, mean, min, median, p95, max, .. }) = answer.convergence {
         let (rounded, per_agent) = (grouped(mean.round()), mean / answer.agents as f64);
         let average = if runs > 1 { " on average" } else { "" };
-        writeln!(
-            out,
-            "stable consensus after {rounded} interactions{average} ({per_agent:.1} per agent)"
-        )?;
+        writeln!(out, "{end} after {rounded} interactions{average} ({per_agent:.1} per agent)")?;
         if runs > 1 {
             let [min, median, p95, max] = [min, median, p95, max].map(grouped);
             writeln!(out, "  least {min}, median {median}, 95th percentile {p95}, most {max}")?;

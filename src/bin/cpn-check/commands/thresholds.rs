@@ -80,6 +80,9 @@ fn write_proven(out: &mut dyn Write, name: &str, answer: &Answer) -> io::Result<
         None => "unknown",
     };
     writeln!(out, "immediate observation: {observes}")?;
+    if let Some(feature) = answer.ruled_out_by {
+        writeln!(out, "the theorems on ell and h do not cover {feature}")?;
+    }
     let Some(ell) = answer.ell else { return Ok(()) };
     writeln!(out, "ell = {}", grouped(ell))?;
     writeln!(out, "h(f) = {} * {states}^|f| + 1", m - 1)?;

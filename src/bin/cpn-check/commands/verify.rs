@@ -9,7 +9,7 @@ use cpn_check::verify::{Answer, Output, Request};
 use crate::arguments::{EngineChoice, ModelFile};
 use crate::session::Session;
 use crate::status::Status;
-use crate::text::{agents_up_to, write_counterexample, write_partial};
+use crate::text::{achievement, inputs_up_to, write_counterexample, write_partial};
 use crate::values::parse_agents;
 use crate::words::{counted, grouped};
 
@@ -23,7 +23,7 @@ const SHOWN_OUTPUTS: usize = 30;
 pub(crate) struct Args {
     #[command(flatten)]
     model: ModelFile,
-    /// Check every input of 2 to N agents
+    /// Check every input of up to N agents, not counting leaders
     #[arg(long, value_name = "N", value_parser = parse_agents, required_unless_present = "input")]
     agents: Option<u64>,
     /// Check one input, such as "2 x(a) + x(b)"
@@ -69,12 +69,12 @@ fn write(out: &mut dyn Write, answer: &Answer, shard: Option<Shard>) -> io::Resu
         if answer.stop.is_some() { ("unknown", "so far, ") } else { ("correct", "") };
     write!(out, "{verdict}")?;
     shard.map_or(Ok(()), |shard| write!(out, " within shard {shard} only"))?;
-    let goal = if answer.has_computes { " to the value of `computes`" } else { "" };
-    match answer.checked_agents {
-        1 => writeln!(out, ": no population size was finished")?,
-        agents => {
-            writeln!(out, ": {so_far}every input of {} converges{goal}", agents_up_to(agents))?
-        }
+    if answer.checked_agents < answer.setting.least_agents() {
+        writeln!(out, ": no population size was finished")?;
+    } else {
+        let inputs = inputs_up_to(&answer.setting, Some(answer.checked_agents));
+        let done = achievement(&answer.setting, answer.has_computes);
+        writeln!(out, ": {so_far}every {inputs} {done}")?;
     }
     let configurations = counted(&answer.configurations, "configuration");
     writeln!(out, "{}, {configurations}", counted(&answer.inputs, "input"))?;
@@ -83,12 +83,17 @@ fn write(out: &mut dyn Write, answer: &Answer, shard: Option<Shard>) -> io::Resu
 }
 
 fn write_one_input(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
-    let Some(Output { input, output, .. }) = answer.outputs.iter().flatten().next() else {
+    if answer.stop.is_some() {
         writeln!(out, "unknown: the input was not finished")?;
         return write_partial(out, answer.stop.as_ref());
-    };
-    let goal = if answer.has_computes { ", the value of `computes`" } else { "" };
-    writeln!(out, "correct: {input} converges to {output}{goal}")?;
+    } else if let Some(Output { input, output, .. }) = answer.outputs.iter().flatten().next() {
+        let claim = if answer.has_computes { ", the value of `computes`" } else { "" };
+        let goal =
+            if answer.setting.goal.is_some() { ", and reaches the goal for ever" } else { "" };
+        writeln!(out, "correct: {input} converges to {output}{claim}{goal}")?;
+    } else {
+        writeln!(out, "correct: the input {}", achievement(&answer.setting, false))?;
+    }
     writeln!(out, "{}", counted(&answer.configurations, "configuration"))
 }
 

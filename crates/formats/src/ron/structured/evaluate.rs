@@ -38,10 +38,16 @@ impl Compiler<'_> {
             Form::Integer(constant) => Value::integer(*constant),
             Form::Boolean(constant) => boolean(Expr::Boolean(*constant)),
             Form::Name(name) => self.name(name, at, scope)?,
-            Form::Count(..) => {
+            Form::Count(..) | Form::CountData(..) => {
                 return Err(self.expected(Site(at, scope), "a field: `#` belongs in `computes`"));
             }
-            Form::Field(agent, name) => self.field(sited(agent)?, name)?,
+            Form::Field(agent, name) => match &agent.form {
+                // Only `p` and `q` are reserved, so a later agent may share its name with a value.
+                Form::Name(word) if let Some(own) = scope.agent(word) => {
+                    self.field((Value::Agent(own), Site(agent, scope)), name)?
+                }
+                _ => self.field(sited(agent)?, name)?,
+            },
             Form::Index(array, index) => {
                 self.element(sited(array)?, (&mut value(index)?, Site(index, scope)))?
             }
@@ -88,14 +94,13 @@ impl Compiler<'_> {
             (_, Some(Global::Named), _) => Ok(Value::Name(name.to_owned())),
             (_, Some(Global::Definition(index)), _) => self.definition(*index, &[], at, scope),
             (_, Some(Global::Field(field)), Subject::Own) => Ok(self.read(Agent::P, *field)),
-            (_, Some(Global::Field(_)), Subject::Pair) => {
+            (_, Some(Global::Field(_)), Subject::Agents(_)) => {
                 refuse(format!("say whose field this is: `p.{name}` or `q.{name}`"))
             }
             (_, Some(Global::Field(_)), _) => {
                 refuse(format!("the field `{name}` is not a constant"))
             }
-            (_, None, Subject::Pair | Subject::Own) if name == "p" => Ok(Value::Agent(Agent::P)),
-            (_, None, Subject::Pair) if name == "q" => Ok(Value::Agent(Agent::Q)),
+            (_, None, _) if let Some(agent) = scope.agent(name) => Ok(Value::Agent(agent)),
             _ => Err(self.unknown_name(scope, at.span.clone(), name).into()),
         }
     }

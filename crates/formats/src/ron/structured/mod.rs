@@ -10,7 +10,7 @@ mod update;
 mod value;
 
 use cpn_protocol::structured::{Agent, Case, Expr, Fault, Rule};
-use cpn_protocol::{Body, DataCondition, Protocol, Structured};
+use cpn_protocol::{Body, DataCondition, Protocol, StateSet, Structured};
 
 use self::compiler::Compiler;
 use self::parsed::Parsed;
@@ -26,6 +26,7 @@ struct ParsedRule<'a> {
     choices: Vec<(&'a Text<'a>, Parsed<'a, Expression>)>,
     when: Option<Parsed<'a, Expression>>,
     update: Parsed<'a, Vec<Assignment>>,
+    agents: usize,
     mirror: bool,
 }
 
@@ -35,12 +36,12 @@ impl Reader<'_> {
         written: &'a document::Protocol<'a>,
         fields: &'a Entries<'a, Text<'a>>,
     ) -> Result<Protocol, Failure> {
-        let (Some(output), None, None) = (&written.output, &written.states, &written.accepting)
-        else {
+        let has_purpose = written.output.is_some() || written.goal.is_some();
+        if !has_purpose || written.states.is_some() || written.accepting.is_some() {
             let message =
                 "a protocol with `fields` needs `output`, and has no `states` or `accepting`";
             return Err(self.file.general(message).into());
-        };
+        }
         let definitions = self.definitions(&written.define)?;
         let mut compiler = Compiler::new(self, &definitions)?;
         compiler.declare_fields(fields)?;
@@ -48,23 +49,36 @@ impl Reader<'_> {
         let inputs = self.inputs(written, |text| {
             compiler.input_state(initial.as_ref(), &self.assignments(text)?)
         })?;
-        let output = compiler.output(&self.expression(output)?)?;
+        let output = match &written.output {
+            Some(text) => compiler.own_condition(text, &self.expression(text)?.tree)?,
+            None => Expr::Boolean(false),
+        };
         let mut rules = Vec::new();
         for (index, rule) in written.rules.iter().enumerate() {
             self.pace(index, "rules")?;
             let parsed = self.parsed_rule(rule, index)?;
             let mut cases = Vec::new();
-            let scope = Scope::new(parsed.update.text, Subject::Pair);
+            let scope = Scope::new(parsed.update.text, Subject::Agents(parsed.agents));
             compiler.add_cases(&parsed, 0, &scope, &mut cases)?;
             rules.push(Rule {
                 name: rule.name.clone(),
+                agents: parsed.agents,
                 data: rule.data,
                 mirror: rule.mirror,
                 cases,
             });
         }
-        let body = Body::Structured(Structured::new(compiler.layout, output, rules));
-        Ok(Protocol::new(written.name.clone(), body, inputs, self.computes(written)?))
+        let body = Body::Structured(Structured::new(compiler.layout.clone(), output, rules));
+        let protocol = Protocol::new(written.name.clone(), body, inputs, None);
+        self.with_claims(protocol, written, |arguments| match (arguments, &written.goal) {
+            ([condition], Some(goal)) => {
+                compiler.own_condition(goal, condition).map(StateSet::Where)
+            }
+            (_, goal) => {
+                let problem = arguments[arguments.len() - 1].expected("a datum, or `)`");
+                Err(goal.iter().fold(problem, |own, goal| self.file.place(goal, own)).into())
+            }
+        })
     }
 
     fn parsed_rule<'a>(
@@ -76,7 +90,11 @@ impl Reader<'_> {
             let shape = "beside `fields`, a rule has an `update`, and no `from` or `to`";
             return Err(self.misshapen(rule, index, shape));
         };
-        if rule.mirror && rule.data == DataCondition::Distinct {
+        let (agents, most) = (rule.agents.unwrap_or(2), Agent::NAMES.len());
+        if !(1..=most).contains(&agents) || (rule.mirror && agents != 2) {
+            let shape = format!("it has 1 to {most} `agents`, and a mirror rule has two");
+            return Err(self.misshapen(rule, index, &shape));
+        } else if rule.mirror && rule.data == DataCondition::Distinct {
             let shape = "an agent never differs from itself, so a mirror rule cannot be `Distinct`";
             return Err(self.misshapen(rule, index, shape));
         } else if self.file.index(rule.choose.keys(), "choice")?.len() > crate::limits::MAX_NESTING
@@ -91,17 +109,19 @@ impl Reader<'_> {
             choices: choices.collect::<Result<_, Problem>>()?,
             when: rule.when.as_ref().map(|text| self.expression(text)).transpose()?,
             update: self.assignments(update)?,
+            agents,
             mirror: rule.mirror,
         })
     }
 }
 
 impl Compiler<'_> {
-    fn output(&self, output: &Parsed<Expression>) -> Result<Expr, Failure> {
-        let condition = self.condition(&output.tree, &Scope::new(output.text, Subject::Own))?;
+    /// A condition on the fields of one agent, which stands in `text`.
+    fn own_condition(&self, text: &Text, tree: &Expression) -> Result<Expr, Failure> {
+        let condition = self.condition(tree, &Scope::new(text, Subject::Own))?;
         match self.layout.check_output(&condition, self.reader.budget)? {
             None => Ok(condition),
-            Some(fault) => Err(explained(self.reader.file.problem(output.text, ""), fault).into()),
+            Some(fault) => Err(explained(self.reader.file.problem(text, ""), fault).into()),
         }
     }
 
@@ -143,7 +163,7 @@ impl Compiler<'_> {
         if let Some(index) = on_p.filter(|_| rule.mirror) {
             return Err(at(index, "a mirror rule may only update `q`").into());
         }
-        let Some(fault) = self.layout.check_case(&case, self.reader.budget)? else {
+        let Some(fault) = self.layout.check_case(&case, rule.agents, self.reader.budget)? else {
             return Ok(Some(case));
         };
         let when = rule.when.as_ref().map_or(rule.update.text, |when| when.text);

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use cpn_protocol::structured::Agent;
+
 use super::value::Value;
 use crate::expression::Expression;
 use crate::ron::text::Text;
@@ -12,8 +14,8 @@ pub(super) enum Subject {
     Nobody,
     /// One agent's, by their bare names.
     Own,
-    /// Those of `p` and `q`.
-    Pair,
+    /// Those of the agents of a rule: `p`, `q` and so on.
+    Agents(usize),
 }
 
 pub(super) enum Meaning<'s> {
@@ -62,6 +64,17 @@ impl<'s> Scope<'s> {
 
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
         self.bindings().map(|binding| binding.name)
+    }
+
+    /// The agent of this name, unless the name is bound.
+    pub(super) fn agent(&self, name: &str) -> Option<Agent> {
+        let agents = match self.subject {
+            Subject::Nobody => 0,
+            Subject::Own => 1,
+            Subject::Agents(agents) => agents,
+        };
+        let position = Agent::NAMES[..agents].iter().position(|&own| own == name);
+        position.filter(|_| self.find(name).is_none()).map(Agent)
     }
 
     pub(super) fn find(&self, name: &str) -> Option<&Meaning<'s>> {

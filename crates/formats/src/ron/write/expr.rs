@@ -41,12 +41,12 @@ impl Printer<'_> {
     fn bound(self, expr: &Expr) -> (String, Binding) {
         let list = |parts| self.joined(parts, ", ", Binding::Quantifier);
         let text = match expr {
-            Expr::Integer(value) => value.to_string(),
+            Expr::Integer(value) => return (value.to_string(), Binding::of_number(*value)),
             Expr::Boolean(value) => value.to_string(),
             Expr::Named { field, value } => self.layout.fields()[*field].domain.text(*value),
             Expr::Read(location) => self.location(location),
             Expr::Call(Function::Negate, inner) => {
-                format!("-{}", self.operand(&inner[0], Binding::Atom))
+                return (format!("-{}", self.operand(&inner[0], Binding::Power)), Binding::Power);
             }
             Expr::Call(Function::Abs, arguments) => format!("abs({})", list(arguments)),
             Expr::Call(Function::Min, arguments) => format!("min({})", list(arguments)),
@@ -56,13 +56,13 @@ impl Printer<'_> {
                 return rest.iter().fold(
                     self.bound(first),
                     |(text, binding), (operator, right)| {
-                        let (own, tighter) = Binding::of(*operator);
+                        let [left, tighter, own] = Binding::of(*operator);
                         let right = format!(
                             " {} {}",
                             operator_sign(*operator),
                             self.operand(right, tighter)
                         );
-                        (bracketed(text, binding, own) + &right, own)
+                        (bracketed(text, binding, left) + &right, own)
                     },
                 );
             }

@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
+use cpn_net::Names;
 use cpn_protocol::structured::{Case, Domain, Expr, Field, Layout, Rule};
-use cpn_protocol::{Body, DataCondition, Flat, FlatRule, Input, Protocol, Structured};
+use cpn_protocol::{Body, DataCondition, Flat, FlatRule, Group, Input, Protocol, Structured};
 use itertools::Itertools;
 
 use super::expr::Printer;
@@ -15,11 +16,20 @@ use crate::predicate;
 pub fn write_protocol(protocol: &Protocol, out: &mut dyn Write) -> io::Result<()> {
     let mut record = Record::open(out, "Protocol", &protocol.name)?;
     match protocol.body() {
-        Body::Flat(body) => flat(&mut record, body, &protocol.inputs)?,
-        Body::Structured(body) => structured(&mut record, body, &protocol.inputs)?,
+        Body::Flat(body) => flat(&mut record, body, protocol)?,
+        Body::Structured(body) => structured(&mut record, body, protocol)?,
     }
-    if let Some(computes) = &protocol.computes {
-        record.text("computes", &predicate::text(computes, &protocol.symbols()))?;
+    if protocol.has_leaders() {
+        record.text("leaders", &protocol.marking_text(&protocol.leaders))?;
+    }
+    for (key, claim) in [
+        ("precondition", protocol.precondition.as_ref()),
+        ("computes", protocol.computes.as_ref()),
+        ("goal", protocol.goal.as_ref().map(|goal| &goal.predicate)),
+    ] {
+        claim
+            .iter()
+            .try_for_each(|claim| record.text(key, &predicate::text_in(protocol, claim)))?;
     }
     record.close()
 }
@@ -29,10 +39,13 @@ pub fn output_text(body: &Structured) -> String {
     Printer { layout: body.layout(), names_agents: false }.text(body.output())
 }
 
-fn flat(record: &mut Record, body: &Flat, inputs: &[Input]) -> io::Result<()> {
+fn flat(record: &mut Record, body: &Flat, protocol: &Protocol) -> io::Result<()> {
+    let inputs = &protocol.inputs;
     let state = |state: usize| quoted(&body.states()[state].0);
     let rule = |FlatRule { name, from, data, to }: &FlatRule| {
-        let states = |key, &(p, q)| Some(format!("{key}: ({}, {})", state(p), state(q)));
+        let states = |key, agents: &Group| {
+            Some(format!("{key}: ({})", agents.iter().map(|&agent| state(agent)).join(", ")))
+        };
         let name = name.as_ref().map(|name| format!("name: {}", quoted(name)));
         [name, states("from", from), data_pair(*data), states("to", to)]
             .into_iter()
@@ -41,8 +54,9 @@ fn flat(record: &mut Record, body: &Flat, inputs: &[Input]) -> io::Result<()> {
     };
     record.texts("states", body.states().iter().map(|(name, _)| name))?;
     record.map("inputs", inputs.iter().map(|input| (input.symbol.clone(), state(input.state))))?;
-    record
-        .texts("accepting", body.states().iter().filter(|state| state.1).map(|state| &state.0))?;
+    if protocol.has_outputs {
+        record.texts("accepting", body.states().iter().filter(|it| it.1).map(|it| &it.0))?;
+    }
     record.records("rules", body.rules().iter().map(rule))
 }
 
@@ -50,8 +64,8 @@ fn data_pair(data: DataCondition) -> Option<String> {
     (data != DataCondition::Any).then(|| format!("data: {data:?}"))
 }
 
-fn structured(record: &mut Record, body: &Structured, inputs: &[Input]) -> io::Result<()> {
-    let layout = body.layout();
+fn structured(record: &mut Record, body: &Structured, protocol: &Protocol) -> io::Result<()> {
+    let (layout, inputs) = (body.layout(), &protocol.inputs);
     record.map("fields", layout.fields().iter().map(declaration))?;
     let is_shared = |&field: &usize| {
         inputs.len() > 1 && inputs.iter().map(|input| setting(layout, field, input)).all_equal()
@@ -66,7 +80,9 @@ fn structured(record: &mut Record, body: &Structured, inputs: &[Input]) -> io::R
         "inputs",
         inputs.iter().map(|input| (input.symbol.clone(), quoted(&settings(&own, input)))),
     )?;
-    record.text("output", &output_text(body))?;
+    if protocol.has_outputs {
+        record.text("output", &output_text(body))?;
+    }
     let printer = Printer { layout, names_agents: true };
     // A rule without cases is kept, since its data condition decides whether agents carry data.
     let never = [Case { when: Expr::Boolean(false), update: Vec::new() }];
@@ -105,6 +121,7 @@ fn entry(printer: Printer, index: usize, rule: &Rule, case: &Case) -> Vec<String
         .map(|part| format!("{} = {}", printer.location(&part.target), printer.text(&part.value)));
     let pairs = [
         Some(format!("name: {}", quoted(&name))),
+        (rule.agents != 2).then(|| format!("agents: {}", rule.agents)),
         rule.mirror.then(|| "mirror: true".into()),
         pair("when", &printer.text(&case.when)).filter(|_| case.when != Expr::Boolean(true)),
         data_pair(rule.data),

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use cpn_protocol::Instance;
 use cpn_solve::smt::{Bool, Function, Int, sort};
 use itertools::Itertools;
 
@@ -11,7 +10,7 @@ use crate::stages::counts::End;
 use crate::stages::covering::Covering;
 use crate::stages::invariant::Invariant;
 use crate::stages::listing::Listing;
-use crate::stages::moves::{Move, Pair, Places};
+use crate::stages::moves::{Meeting, Move, Places, two};
 use crate::stages::view::View;
 
 /// The names of an agent's datum and state.
@@ -34,12 +33,12 @@ pub(super) struct Rules(Function<sort::Bool, 6>);
 
 impl Rules {
     pub(super) fn of(listing: &Listing) -> Self {
-        let by_first = listing.moves.chunk_by(|a, b| a.from.0 == b.from.0).map(|moves| {
+        let by_first = listing.moves.chunk_by(|a, b| a.from[0] == b.from[0]).map(|moves| {
             let rest = moves.iter().map(|step| {
-                let data = if step.is_same() { share_datum() } else { !share_datum() };
-                Bool::all([is("q", step.from.1), data, is("p2", step.to.0), is("q2", step.to.1)])
+                let data = if step.same { share_datum() } else { !share_datum() };
+                Bool::all([is("q", step.from[1]), data, is("p2", step.to[0]), is("q2", step.to[1])])
             });
-            is("p", moves[0].from.0) & Bool::any(rest)
+            is("p", moves[0].from[0]) & Bool::any(rest)
         });
         Self(Function::new("rule", ["d", "p", "e", "q", "p2", "q2"], |_| Bool::any(by_first)))
     }
@@ -107,9 +106,10 @@ impl View<'_> {
     }
 
     /// The agents of `BEFORE` form one of the pairs, in that order.
-    pub(super) fn forms(self, pairs: impl Iterator<Item = Pair>) -> Bool {
+    pub(super) fn forms(self, pairs: impl Iterator<Item = Meeting>) -> Bool {
         let mut partners: BTreeMap<_, Places> = BTreeMap::new();
-        for Pair { places: [p, q], same } in pairs {
+        for Meeting { places, same } in pairs {
+            let [p, q] = two(places);
             partners.entry((p, same)).or_default().insert(q);
         }
         Bool::any(partners.into_iter().map(|((place, same), partners)| {
@@ -119,9 +119,9 @@ impl View<'_> {
     }
 
     /// The agents go from `BEFORE` to `AFTER` as `step` says.
-    pub(super) fn follows(self, step: &Instance) -> Bool {
-        let [p2, q2] = step.gives().map(|place| self.in_class(0, place));
-        self.forms([step.pair()].into_iter()) & is("p2", p2) & is("q2", q2)
+    pub(super) fn follows(self, step: &Move) -> Bool {
+        let [p2, q2] = two(step.to).map(|place| self.in_class(0, place));
+        self.forms([step.meeting()].into_iter()) & is("p2", p2) & is("q2", q2)
     }
 
     /// By how much the move changes the count with these weights on places.

@@ -14,7 +14,7 @@ use super::counts::End;
 use super::exit::Exit;
 use super::listing::Listing;
 use super::measure::Measure;
-use super::moves::Move;
+use super::moves::two;
 use super::ranking::Descent;
 use super::reach::Refutation;
 use super::stage::{Assumption, Ending, Reason, Stage, StageGraph};
@@ -31,12 +31,20 @@ const HEADER: &str = "\
 ;";
 
 impl StageGraph {
+    /// The problems speak of two agents at a time.
+    pub fn has_obligations(&self) -> bool {
+        !self.listing.is_wide
+    }
+
     /// Writes one SMT-LIB script of independent problems, and returns their number.
     pub fn write_obligations(&self, out: &mut dyn Write) -> io::Result<usize> {
         let listing = &self.listing;
         writeln!(out, "{HEADER}")?;
         for (index, (symbol, state)) in listing.inputs.iter().enumerate() {
             writeln!(out, "; symbol {index}: {symbol}, which starts in state {state}")?;
+        }
+        for (leader, index) in listing.leaders.iter().zip(listing.inputs.len()..) {
+            writeln!(out, "; symbol {index}: leaders, which start in state {}", leader.place)?;
         }
         let view = View { listing, singled: 0 };
         for place in view.places() {
@@ -124,7 +132,7 @@ impl Writer<'_> {
     fn descent(&mut self, view: View, descent: &Descent) -> io::Result<Bool> {
         let falls = view.change(descent.weights.iter().copied().enumerate()).below(0);
         let fails =
-            descent.moves.iter().map(|m| view.follows(m) & !self.rules.lead_to(view, m.gives()));
+            descent.moves.iter().map(|m| view.follows(m) & !self.rules.lead_to(view, two(m.to)));
         let chosen = Bool::any(descent.moves.iter().map(|step| view.follows(step)));
         let problem = vec![Bool::any(fails) | (chosen & !falls)];
         self.about_moves("each dying pair has a move that lowers the count", problem)?;
@@ -160,13 +168,13 @@ impl Writer<'_> {
             view.covers(End::Now, &exit.pattern) & !(has(p, 1 + i64::from(p == q)) & has(q, 1))
         };
         for step in &exit.run {
-            let [p, q] = step.gives();
+            let [p, q] = two(step.to);
             // Only the counts matter, so two agents of one class may end the other way round.
             let swapped =
                 (view.class(p) == view.class(q)).then(|| self.rules.lead_to(view, [q, p]));
             let has_rule = self.rules.lead_to(view, [p, q]) | Bool::any(swapped);
-            failures.push(lacks(&changes, step.takes()));
-            failures.push(view.meet(step.takes()) & !dead.holds(BEFORE) & !has_rule);
+            failures.push(lacks(&changes, two(step.from)));
+            failures.push(view.meet(two(step.from)) & !dead.holds(BEFORE) & !has_rule);
             step.effect().into_iter().for_each(|(place, by)| changes[place] += by);
         }
         failures.push(match exit.dead_end {

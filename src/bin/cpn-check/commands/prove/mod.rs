@@ -14,7 +14,7 @@ use cpn_check::prove::{Answer, Decision, Evidence, Request, Stuck, methods, solv
 use crate::arguments::ModelFile;
 use crate::session::Session;
 use crate::status::Status;
-use crate::text::{agents_up_to, write_counterexample, write_partial};
+use crate::text::{achievement, inputs_up_to, write_counterexample, write_partial};
 use crate::values::parse_agents;
 use crate::words::{counted, grouped, shortened};
 
@@ -36,7 +36,7 @@ pub(crate) struct Args {
     /// Use only this method of proof [default: each in turn]
     #[arg(long, value_parser = PossibleValuesParser::new(methods()))]
     method: Option<String>,
-    /// Explore every input of 2 to N agents first [default: as many as is cheap]
+    /// Explore every input of up to N agents first [default: as many as is cheap]
     #[arg(long, value_name = "N", value_parser = parse_agents)]
     agents: Option<u64>,
     /// Draw the stages of the proof: .dot, or with Graphviz .svg, .pdf or .png
@@ -88,10 +88,11 @@ impl Text {
             }
             Verdict::Unknown(reason) => self.write_unknown(out, answer, reason),
             _ => {
-                write!(out, "correct: every input of 2 or more agents converges")?;
+                let inputs = inputs_up_to(&answer.setting, None);
+                let done = achievement(&answer.setting, answer.has_computes);
+                write!(out, "correct: every {inputs} {done}")?;
                 match &answer.predicate {
                     Some(predicate) => writeln!(out, " to the value of `{predicate}`")?,
-                    None if answer.has_computes => writeln!(out, " to the value of `computes`")?,
                     None => writeln!(out)?,
                 }
                 self.write_evidence(out, &answer.evidence)
@@ -121,8 +122,10 @@ impl Text {
         writeln!(out, "unknown: {reason}")?;
         answer.stuck.iter().try_for_each(|stuck| self.write_stuck(out, stuck))?;
         match answer.checked_agents {
-            1 => writeln!(out, "no population size was checked")?,
-            agents => writeln!(out, "no input of {} fails", agents_up_to(agents))?,
+            none if none < answer.setting.least_agents() => {
+                writeln!(out, "no population size was checked")?;
+            }
+            agents => writeln!(out, "no {} fails", inputs_up_to(&answer.setting, Some(agents)))?,
         }
         write_partial(out, answer.stop.as_ref())
     }
@@ -130,7 +133,10 @@ impl Text {
     fn write_stuck(&self, out: &mut dyn Write, stuck: &Stuck) -> io::Result<()> {
         let inputs = self.cut(&stuck.inputs);
         let aim = stuck.output.map_or("converge".into(), |output| format!("give {output}"));
-        writeln!(out, "  on inputs with {inputs}, which should {aim}")?;
+        match stuck.breaks_goal {
+            true => writeln!(out, "  on a break of the goal, with {inputs}")?,
+            false => writeln!(out, "  on inputs with {inputs}, which should {aim}")?,
+        }
         stuck.assumptions.iter().try_for_each(|assumed| writeln!(out, "  where {assumed}"))?;
         writeln!(out, "  rules not shown to die: {}", self.rules(&stuck.live_rules))?;
         writeln!(out, "  it could not exclude that a fair run from {}", stuck.input)?;

@@ -28,7 +28,8 @@ impl Text {
             writeln!(out, "stage {parent}, where {assumption}")?;
         } else {
             let inputs = self.cut(&stage.inputs);
-            writeln!(out, "inputs with {inputs}")?;
+            let subject = if stage.breaks_goal { "the goal is broken" } else { "inputs" };
+            writeln!(out, "{subject} with {inputs}")?;
             if stage.singled_out > 0 {
                 let data = (1..=stage.singled_out).map(|class| format!("d{class}")).join(", ");
                 writeln!(out, "  witnesses: {data}")?;
@@ -40,6 +41,9 @@ impl Text {
                         out,
                         "  suppose that a fair run keeps returning to an agent saying {said}"
                     )?;
+                }
+                None if stage.breaks_goal => {
+                    writeln!(out, "  suppose that a fair run keeps returning to this")?;
                 }
                 None => {
                     writeln!(
@@ -64,6 +68,9 @@ impl Text {
         };
         match stage.output {
             Some(output) => writeln!(out, "  no agent can say {}{}", !output, citation(invariants)),
+            None if stage.breaks_goal => {
+                writeln!(out, "  no such configuration is left{}", citation(invariants))
+            }
             None => writeln!(out, "  the runs cannot disagree{}", citation(invariants)),
         }
     }

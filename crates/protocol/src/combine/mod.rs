@@ -1,14 +1,20 @@
 //! Boolean operations: negation swaps the outputs, and a product runs protocols side by side.
 
+mod guests;
+
 use cpn_net::Names;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use self::guests::{GUEST_FIELDS, field_count, guest_flag, is_guest, with_all_leaders};
 use crate::factors::{visit_fields, visit_rule_fields};
 use crate::structured::{
     Agent, Assignment, Case, Domain, Expr, Field, Layout, LayoutError, RESERVED_WORDS, Rule,
 };
-use crate::{Body, Flat, FlatRule, Input, Predicate, Protocol, Structured, Term};
+use crate::{
+    Body, Comparison, Flat, FlatRule, Goal, Input, Operator, Predicate, Protocol, StateSet,
+    Structured, Term,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Connective {
@@ -23,6 +29,12 @@ pub enum CombineError {
     /// The protocols are counted from 1.
     #[error("protocol {with} has the input symbol `{symbol}`, and protocol {without} does not")]
     Symbols { symbol: String, with: usize, without: usize },
+    #[error("protocol {0} has a rule on more than {n} agents", n = Agent::NAMES.len())]
+    TooWide(usize),
+    #[error(
+        "the goal of protocol {0} ranges over all data, and another has leaders with their own"
+    )]
+    ForeignData(usize),
     #[error(transparent)]
     TooLarge(#[from] LayoutError),
 }
@@ -42,30 +54,100 @@ impl Protocol {
                 body.rules().to_vec(),
             )),
         };
-        let computes = self.computes.clone().map(|predicate| !predicate);
-        Self::new(format!("not {}", operand(&self.name)), body, self.inputs.clone(), computes)
+        let mut negation = self.with_body(body);
+        negation.name = format!("not {}", operand(&self.name));
+        negation.computes = self.computes.clone().map(|predicate| !predicate);
+        negation
     }
 
     /// The conjunction or disjunction of protocols with the same input symbols, in any order.
-    /// It has `computes` if all of them do.
+    /// It has `computes` if all of them do, and judges the inputs that all of them judge. Their
+    /// goals are joined in the same way if all have one, and else all are claimed.
     pub fn product(connective: Connective, factors: &[Self]) -> Result<Self, CombineError> {
         let symbols = factors.first().ok_or(CombineError::Nothing)?.symbols();
         check_symbols(factors)?;
-        let (word, output, predicate): (_, fn(Vec<_>) -> _, fn(_) -> _) = match connective {
+        check_fit(factors)?;
+        type Join<T> = fn(Vec<T>) -> T;
+        let (word, output, predicate): (_, Join<_>, Join<_>) = match connective {
             Connective::And => (" and ", Expr::all, Predicate::All),
             Connective::Or => (" or ", Expr::any, Predicate::Any),
         };
-        let computes = factors.iter().map(|factor| {
-            let own = factor.symbols();
-            let mut computes = factor.computes.clone()?;
-            renumber(&mut computes, &|symbol| position(&symbols, own[symbol]));
-            Some(computes)
-        });
-        let mut product = side_by_side(&symbols, factors, output)?;
-        product.name = factors.iter().map(|factor| operand(&factor.name)).join(word);
+        let has_leaders = factors.iter().any(Protocol::has_leaders);
+        let mut product = match has_leaders {
+            true => with_all_leaders(&symbols, factors, output)?,
+            false => side_by_side(&symbols, factors, output)?,
+        };
+        let renumbered = |factor: &Self, own: &Predicate| {
+            let mut own = own.clone();
+            own.change_terms(&mut |term| {
+                if let Term::Count { symbol, .. } = term {
+                    *symbol = position(&symbols, &factor.inputs[*symbol].symbol);
+                }
+            });
+            own
+        };
+        let computes = factors.iter().map(|own| Some(renumbered(own, own.computes.as_ref()?)));
         product.computes = computes.collect::<Option<_>>().map(predicate);
+        let preconditions =
+            factors.iter().filter_map(|own| Some(renumbered(own, own.precondition.as_ref()?)));
+        let needs_two = has_leaders && !factors.iter().all(Protocol::has_leaders);
+        let all = preconditions.chain(needs_two.then(|| two_agents(symbols.len()))).unique();
+        product.precondition =
+            Some(all.collect_vec()).filter(|p| !p.is_empty()).map(Predicate::all);
+
+        let (mut goals, mut sets, mut first_field) = (Vec::new(), Vec::new(), 0);
+        for factor in factors {
+            let guests = guest_flag(factor, factors);
+            if let Some(goal) = &factor.goal {
+                let mut own = renumbered(factor, &goal.predicate);
+                own.change_terms(&mut |term| {
+                    if let Term::Agents { set, .. } = term {
+                        *set += sets.len();
+                    }
+                });
+                goals.push(own);
+                sets.extend(goal.sets.iter().map(|set| moved_set(set, guests, first_field)));
+            }
+            first_field += guests.map_or(field_count(factor), |flag| flag + GUEST_FIELDS);
+        }
+        let join = if goals.len() == factors.len() { predicate } else { Predicate::all };
+        product.goal = (!goals.is_empty()).then(|| Goal { predicate: join(goals), sets });
+        product.has_outputs = factors.iter().all(|factor| factor.has_outputs);
+        product.name = factors.iter().map(|factor| operand(&factor.name)).join(word);
         Ok(product)
     }
+}
+
+fn check_fit(factors: &[Protocol]) -> Result<(), CombineError> {
+    for (number, factor) in (1..).zip(factors) {
+        let ranges_over_data = factor.goal.as_ref().is_some_and(|g| g.predicate.has_quantifier());
+        if let Body::Flat(flat) = factor.body()
+            && flat.rules().iter().any(|rule| rule.from.len() > Agent::NAMES.len())
+        {
+            return Err(CombineError::TooWide(number));
+        } else if ranges_over_data && guest_flag(factor, factors).is_some() {
+            return Err(CombineError::ForeignData(number));
+        }
+    }
+    Ok(())
+}
+
+/// A factor without leaders of its own says nothing about a single agent.
+fn two_agents(symbols: usize) -> Predicate {
+    let counts = (0..symbols).map(|symbol| Term::Count { symbol, variable: None });
+    let all = counts.tree_reduce(|a, b| Term::Binary(a.into(), Operator::Add, b.into()));
+    Predicate::Compare(all.unwrap_or(Term::Constant(0)), Comparison::AtLeast, Term::Constant(2))
+}
+
+/// The set of a factor's goal, over the fields of the product. No guest is in it.
+fn moved_set(set: &StateSet, guests: Option<usize>, first_field: usize) -> StateSet {
+    let own = match set {
+        StateSet::Where(condition) => condition.clone(),
+        StateSet::Listed(states) => Expr::any(states.iter().map(|&state| is_in(Agent::P, state))),
+    };
+    let mut own = Expr::all(guests.map(|flag| !is_guest(Agent::P, flag)).into_iter().chain([own]));
+    visit_fields(&mut own, &mut |field| *field += first_field);
+    StateSet::Where(own)
 }
 
 fn operand(name: &str) -> String {
@@ -85,26 +167,6 @@ fn check_symbols(factors: &[Protocol]) -> Result<(), CombineError> {
         }
     }
     Ok(())
-}
-
-fn renumber(predicate: &mut Predicate, new: &dyn Fn(usize) -> usize) {
-    fn renumber_term(term: &mut Term, new: &dyn Fn(usize) -> usize) {
-        match term {
-            Term::Constant(_) => {}
-            Term::Count { symbol, .. } => *symbol = new(*symbol),
-            Term::Binary(a, _, b) => [a, b].into_iter().for_each(|term| renumber_term(term, new)),
-        }
-    }
-    match predicate {
-        Predicate::Constant(_) => {}
-        Predicate::Compare(a, _, b) => [a, b].into_iter().for_each(|term| renumber_term(term, new)),
-        Predicate::All(parts) | Predicate::Any(parts) => {
-            parts.iter_mut().for_each(|part| renumber(part, new));
-        }
-        Predicate::Not(body) | Predicate::Exists { body, .. } | Predicate::Forall { body, .. } => {
-            renumber(body, new);
-        }
-    }
 }
 
 /// Each step is a step of one factor. An agent starts, in every factor, in the state of its own
@@ -140,6 +202,14 @@ pub(crate) fn side_by_side(
     Ok(Protocol::new(String::new(), Body::Structured(body), inputs, None))
 }
 
+fn value(state: usize) -> Expr {
+    Expr::Named { field: 0, value: state as i64 }
+}
+
+fn is_in(agent: Agent, state: usize) -> Expr {
+    Expr::Read(agent.field(0)).equals(value(state))
+}
+
 /// A flat protocol becomes one with a single field, `state`.
 fn structured_parts(protocol: &Protocol) -> (Vec<Field>, Expr, Vec<Rule>) {
     let flat = match protocol.body() {
@@ -148,16 +218,14 @@ fn structured_parts(protocol: &Protocol) -> (Vec<Field>, Expr, Vec<Rule>) {
             return (body.layout().fields().to_vec(), body.output().clone(), body.rules().to_vec());
         }
     };
-    let value = |state: usize| Expr::Named { field: 0, value: state as i64 };
-    let is_in = |agent: Agent, state| Expr::Read(agent.field(0)).equals(value(state));
     let rule = |FlatRule { name, from, data, to }: &FlatRule| {
-        let steps = [(Agent::P, from.0, to.0), (Agent::Q, from.1, to.1)];
-        let changes = steps.into_iter().filter(|(_, from, to)| from != to);
+        let steps = || itertools::izip!((0..).map(Agent), from, to);
+        let changes = steps().filter(|(_, from, to)| from != to);
         let update =
-            changes.map(|(agent, _, to)| Assignment { target: agent.field(0), value: value(to) });
-        let when = Expr::all(steps.map(|(agent, from, _)| is_in(agent, from)));
+            changes.map(|(agent, _, &to)| Assignment { target: agent.field(0), value: value(to) });
+        let when = Expr::all(steps().map(|(agent, &from, _)| is_in(agent, from)));
         let cases = vec![Case { when, update: update.collect() }];
-        Rule { name: name.clone(), data: *data, mirror: false, cases }
+        Rule { name: name.clone(), agents: from.len(), data: *data, mirror: false, cases }
     };
     let names = flat.states().iter().map(|(name, _)| name.clone()).collect();
     let accepting = flat.states().iter().positions(|(_, output)| *output);

@@ -1,0 +1,210 @@
+//! The predicates that protocols compute.
+
+mod counting;
+mod value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    /// Never negative.
+    Remainder,
+    /// The quotient that goes with `Remainder`: it rounds down if the divisor is positive.
+    Divide,
+    Power,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Comparison {
+    Less,
+    AtMost,
+    Equal,
+    NotEqual,
+    AtLeast,
+    Greater,
+}
+
+/// An integer that depends on the input.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Term {
+    Constant(i64),
+    /// `#x`, or `#x(d)`. Variables are numbered from the outermost quantifier inwards.
+    Count {
+        symbol: usize,
+        variable: Option<usize>,
+    },
+    /// In a goal, the agents in one of its sets of states: `count(L)` or `count(L, d)`.
+    Agents {
+        set: usize,
+        variable: Option<usize>,
+    },
+    /// `count(d: body)`: the data for which a condition with one more variable holds.
+    Data(Box<Predicate>),
+    Binary(Box<Term>, Operator, Box<Term>),
+}
+
+/// A condition on inputs. The variables of one quantifier are pairwise distinct, and range over
+/// the data present.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Predicate {
+    Constant(bool),
+    Compare(Term, Comparison, Term),
+    /// `d == e`.
+    SameDatum(usize, usize),
+    Not(Box<Predicate>),
+    All(Vec<Predicate>),
+    Any(Vec<Predicate>),
+    Exists {
+        variables: usize,
+        body: Box<Predicate>,
+    },
+    Forall {
+        variables: usize,
+        body: Box<Predicate>,
+    },
+}
+
+impl Operator {
+    /// `None` on overflow, a divisor of zero or a negative exponent.
+    pub fn apply(self, left: i64, right: i64) -> Option<i64> {
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Remainder => left.checked_rem_euclid(right),
+            Self::Divide => left.checked_div_euclid(right),
+            Self::Power => self.apply_widely(left.into(), right.into())?.try_into().ok(),
+        }
+    }
+
+    pub(crate) fn apply_widely(self, left: i128, right: i128) -> Option<i128> {
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Remainder => left.checked_rem_euclid(right),
+            Self::Divide => left.checked_div_euclid(right),
+            // Past 128 only the parity of an exponent matters, unless the power overflows.
+            Self::Power => left.checked_pow(right.min(128 + right % 2).try_into().ok()?),
+        }
+    }
+}
+
+impl Comparison {
+    /// The comparison that holds exactly when this one does not.
+    #[must_use]
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Less => Self::AtLeast,
+            Self::AtMost => Self::Greater,
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            Self::AtLeast => Self::Less,
+            Self::Greater => Self::AtMost,
+        }
+    }
+
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
+        match self {
+            Self::Less => left < right,
+            Self::AtMost => left <= right,
+            Self::Equal => left == right,
+            Self::NotEqual => left != right,
+            Self::AtLeast => left >= right,
+            Self::Greater => left > right,
+        }
+    }
+}
+
+impl Term {
+    /// Whether it, or a term within it, `is_wanted`.
+    pub fn has(&self, is_wanted: &dyn Fn(&Self) -> bool) -> bool {
+        is_wanted(self)
+            || match self {
+                Self::Constant(_) | Self::Count { .. } | Self::Agents { .. } => false,
+                Self::Data(body) => body.has_term(is_wanted),
+                Self::Binary(left, _, right) => left.has(is_wanted) || right.has(is_wanted),
+            }
+    }
+
+    fn change(&mut self, change: &mut dyn FnMut(&mut Self)) {
+        change(self);
+        match self {
+            Self::Constant(_) | Self::Count { .. } | Self::Agents { .. } => {}
+            Self::Data(body) => body.change_terms(change),
+            Self::Binary(left, _, right) => {
+                [left, right].into_iter().for_each(|t| t.change(change))
+            }
+        }
+    }
+}
+
+impl std::ops::Not for Predicate {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+}
+
+impl Predicate {
+    /// The conjunction, in its shortest form.
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(parts.into_iter().collect(), Self::All, true)
+    }
+
+    /// The disjunction, in its shortest form.
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(parts.into_iter().collect(), Self::Any, false)
+    }
+
+    fn junction(mut parts: Vec<Self>, join: fn(Vec<Self>) -> Self, if_empty: bool) -> Self {
+        match parts.len() {
+            0 => Self::Constant(if_empty),
+            1 => parts.remove(0),
+            _ => join(parts),
+        }
+    }
+
+    pub fn has_quantifier(&self) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::Compare(..) => self.has_term(&|term| matches!(term, Term::Data(_))),
+            Self::Not(inner) => inner.has_quantifier(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::has_quantifier),
+            Self::SameDatum(..) | Self::Exists { .. } | Self::Forall { .. } => true,
+        }
+    }
+
+    /// Whether any term within it, however deep, `is_wanted`.
+    pub fn has_term(&self, is_wanted: &dyn Fn(&Term) -> bool) -> bool {
+        match self {
+            Self::Constant(_) | Self::SameDatum(..) => false,
+            Self::Compare(left, _, right) => left.has(is_wanted) || right.has(is_wanted),
+            Self::All(parts) | Self::Any(parts) => parts.iter().any(|p| p.has_term(is_wanted)),
+            Self::Not(body) | Self::Exists { body, .. } | Self::Forall { body, .. } => {
+                body.has_term(is_wanted)
+            }
+        }
+    }
+
+    /// Visits every term within it, however deep.
+    pub(crate) fn change_terms(&mut self, change: &mut dyn FnMut(&mut Term)) {
+        match self {
+            Self::Constant(_) | Self::SameDatum(..) => {}
+            Self::Compare(left, _, right) => {
+                [left, right].into_iter().for_each(|t| t.change(change))
+            }
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter_mut().for_each(|part| part.change_terms(change));
+            }
+            Self::Not(body) | Self::Exists { body, .. } | Self::Forall { body, .. } => {
+                body.change_terms(change);
+            }
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The value of a predicate on an input.
+
+use cpn_net::{Datum, Marking};
+use cpn_runtime::Stop;
+
+use super::{Predicate, Term};
+
+impl Predicate {
+    /// The value on an input, whose places are the indices of input symbols.
+    pub fn holds(&self, input: &Marking) -> Result<bool, Stop> {
+        self.holds_with_sets(input, usize::MAX)
+    }
+
+    /// The places from `first_set` on count the agents in the sets of a goal.
+    pub(crate) fn holds_with_sets(&self, counts: &Marking, first_set: usize) -> Result<bool, Stop> {
+        let failure = "a predicate overflows, divides by zero or has a negative exponent";
+        let value = Reading { counts, first_set, bound: Vec::new() }.predicate(self);
+        value.ok_or_else(|| Stop::Limit(failure.into()))
+    }
+}
+
+struct Reading<'a> {
+    counts: &'a Marking,
+    first_set: usize,
+    /// The datum of each variable.
+    bound: Vec<Datum>,
+}
+
+impl Reading<'_> {
+    fn predicate(&mut self, predicate: &Predicate) -> Option<bool> {
+        let mut some_part_is = |parts: &[Predicate], wanted| {
+            parts.iter().try_fold(false, |found, p| Some(found || self.predicate(p)? == wanted))
+        };
+        Some(match predicate {
+            Predicate::Constant(value) => *value,
+            Predicate::Compare(left, comparison, right) => {
+                comparison.holds(self.term(left)?, self.term(right)?)
+            }
+            Predicate::SameDatum(a, b) => self.bound[*a] == self.bound[*b],
+            Predicate::All(parts) => !some_part_is(parts, false)?,
+            Predicate::Any(parts) => some_part_is(parts, true)?,
+            Predicate::Not(inner) => !self.predicate(inner)?,
+            Predicate::Exists { variables, body } => self.can_be(body, true, *variables, 0)?,
+            Predicate::Forall { variables, body } => !self.can_be(body, false, *variables, 0)?,
+        })
+    }
+
+    fn term(&mut self, term: &Term) -> Option<i128> {
+        let count = |place, variable: Option<usize>| match variable {
+            None => self.counts.count(place),
+            Some(variable) => self.counts.data[self.bound[variable]].count(place),
+        };
+        Some(match *term {
+            Term::Constant(value) => value.into(),
+            Term::Count { symbol, variable } => count(symbol, variable).into(),
+            Term::Agents { set, variable } => {
+                count(self.first_set.checked_add(set)?, variable).into()
+            }
+            Term::Data(ref body) => {
+                let forms = self.counts.data.iter().enumerate();
+                let present = forms.filter(|(_, form)| !form.is_empty());
+                let each = present.map(|(datum, _)| self.with(datum, |own| own.predicate(body)));
+                each.map(|holds| holds.map(i128::from)).sum::<Option<_>>()?
+            }
+            Term::Binary(ref left, operator, ref right) => {
+                operator.apply_widely(self.term(left)?, self.term(right)?)?
+            }
+        })
+    }
+
+    fn with<T>(&mut self, datum: Datum, read: impl FnOnce(&mut Self) -> T) -> T {
+        self.bound.push(datum);
+        let value = read(self);
+        self.bound.pop();
+        value
+    }
+
+    /// Whether `missing` more data, distinct from the `chosen` last ones, give the value `wanted`.
+    fn can_be(
+        &mut self,
+        body: &Predicate,
+        wanted: bool,
+        missing: usize,
+        chosen: usize,
+    ) -> Option<bool> {
+        if missing == 0 {
+            return Some(self.predicate(body)? == wanted);
+        }
+        let mut last_tried = None;
+        for (datum, form) in self.counts.data.iter().enumerate() {
+            let is_taken = self.bound[self.bound.len() - chosen..].contains(&datum);
+            let is_new = !self.bound.contains(&datum);
+            // Unbound data of one form are interchangeable.
+            if form.is_empty() || is_taken || (is_new && last_tried.replace(form) == Some(form)) {
+                continue;
+            }
+            if self.with(datum, |own| own.can_be(body, wanted, missing - 1, chosen + 1))? {
+                return Some(true);
+            }
+        }
+        Some(false)
+    }
+}
