@@ -108,3 +108,11 @@ fn special_arcs_priorities_and_drawings_survive() {
         assert!(read(&text.replace(from, to), &[]).unwrap_err().to_string().contains(words));
     }
 }
+
+#[test]
+fn a_variable_without_tokens_survives() {
+    let text = r#"Net(places: ["p"], transitions: [
+        (name: "t", take: "p(x)", give: "0 p(y) + 0 p(z)", fresh: ["y"], guard: "x != z")])"#;
+    let Model::Net(net) = read(text, &[]).unwrap() else { panic!() };
+    assert_eq!(copy_of(&net), net);
+}

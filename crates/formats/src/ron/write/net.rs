@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use cpn_net::{ArcKind, Guard, Marking, Names, Net, Node, Transition};
+use cpn_net::{ArcKind, Guard, Marking, Names, Net, Node, Transition, quote_name};
 use itertools::Itertools;
 
 use super::{Record, pair, quoted};
@@ -79,10 +79,17 @@ fn transition(net: &Net, index: usize, node: &Node) -> Vec<String> {
     let names: Vec<_> = variables.iter().map(|variable| variable.name.clone()).collect();
     let sum = |side: &Marking| net.tokens_text(&mut side.tokens(), &names);
     let fresh = variables.iter().filter(|v| v.fresh).map(|v| quoted(&v.name)).join(", ");
+    // A variable that has no tokens may still be fresh or in the guard, so it is given none.
+    let is_idle = |&v: &usize| [take, give].iter().all(|side| side.bag(Some(v)).is_empty());
+    let place = net.places.iter().find(|place| place.holds_data);
+    let idle = (0..names.len()).filter(is_idle).filter_map(|variable| {
+        Some(format!("0 {}({})", quote_name(&place?.name), quote_name(&names[variable])))
+    });
+    let given = [sum(give)].into_iter().filter(|text| !text.is_empty()).chain(idle).join(" + ");
     let pairs = [
         Some(format!("name: {}", quoted(name))),
         pair("take", &sum(take)),
-        pair("give", &sum(give)),
+        pair("give", &given),
         pair("guard", &guard_text(guard, &names)).filter(|_| *guard != Guard::True),
         (!fresh.is_empty()).then(|| format!("fresh: [{fresh}]")),
         pair("unless", &sum(&transition.inhibitors().into())),
