@@ -49,6 +49,10 @@ impl System for Expansion<'_> {
     type Scratch = Scratch;
     type Error = Halt;
 
+    fn size(&self) -> usize {
+        self.machine.size()
+    }
+
     #[inline]
     fn arrive<'k>(&self, key: &[u64], parent: impl Fn() -> &'k [u64], scratch: &mut Scratch) {
         if self.edges == Edges::Enough {

@@ -22,8 +22,11 @@ use super::workers::Workers;
 
 /// The size to aim at for the successors of one batch, in words: they should stay in the cache.
 const BATCH_WORDS: usize = 1 << 18;
+/// The most nodes of a batch times the size of their system, so that a search can pause soon.
+const BATCH_SIZE: usize = 1 << 30;
 /// Below this many successors, waking other threads costs more than it saves.
 const PARALLEL_FROM: usize = 2048;
+const NODES_PER_CHECK: Node = 512;
 const CHUNKS_PER_THREAD: usize = 8;
 
 /// The nodes found so far, of which the first [`expanded`](Self::expanded) are done.
@@ -117,7 +120,7 @@ impl Search {
         budget: &Budget,
     ) -> Result<(), S::Error> {
         budget.check()?;
-        let sources = self.next_batch();
+        let sources = self.next_batch(system.size());
         let is_parallel = sources.len() * self.fan_out >= PARALLEL_FROM;
         let pieces = if is_parallel { self.table.shards.len() * CHUNKS_PER_THREAD } else { 1 };
         self.expand_batch(system, workers, sources.clone(), pieces, budget)?;
@@ -151,9 +154,9 @@ impl Search {
     }
 
     /// A queue keeps breadth-first order by itself, so a batch may span levels.
-    fn next_batch(&self) -> Range<Node> {
+    fn next_batch(&self, system_size: usize) -> Range<Node> {
         let words_per_node = self.fan_out * (2 + self.keys.word_count().div_ceil(self.len()));
-        let size = (BATCH_WORDS / words_per_node).max(16);
+        let size = (BATCH_WORDS / words_per_node).min(BATCH_SIZE / system_size.max(1)).max(16);
         self.expanded..self.len().min(self.expanded as usize + size) as Node
     }
 
@@ -174,8 +177,8 @@ impl Search {
             chunk.reset(keys.width(), shards);
             for node in boundary(piece)..boundary(piece + 1) {
                 let key = keys.get(node as usize);
-                if chunk.keys.word_count() > 4 * BATCH_WORDS {
-                    // The nodes have far more successors than those of the last batch.
+                // The nodes may have far more successors than those of the last batch.
+                if chunk.keys.word_count() > 4 * BATCH_WORDS || node % NODES_PER_CHECK == 0 {
                     budget.check()?;
                 }
                 chunk.begin(node, key);

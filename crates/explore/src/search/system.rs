@@ -22,6 +22,11 @@ pub(crate) trait System: Sync {
         sink: &mut impl Sink,
     ) -> Result<(), Self::Error>;
 
+    /// The size of the model, where a node may take long to expand although it has few successors.
+    fn size(&self) -> usize {
+        1
+    }
+
     /// Tells the system, before the search expands `key`, from which key it was first reached.
     #[inline]
     fn arrive<'k>(&self, _key: &[u64], _parent: impl Fn() -> &'k [u64], _: &mut Self::Scratch) {}
