@@ -22,6 +22,7 @@ mod product;
 mod prove;
 mod query;
 mod release_1;
+mod shrinking;
 mod simulate;
 mod support;
 mod synth;

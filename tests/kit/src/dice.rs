@@ -114,18 +114,3 @@ pub fn check(cases: u32, test: impl FnMut(&mut Dice)) {
         }
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    #[should_panic(expected = "the smallest failure found: 0 + 700\n(0, 700)")]
-    fn a_failure_shrinks() {
-        check(100, |dice| {
-            let (a, b) = (dice.usize(0..10), dice.usize(0..1000));
-            dice.note(&(a, b));
-            assert!(b < 700, "{a} + {b}");
-        });
-    }
-}
