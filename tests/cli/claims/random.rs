@@ -36,6 +36,14 @@ fn verify_and_explore_agree_with_the_naive_explorer_also_after_convert() {
         let (protocol, model, _) = draw(dice);
         let expected = protocol.smallest_failure(3);
         assert_eq!(smallest_failure(&model, 3), expected);
+        let mut by_diagrams = verify::Request::up_to(3);
+        by_diagrams.engine = cpn_check::Engine::Symbolic;
+        match model.verify_with(&by_diagrams).unwrap().verdict {
+            Verdict::Unknown(reason) => assert!(reason.contains(" cover"), "{reason}"),
+            verdict => {
+                assert_eq!(verdict.counterexample().map(|it| it.input.size() as usize), expected)
+            }
+        }
         correct += usize::from(expected.is_none());
         let copy = scratch.path("copy.ron");
         model.convert(&convert::Request::new(&copy)).unwrap();

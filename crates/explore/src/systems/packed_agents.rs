@@ -201,7 +201,7 @@ impl<'a, W: Word> PackedAgents<'a, W> {
         (word & !hole) | (group << form.group_offset)
     }
 
-    #[inline]
+    #[inline(always)]
     fn fire(&self, word: W, p: Agent, q: Agent, to: (Place, Place)) -> W {
         let form = self.forms[q.form];
         let old = self.form_value(word, form);

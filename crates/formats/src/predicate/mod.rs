@@ -72,6 +72,38 @@ mod tests {
     }
 
     #[test]
+    fn operators_bind_and_round_as_documented() {
+        let input = [cpn_net::Token::one(0, None)].into_iter().collect();
+        for fact in [
+            "-7 * #x / 2 == -4 && -7 * #x % 2 == 1",
+            "-2 ^ 2 * #x == -4 && 2 ^ 3 ^ (#x + 1) == 512 && (0 - #x) ^ 1001 == -1",
+            "false -> false -> false",
+            "#x in 2.. -> false",
+            "!(true || false -> false)",
+        ] {
+            assert_eq!(parse(fact, &["x"]).unwrap().holds(&input), Ok(true), "{fact}");
+        }
+    }
+
+    #[test]
+    fn a_count_of_data_means_the_same_as_its_quantifiers() {
+        let count = "count(e: e != d && count(f: #x(f) >= #x(e)) >= 2)";
+        for (sign, bound) in itertools::iproduct!(["<", "<=", "==", "!=", ">=", ">"], 0..4) {
+            for body in [format!("{count} {sign} {bound}"), format!("{bound} {sign} {count}")] {
+                let written = parse(&format!("exists d: #x(d) == 1 && {body}"), &["x"]).unwrap();
+                let rewritten = written.with_counts_as_quantifiers();
+                for sizes in [&[1][..], &[1, 1], &[1, 2], &[1, 2, 2], &[3, 1, 2, 2], &[1, 1, 1, 1]]
+                {
+                    let token =
+                        |(&count, datum)| cpn_net::Token { place: 0, datum: Some(datum), count };
+                    let input = sizes.iter().zip(0..).map(token).collect();
+                    assert_eq!(written.holds(&input), rewritten.holds(&input), "{body} {sizes:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
     fn faults_are_located() {
         for (written, at, message) in [
             ("#x + 1", 0, "expected a condition"),

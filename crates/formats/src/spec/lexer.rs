@@ -109,7 +109,14 @@ impl<'a> Lexer<'a> {
     }
 
     fn end_of_run(&self, start: usize, belongs: impl Fn(char) -> bool) -> usize {
-        self.text[start..].find(|c| !belongs(c)).map_or(self.text.len(), |length| start + length)
+        // Nearly all text is ASCII, which needs no decoding.
+        let bytes = self.text.as_bytes()[start..].iter();
+        let end =
+            start + bytes.take_while(|&&byte| byte.is_ascii() && belongs(byte.into())).count();
+        if self.text.as_bytes().get(end).is_none_or(u8::is_ascii) {
+            return end;
+        }
+        self.text[end..].find(|c| !belongs(c)).map_or(self.text.len(), |length| end + length)
     }
 }
 

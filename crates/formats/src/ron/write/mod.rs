@@ -18,6 +18,9 @@ const WIDTH: usize = 100;
 
 /// A RON string.
 fn quoted(text: &str) -> String {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
+        return ["\"", text, "\""].concat();
+    }
     let mut literal = String::from('"');
     for c in text.chars() {
         match c {
@@ -105,5 +108,5 @@ fn filled(items: impl Iterator<Item = String>, mut column: usize, indent: usize)
 
 /// `key: "text"`, unless the text is empty.
 fn pair(key: &str, text: &str) -> Option<String> {
-    (!text.is_empty()).then(|| format!("{key}: {}", quoted(text)))
+    (!text.is_empty()).then(|| [key, ": ", &quoted(text)].concat())
 }

@@ -45,7 +45,8 @@ pub fn write_net(net: &Net, out: &mut dyn Write) -> io::Result<()> {
         record
             .texts("final", net.final_markings.iter().map(|marking| net.marking_text(marking)))?;
     }
-    let places = nodes.places.iter().filter_map(|node| Some((node.name.clone(), drawn(node)?)));
+    let places =
+        nodes.places.iter().filter_map(|node| drawn(node).map(|at| (node.name.clone(), at)));
     if places.clone().next().is_some() {
         record.map("drawn", places)?;
     }
@@ -81,16 +82,19 @@ fn transition(net: &Net, index: usize, node: &Node) -> Vec<String> {
     let fresh = variables.iter().filter(|v| v.fresh).map(|v| quoted(&v.name)).join(", ");
     // A variable that has no tokens may still be fresh or in the guard, so it is given none.
     let is_idle = |&v: &usize| [take, give].iter().all(|side| side.bag(Some(v)).is_empty());
-    let place = net.places.iter().find(|place| place.holds_data);
     let idle = (0..names.len()).filter(is_idle).filter_map(|variable| {
-        Some(format!("0 {}({})", quote_name(&place?.name), quote_name(&names[variable])))
+        let place = net.places.iter().find(|place| place.holds_data)?;
+        Some(format!("0 {}({})", quote_name(&place.name), quote_name(&names[variable])))
     });
-    let given = [sum(give)].into_iter().filter(|text| !text.is_empty()).chain(idle).join(" + ");
+    let given = idle.fold(sum(give), |given, term| match given.is_empty() {
+        true => term,
+        false => format!("{given} + {term}"),
+    });
     let pairs = [
-        Some(format!("name: {}", quoted(name))),
+        Some(["name: ", &quoted(name)].concat()),
         pair("take", &sum(take)),
         pair("give", &given),
-        pair("guard", &guard_text(guard, &names)).filter(|_| *guard != Guard::True),
+        (*guard != Guard::True).then(|| pair("guard", &guard_text(guard, &names))).flatten(),
         (!fresh.is_empty()).then(|| format!("fresh: [{fresh}]")),
         pair("unless", &sum(&transition.inhibitors().into())),
         (!resets.is_empty()).then(|| format!("reset: [{}]", resets.join(", "))),
