@@ -1,6 +1,9 @@
 //! Where runs start, and the other markings that a request gives as text.
 
-use cpn_formats::marking::{NamedMarking, parse_configuration, parse_input, parse_net_marking};
+use cpn_formats::marking::{
+    NamedMarking, parse_configuration, parse_configuration_part, parse_input, parse_input_part,
+    parse_net_marking,
+};
 use cpn_formats::{Model as Content, Purpose, Source};
 use cpn_net::{Marking, Net};
 use cpn_protocol::Protocol;
@@ -41,6 +44,16 @@ impl Start {
     pub(crate) fn input(&self, protocol: &Protocol) -> Result<Option<Marking>, Error> {
         let Self::Input(text) = self else { return Ok(None) };
         Ok(Some(input(protocol, text)?.marking))
+    }
+
+    /// The input or configuration, if it is one agent. That is no population until it is repeated.
+    pub(crate) fn lone_agent(&self, protocol: &Protocol) -> Option<Marking> {
+        let parsed = match self {
+            Self::Input(text) => parse_input_part(protocol, text),
+            Self::From(text) => parse_configuration_part(protocol, text),
+            Self::Initial => return None,
+        };
+        parsed.ok().map(|parsed| parsed.marking).filter(|marking| marking.size() == 1)
     }
 
     pub(crate) fn marking(&self, model: &Content) -> Result<NamedMarking, Error> {

@@ -82,6 +82,23 @@ fn a_large_population_needs_no_memory_and_no_samples_change_it() {
 }
 
 #[test]
+fn one_agent_is_a_population_once_it_is_repeated() {
+    for start in [["--input", "x"], ["--from", "L"]] {
+        let simulate = |more: &[&str], code| {
+            json(&[&["simulate", "nets/leader-election.ron"], &start[..], more].concat(), code)
+        };
+        assert_eq!(simulate(&["--copies", "10", "--exact"], 0)["expected_interactions"], 81.0);
+        assert_eq!(simulate(&["--sweep", "2,30"], 0)["sizes"][1]["agents"], 30);
+        for more in [&["--sweep", "1,30"][..], &[]] {
+            assert_eq!(
+                simulate(more, 2)["error"]["message"],
+                "a population has at least two agents"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_sweep_brackets_the_exact_time_and_gives_none_for_unfinished_runs() {
     let scratch = Scratch::new();
     let (csv, svg) = (scratch.path("times.csv"), scratch.path("times.svg"));

@@ -70,17 +70,27 @@ pub fn parse_net_marking(net: &Net, text: &str) -> Result<NamedMarking, Problem>
 
 /// A marking over a protocol's states, with at least two agents.
 pub fn parse_configuration(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
-    let parsed = parse_marking(text, &States(protocol))?;
+    let parsed = parse_configuration_part(protocol, text)?;
     Some(parsed).filter(|parsed| parsed.marking.size() >= 2).ok_or_else(|| too_few(text))
 }
 
 /// A marking over a protocol's input symbols, with at least its least number of agents.
 pub fn parse_input(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
-    match parse_marking(text, &Symbols(protocol))? {
+    match parse_input_part(protocol, text)? {
         parsed if parsed.marking.size() >= protocol.least_agents() => Ok(parsed),
         _ if protocol.has_leaders() => Err(Problem::at(0..text.len(), "an input needs an agent")),
         _ => Err(too_few(text)),
     }
+}
+
+/// An input that is yet to be repeated, so it may be too small for a population.
+pub fn parse_input_part(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
+    parse_marking(text, &Symbols(protocol))
+}
+
+/// A configuration that is yet to be repeated.
+pub fn parse_configuration_part(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
+    parse_marking(text, &States(protocol))
 }
 
 /// The leaders of a protocol, which may be the only reason for it to have data.

@@ -126,8 +126,17 @@ impl Model {
     }
 
     /// The population that is repeated, and the agents that are added once.
-    fn unit(&self, request: &Request, budget: &Budget) -> Result<(Marking, u64), Error> {
+    fn unit(
+        &self,
+        request: &Request,
+        copies: NonZeroU64,
+        budget: &Budget,
+    ) -> Result<(Marking, u64), Error> {
         let (protocol, _) = self.protocol()?;
+        if let Some(agent) = request.start.lone_agent(protocol).filter(|_| copies.get() > 1) {
+            let is_input = matches!(request.start, Start::Input(_));
+            return Ok((agent, if is_input { protocol.leaders.size() } else { 0 }));
+        }
         Ok(match request.start.input(protocol)? {
             Some(input) => (input, protocol.leaders.size()),
             None => (request.start.marking(self.content(Purpose::Any, budget)?)?.marking, 0),
@@ -140,7 +149,7 @@ impl Model {
         copies: NonZeroU64,
         budget: &Budget,
     ) -> Result<Prepared, Error> {
-        let ((protocol, _), unit) = (self.protocol()?, self.unit(request, budget)?);
+        let ((protocol, _), unit) = (self.protocol()?, self.unit(request, copies, budget)?);
         check_size(&unit, copies)?;
         let all = copied(&unit.0, copies.get(), budget)?;
         let (start, input) = match request.start {

@@ -59,8 +59,9 @@ impl Model {
     pub fn simulate_sizes(&self, request: &Request, copies: &[NonZeroU64]) -> Result<Sweep, Error> {
         request.check_names()?;
         let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
-        let unit = self.unit(request, budget)?;
-        copies.iter().try_for_each(|&copies| check_size(&unit, copies))?;
+        for &copies in copies {
+            check_size(&self.unit(request, copies, budget)?, copies)?;
+        }
         let (mut sizes, mut stop) = (Vec::new(), None);
         for &copies in copies.iter().sorted().dedup() {
             let size = self.prepare(request, copies, budget).and_then(|start| {
