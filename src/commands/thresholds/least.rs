@@ -50,7 +50,7 @@ pub(super) fn search(
     budget: &Budget,
 ) -> Search {
     let quarters = if effort == Effort::Full { 3 } else { 1 };
-    let budget = &budget.child(budget.remaining().map(|time| time / 4 * quarters));
+    let budget = &super::share(budget, quarters);
     let found = match effort {
         Effort::None => return Search::default(),
         Effort::Quick => least_cut_offs_quickly(protocol, budget),

@@ -5,6 +5,7 @@ mod observed;
 mod truncated;
 
 use cpn_analysis::{Largest, observe_thresholds, thresholds};
+use cpn_runtime::Budget;
 use serde::Serialize;
 
 pub use self::least::{Effort, Least};
@@ -120,9 +121,8 @@ impl Model {
         let agents =
             request.agents.map(|agents| start::population(protocol, agents)).transpose()?;
         let input = request.input.as_ref().map(|text| start::input(protocol, text)).transpose()?;
-        // Any search may be out of reach, so each leaves a part of the time to the later ones.
         let mut search = least::search(protocol, &words.inputs(), request.least, budget);
-        let first_half = budget.child(budget.remaining().map(|time| time / 2));
+        let first_half = share(budget, 2);
         let seen = agents.map(|agents| {
             observe_thresholds(protocol, agents, request.engine.inner(), &first_half)
         });
@@ -157,4 +157,11 @@ impl Model {
             stop: Stop::of(stop.or(search.stop.as_ref())),
         })
     }
+}
+
+/// Any search may be out of reach, so each leaves time to the later ones. It leaves them memory
+/// too, because what it has freed may still count as resident.
+fn share(budget: &Budget, quarters_of_time: u32) -> Budget {
+    let time = budget.remaining().map(|time| time / 4 * quarters_of_time);
+    budget.child(time).within_memory(budget.max_memory().map(|bytes| bytes / 4 * 3))
 }
