@@ -173,7 +173,11 @@ impl<'a> StateSpace<'a> {
 
     /// The distinct other nodes that `node` leads to, in increasing order.
     pub fn successors(&self, node: Node) -> Result<Vec<Node>, Stop> {
-        let others = self.firings(node)?.into_iter().filter_map(|f| f.0.filter(|&to| to != node));
+        let others = self
+            .driver
+            .edges(&self.search, node)?
+            .into_iter()
+            .filter_map(|f| f.0.filter(|&to| to != node));
         let mut successors: Vec<_> = others.collect();
         successors.sort_unstable();
         successors.dedup();

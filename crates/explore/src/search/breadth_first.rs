@@ -137,7 +137,18 @@ impl Search {
         node: Node,
         scratch: &mut S::Scratch,
     ) -> Result<Vec<Firing>, S::Error> {
-        let mut lookup = Lookup { search: self, firings: Vec::with_capacity(16) };
+        self.look_up(system, node, scratch, true)
+    }
+
+    /// Like [`firings`](Self::firings), but the system may leave some out unless it `needs_labels`.
+    pub(crate) fn look_up<S: System>(
+        &self,
+        system: &S,
+        node: Node,
+        scratch: &mut S::Scratch,
+        needs_labels: bool,
+    ) -> Result<Vec<Firing>, S::Error> {
+        let mut lookup = Lookup { search: self, needs_labels, firings: Vec::with_capacity(16) };
         system.expand(node, self.key(node), scratch, &mut lookup).map(|()| lookup.firings)
     }
 
@@ -248,12 +259,13 @@ impl Search {
 /// Finds the node of each firing.
 struct Lookup<'a> {
     search: &'a Search,
+    needs_labels: bool,
     firings: Vec<Firing>,
 }
 
 impl Sink for Lookup<'_> {
     fn needs_labels(&self) -> bool {
-        true
+        self.needs_labels
     }
 
     fn push(&mut self, label: usize, key: &[u64]) {

@@ -26,6 +26,11 @@ pub(crate) trait Driver: Send + Sync {
 
     fn firings(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop>;
 
+    /// At least one firing to each successor.
+    fn edges(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop> {
+        self.firings(search, node)
+    }
+
     fn start(&self, marking: &Marking, keeps_highest: bool) -> Result<Search, Stop> {
         let key = self.codec().encode(marking);
         let key = key.ok_or_else(|| Stop::Fault("the first marking has no key".into()))?;

@@ -81,4 +81,8 @@ impl<S: System<Error = Stop> + Codec + Send> Driver for Direct<S> {
     fn firings(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop> {
         search.firings(&self.system, node, &mut self.labellers.mine())
     }
+
+    fn edges(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop> {
+        search.look_up(&self.system, node, &mut self.workers.mine(), false)
+    }
 }

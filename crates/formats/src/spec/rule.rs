@@ -161,11 +161,11 @@ impl<'a> Rule<'a> {
 
     /// The arcs for the guards, and the resets and transfers.
     fn common_arcs(&self, doubts: &mut Doubts) -> Arcs {
-        let mut arcs = Arcs::new();
+        let mut arcs = Arcs::with_capacity(2 * (self.guards.len() + self.updates.len()));
         let named = self.guards.keys().merge(self.updates.keys()).merge(self.destinations.keys());
         for &place in named.dedup() {
             let (guard, name) = (self.guard(place), &self.places[place].name);
-            arcs.push((Role::Take, place, guard.least));
+            arcs.extend((guard.least > 0).then_some((Role::Take, place, guard.least)));
             arcs.extend(guard.most.map(|most| (Role::Inhibit, place, most + 1)));
             let mut doubt = |kind, at: &Update, what: &str| {
                 doubts.entry(kind).or_insert_with(|| at.problem(format!("`{name}` {what}")));
@@ -185,6 +185,7 @@ impl<'a> Rule<'a> {
                     }
                     Role::Reset
                 }
+                (Some(&to), Some(_)) if to == place => continue,
                 (Some(to), update) => {
                     if update.is_none() {
                         doubt(
