@@ -20,6 +20,11 @@ const UNBOUNDED_NODES_PER_STEP: usize = 4;
 /// The limit of markings in an unbounded net counts a key this many bytes long as one.
 const ORDINARY_KEY_BYTES: usize = 128;
 
+/// One batch may find more nodes than can be tested in time, so they are tested in slices. These
+/// are the most nodes of a slice times the size of the net, and its fewest nodes.
+const SLICE_SIZE: usize = 1 << 30;
+const LEAST_SLICE: usize = 2048;
+
 struct Keys<'a, F> {
     machine: &'a Machine,
     counters: &'a [Counter],
@@ -67,6 +72,8 @@ pub(super) struct PlainSearch<'a> {
     space: PlainSpace<'a>,
     node_counters: Counters,
     walk_counters: Counters,
+    /// The nodes on which the goals have been tested.
+    scanned: usize,
     /// The steps of all walks.
     steps: usize,
 }
@@ -80,18 +87,19 @@ impl<'a> PlainSearch<'a> {
     ) -> Result<Self, Stop> {
         let (node_counters, walk_counters) = Default::default();
         let space = PlainSpace::new(net, start, budget)?;
-        let mut search = Self { space, node_counters, walk_counters, steps: 0 };
+        let mut search = Self { space, node_counters, walk_counters, scanned: 0, steps: 0 };
         search.scan(scores, 0..1)?;
         Ok(search)
     }
 
-    fn scan(&mut self, scores: &mut Scores, nodes: Range<Node>) -> Result<(), Stop> {
+    fn scan(&mut self, scores: &mut Scores, nodes: Range<usize>) -> Result<(), Stop> {
         let (machine, search) = (self.space.machine(), &self.space.search);
         let counters = self.node_counters.of(machine, &scores.goals);
         let keys =
             Keys { machine, counters, key: |node| search.key(node as Node), are_nodes: true };
-        let nodes = nodes.start as usize..nodes.end as usize;
-        scores.scan(&keys, nodes, |node| Location::Node(node as Node))
+        scores.scan(&keys, nodes.clone(), |node| Location::Node(node as Node))?;
+        self.scanned = nodes.end;
+        Ok(())
     }
 
     fn sample(&mut self, scores: &mut Scores, budget: &Budget) -> Result<(), Stop> {
@@ -114,8 +122,16 @@ impl<'a> PlainSearch<'a> {
 
 impl Space for PlainSearch<'_> {
     fn advance(&mut self, scores: &mut Scores, budget: &Budget) -> Result<(), Stop> {
-        let found = self.space.advance(budget)?;
-        self.scan(scores, found)?;
+        if self.scanned == self.nodes() {
+            self.space.advance(budget)?;
+        }
+        let slice = (SLICE_SIZE / self.space.machine().size().max(1)).max(LEAST_SLICE);
+        while self.scanned < self.nodes() {
+            self.scan(scores, self.scanned..self.nodes().min(self.scanned + slice))?;
+            if self.scanned < self.nodes() {
+                budget.check()?;
+            }
+        }
         if self.space.search.is_finished() {
             scores.open.clear();
         }

@@ -1,7 +1,5 @@
 //! The search of a place/transition net, with the samples of long runs taken beside it.
 
-use std::ops::Range;
-
 use cpn_net::{Marking, Net};
 use cpn_runtime::{Budget, Stop};
 use cpn_structure::PlaceSet;
@@ -80,11 +78,9 @@ impl<'a> PlainSpace<'a> {
         self.search.len() * size_of_val(self.search.key(0))
     }
 
-    /// Expands one batch, and returns the nodes that it found.
-    pub(crate) fn advance(&mut self, budget: &Budget) -> Result<Range<Node>, Stop> {
-        let known = self.search.len() as Node;
-        self.system.step(&mut self.search, budget)?;
-        Ok(known..self.search.len() as Node)
+    /// Expands one batch.
+    pub(crate) fn advance(&mut self, budget: &Budget) -> Result<(), Stop> {
+        self.system.step(&mut self.search, budget)
     }
 
     /// The number of bottom components of a finished search, if the net has a potential.
