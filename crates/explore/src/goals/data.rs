@@ -69,13 +69,18 @@ impl<'a> DataSearch<'a> {
         let counters = scores.goals.counters.clone();
         let mut search =
             Self { net, counters, space, scanned: 0, next_pump_test: 0, forms: 1, work: 0 };
-        search.scan(scores, 0..1)?;
+        search.scan(scores, 0..1, budget)?;
         Ok(search)
     }
 
-    fn scan(&mut self, scores: &mut Scores, nodes: Range<usize>) -> Result<(), Stop> {
+    fn scan(
+        &mut self,
+        scores: &mut Scores,
+        nodes: Range<usize>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         self.forms = 1 + self.space.marking(nodes.end as Node - 1).data.len() as u64;
-        scores.scan(self, nodes.clone(), |node| Location::Node(node as Node))?;
+        scores.scan(self, nodes.clone(), |node| Location::Node(node as Node), budget)?;
         self.work += 100 * self.forms * nodes.len() as u64;
         self.scanned = nodes.end;
         Ok(())
@@ -106,7 +111,7 @@ impl Space for DataSearch<'_> {
             scores.close_pumped(self.pumps());
         }
         budget.check()?;
-        self.scan(scores, self.scanned..self.space.len().min(self.scanned + SLICE))?;
+        self.scan(scores, self.scanned..self.space.len().min(self.scanned + SLICE), budget)?;
         if self.space.stop().is_none() && self.scanned == self.space.len() {
             scores.open.clear();
         }

@@ -20,11 +20,6 @@ const UNBOUNDED_NODES_PER_STEP: usize = 4;
 /// The limit of markings in an unbounded net counts a key this many bytes long as one.
 const ORDINARY_KEY_BYTES: usize = 128;
 
-/// One batch may find more nodes than can be tested in time, so they are tested in slices. These
-/// are the most nodes of a slice times the size of the net, and its fewest nodes.
-const SLICE_SIZE: usize = 1 << 30;
-const LEAST_SLICE: usize = 2048;
-
 struct Keys<'a, F> {
     machine: &'a Machine,
     counters: &'a [Counter],
@@ -88,16 +83,21 @@ impl<'a> PlainSearch<'a> {
         let (node_counters, walk_counters) = Default::default();
         let space = PlainSpace::new(net, start, budget)?;
         let mut search = Self { space, node_counters, walk_counters, scanned: 0, steps: 0 };
-        search.scan(scores, 0..1)?;
+        search.scan(scores, 0..1, budget)?;
         Ok(search)
     }
 
-    fn scan(&mut self, scores: &mut Scores, nodes: Range<usize>) -> Result<(), Stop> {
+    fn scan(
+        &mut self,
+        scores: &mut Scores,
+        nodes: Range<usize>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let (machine, search) = (self.space.machine(), &self.space.search);
         let counters = self.node_counters.of(machine, &scores.goals);
         let keys =
             Keys { machine, counters, key: |node| search.key(node as Node), are_nodes: true };
-        scores.scan(&keys, nodes.clone(), |node| Location::Node(node as Node))?;
+        scores.scan(&keys, nodes.clone(), |node| Location::Node(node as Node), budget)?;
         self.scanned = nodes.end;
         Ok(())
     }
@@ -111,7 +111,7 @@ impl<'a> PlainSearch<'a> {
             let keys = Keys { machine, counters, key, are_nodes: false };
             let locate = |steps| Location::Walk(trace.transitions()[..steps].to_vec());
             self.steps += trace.steps();
-            scores.scan(&keys, 1..trace.steps() + 1, locate)
+            scores.scan(&keys, 1..trace.steps() + 1, locate, budget)
         })?;
         if self.space.pumps().len() > known {
             scores.close_pumped(self.space.pumps());
@@ -125,13 +125,7 @@ impl Space for PlainSearch<'_> {
         if self.scanned == self.nodes() {
             self.space.advance(budget)?;
         }
-        let slice = (SLICE_SIZE / self.space.machine().size().max(1)).max(LEAST_SLICE);
-        while self.scanned < self.nodes() {
-            self.scan(scores, self.scanned..self.nodes().min(self.scanned + slice))?;
-            if self.scanned < self.nodes() {
-                budget.check()?;
-            }
-        }
+        self.scan(scores, self.scanned..self.nodes(), budget)?;
         if self.space.search.is_finished() {
             scores.open.clear();
         }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use cpn_net::Count;
+use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
 use super::goal::{Goal, Goals, Sum, Test};
@@ -45,23 +46,28 @@ pub(super) fn scan<M: Markings>(
     open: &[usize],
     markings: &M,
     range: Range<usize>,
-) -> (Vec<Hit>, u64) {
+    budget: &Budget,
+) -> Result<(Vec<Hit>, u64), Stop> {
     let merge = |(mut best, work): (Vec<_>, u64), (later, more): (Vec<_>, u64)| {
         best.iter_mut().zip(later).for_each(|(best, later)| improve(best, later));
-        (best, work + more)
+        Ok((best, work + more))
     };
     let chunk = |start: usize| {
         let mut block = Block::new(goals, markings);
         let mut best = vec![None; open.len()];
         for first in (start..range.end.min(start + CHUNK)).step_by(LANES) {
+            // In a net with very many transitions, one chunk can take seconds.
+            if first > range.start {
+                budget.check()?;
+            }
             block.load(first..range.end.min(first + LANES));
             best.iter_mut().zip(open).for_each(|(best, &goal)| improve(best, block.hit(goal)));
         }
-        (best, block.work)
+        Ok::<_, Stop>((best, block.work))
     };
     let starts = range.clone().into_par_iter().step_by(CHUNK);
-    let (best, work) = starts.map(chunk).reduce_with(merge).unwrap_or_default();
-    (best.into_iter().flatten().collect(), work)
+    let (best, work) = starts.map(chunk).try_reduce_with(merge).transpose()?.unwrap_or_default();
+    Ok((best.into_iter().flatten().collect(), work))
 }
 
 fn improve(best: &mut Option<Hit>, later: Option<Hit>) {

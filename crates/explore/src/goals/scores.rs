@@ -80,8 +80,9 @@ impl Scores {
         markings: &M,
         range: Range<usize>,
         locate: impl Fn(usize) -> Location,
+        budget: &Budget,
     ) -> Result<(), Stop> {
-        let (hits, work) = scan(&self.goals, &self.open, markings, range);
+        let (hits, work) = scan(&self.goals, &self.open, markings, range, budget)?;
         self.work += work;
         for Hit { goal, value, index } in hits {
             let too_large = |_| Stop::Limit("a weighted sum exceeds 2^64".into());
