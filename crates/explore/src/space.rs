@@ -67,7 +67,7 @@ impl<'a> StateSpace<'a> {
     pub(crate) fn of_plain(net: &'a Net, space: PlainSpace<'a>, stop: Option<Stop>) -> Self {
         let pump = space.pumps().first().cloned();
         let (driver, search): (Box<dyn Driver>, _) = (Box::new(space.system), space.search);
-        let start = driver.codec().decode(search.key(0));
+        let start = driver.codec().decode(&search.key(0));
         Self { dynamics: Dynamics::Net(net), start, driver, search, stop, pump }
     }
 
@@ -158,7 +158,7 @@ impl<'a> StateSpace<'a> {
 
     /// The canonical marking of a node.
     pub fn marking(&self, node: Node) -> Marking {
-        self.driver.codec().decode(self.search.key(node)).canonical()
+        self.driver.codec().decode(&self.search.key(node)).canonical()
     }
 
     pub fn find(&self, marking: &Marking) -> Option<Node> {

@@ -11,7 +11,7 @@ use super::scan::Markings;
 use super::scores::{Location, Route, Scores, Space};
 use crate::plain::{Counter, Machine, PlainSpace};
 use crate::pump::{Path, Pump};
-use crate::search::{Driver, Node};
+use crate::search::{Driver, Key, Node};
 
 /// Walks take one step for this many nodes. In an unbounded net they are the better hope.
 const NODES_PER_STEP: usize = 32;
@@ -27,8 +27,8 @@ struct Keys<'a, F> {
     are_nodes: bool,
 }
 
-impl<'a, F: Fn(usize) -> &'a [u64] + Sync> Markings for Keys<'a, F> {
-    type View = &'a [u64];
+impl<'a, F: Fn(usize) -> Key<'a> + Sync> Markings for Keys<'a, F> {
+    type View = Key<'a>;
 
     fn are_nodes(&self) -> bool {
         self.are_nodes
@@ -106,7 +106,7 @@ impl<'a> PlainSearch<'a> {
         let known = self.space.pumps().len();
         let nodes_per_step = if known == 0 { NODES_PER_STEP } else { UNBOUNDED_NODES_PER_STEP };
         self.space.sample(nodes_per_step, budget, |trace| {
-            let (machine, key) = (trace.machine, |steps| trace.key(steps));
+            let (machine, key) = (trace.machine, |steps| Key::Stored(trace.key(steps)));
             let counters = self.walk_counters.of(machine, &scores.goals);
             let keys = Keys { machine, counters, key, are_nodes: false };
             let locate = |steps| Location::Walk(trace.transitions()[..steps].to_vec());

@@ -7,7 +7,7 @@ use super::layout::carries;
 use super::machine::Machine;
 use super::sleep_sets::Arrival;
 use super::structure::Kinship;
-use crate::search::{Node, Sink, System};
+use crate::search::{Key, Node, Sink, System};
 
 /// Which edges the search gets to see.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,16 +54,10 @@ impl System for Expansion<'_> {
     }
 
     #[inline]
-    fn arrive<'k>(&self, key: &[u64], parent: impl Fn() -> &'k [u64], scratch: &mut Scratch) {
+    fn arrive<'k>(&self, key: &[u64], parent: impl Fn() -> Option<Key<'k>>, scratch: &mut Scratch) {
         if self.edges == Edges::Enough {
-            let parent = parent();
-            // The start is its own parent.
-            let is_start = std::ptr::eq(parent, key);
-            scratch.arrival = if is_start {
-                Arrival::default()
-            } else {
-                self.machine.arrivals.between(parent, key)
-            };
+            let between = |parent: Key| self.machine.arrivals.between(&parent, key);
+            scratch.arrival = parent().map(between).unwrap_or_default();
         }
     }
 

@@ -4,11 +4,13 @@
 //! bit, by the usual formulas for a full subtractor and a full adder.
 
 use std::collections::BTreeMap;
+use std::ops::Deref;
 use std::sync::Arc;
 
 use cpn_net::{Bag, Count, Place};
 
 use super::structure::Structure;
+use crate::search::stored_bits;
 
 /// Sums over all places must fit in 63 bits, and files state counts of up to 32.
 pub(super) const MAX_WIDTH: u32 = 36;
@@ -60,36 +62,38 @@ pub(super) struct Layout {
     pub(super) widths: Arc<[u32]>,
     /// The top bits of the fields in each word.
     pub(super) tops: Vec<u64>,
+    /// The length of a key.
+    pub(super) bits: usize,
     /// The counts of the places without bits.
     constants: Bag,
 }
 
 impl Layout {
-    /// Gives each place that varies at least the bits that it `needs`, in at least `words` words,
-    /// and shares out what those words have left so that fewer counts outgrow their fields.
-    pub(super) fn new(structure: &Structure, needs: &[u32], words: usize) -> Self {
+    /// Gives each place that varies at least the bits that it `needs`, in keys of at least `bits`,
+    /// and shares out what such keys have left so that fewer counts outgrow their fields.
+    pub(super) fn new(structure: &Structure, needs: &[u32], bits: usize) -> Self {
         let needed = |(&need, varies): (&u32, bool)| if varies { need.max(1) } else { 0 };
         let mut widths: Vec<u32> =
             needs.iter().zip(structure.varies.iter().by_vals()).map(needed).collect();
-        let words = words.max(word_count(&widths));
+        let bits = stored_bits(bits.max(bit_count(&widths)));
         for least in [2, 1] {
             let is_favoured: Vec<_> = widths.iter().map(|&width| width >= least).collect();
             for floor in 2..=MAX_WIDTH {
                 let raised =
                     |(&width, &is): (&u32, &bool)| if is { width.max(floor) } else { width };
                 let wider: Vec<_> = widths.iter().zip(&is_favoured).map(raised).collect();
-                if word_count(&wider) > words || least == 2 && floor > 4 {
+                if bit_count(&wider) > bits || least == 2 && floor > 4 {
                     break;
                 }
                 widths = wider;
             }
         }
         let fields: Vec<_> = fields(&widths).collect();
-        let mut tops = vec![0; words];
+        let mut tops = vec![0; bits.div_ceil(64)];
         fields.iter().filter(|f| f.width > 0).for_each(|field| tops[field.word] |= field.top());
         let counts = structure.start.iter().copied().enumerate();
         let constants = counts.filter(|&(place, _)| !structure.varies[place]).collect();
-        Self { fields, widths: widths.into(), tops, constants }
+        Self { fields, widths: widths.into(), tops, bits, constants }
     }
 
     pub(super) fn words(&self) -> usize {
@@ -179,8 +183,8 @@ fn fields(widths: &[u32]) -> impl Iterator<Item = Field> {
     })
 }
 
-fn word_count(widths: &[u32]) -> usize {
-    fields(widths).map(|field| field.word).max().unwrap_or(0) + 1
+fn bit_count(widths: &[u32]) -> usize {
+    fields(widths).map(|f| f.word * 64 + (f.shift + f.width) as usize).max().unwrap_or(0)
 }
 
 /// Adds up the tokens of a set of places.
@@ -194,7 +198,7 @@ pub(crate) struct Counter {
 
 impl Counter {
     /// Sets `counts` to the count of each key.
-    pub(crate) fn count_each(&self, keys: &[&[u64]], counts: &mut [Count]) {
+    pub(crate) fn count_each(&self, keys: &[impl Deref<Target = [u64]>], counts: &mut [Count]) {
         counts.fill(self.constant);
         for field in &self.fields {
             counts.iter_mut().zip(keys).for_each(|(count, key)| *count += field.get(key));

@@ -75,7 +75,7 @@ impl<'a> PlainSpace<'a> {
 
     /// The memory that the keys take.
     pub(crate) fn key_bytes(&self) -> usize {
-        self.search.len() * size_of_val(self.search.key(0))
+        self.search.len() * self.machine().layout.bits / 8
     }
 
     /// Expands one batch.
@@ -88,7 +88,10 @@ impl<'a> PlainSpace<'a> {
         let Self { system, search, .. } = self;
         let (potential, fields) =
             (system.structure.potential.as_ref()?, &system.machine.layout.fields);
-        let height = |node| potential.of(fields.iter().map(|field| field.get(search.key(node))));
+        let height = |node| {
+            let key = search.key(node);
+            potential.of(fields.iter().map(|field| field.get(&key)))
+        };
         let steps = |node| {
             let firings = system.firings(search, node)?.into_iter();
             Ok(firings.filter_map(|(to, index)| Some((potential.gains[index], to?))).collect())
@@ -98,7 +101,8 @@ impl<'a> PlainSpace<'a> {
 
     fn trace_to<'s>(system: &'s PackedNet, search: &Search, node: Node) -> Result<Trace<'s>, Stop> {
         let nodes = search.path_to(node, usize::MAX);
-        let words = nodes.iter().flat_map(|&node| search.key(node)).copied().collect();
+        let mut words = Vec::new();
+        nodes.iter().for_each(|&node| words.extend_from_slice(&search.key(node)));
         let (net, transitions) = (system.structure.net, system.labels_along(search, &nodes)?);
         Ok(Trace { net, machine: &system.machine, words, transitions, is_stuck: false })
     }
@@ -142,7 +146,7 @@ impl<'a> PlainSpace<'a> {
     /// The paths to the fullest of the waiting markings are the likeliest to show a pump early.
     fn look_for_pumps(&mut self, budget: &Budget) -> Result<(), Stop> {
         let Self { system, search, pumps, .. } = self;
-        let fullest = search.largest_waiting(1024, |n| system.machine.total.count(search.key(n)));
+        let fullest = search.largest_waiting(1024, |n| system.machine.total.count(&search.key(n)));
         [fullest, search.expanded(), search.len() as Node - 1].into_iter().try_for_each(|node| {
             budget.check()?;
             pumps.look_along(&Self::trace_to(system, search, node)?, COMPARISONS)

@@ -69,9 +69,9 @@ impl<'a> PackedNet<'a> {
             needs.iter_mut().filter(|need| **need < MAX_WIDTH).for_each(|need| *need += 1);
         }
         let old = &self.machine.layout;
-        let machine = machine_for(&self.structure, &needs, old.words(), budget)?;
+        let machine = machine_for(&self.structure, &needs, old.bits, budget)?;
         let rewrite = old.translation(&machine.layout);
-        search.recode(machine.layout.words(), budget, rewrite)?;
+        search.recode(machine.layout.bits, budget, &rewrite)?;
         self.headroom.1 = machine.layout.headroom(self.headroom.0);
         self.machine = machine;
         Ok(())
@@ -88,11 +88,11 @@ impl<'a> PackedNet<'a> {
         let used = (0..search.len() as Node)
             .into_par_iter()
             .with_min_len(4096)
-            .fold(nothing, |all, node| union(all, search.key(node)))
+            .fold(nothing, |all, node| union(all, &search.key(node)))
             .reduce(nothing, |a, b| union(a, &b));
         let (mut counts, mut next) = (structure.least_counts(), nothing());
         for node in (overflowing..search.len() as Node).take(LOOK_AHEAD) {
-            let key = search.key(node);
+            let key = &*search.key(node);
             next.copy_from_slice(key);
             machine.for_each_enabled(key, |packed| {
                 if !machine.fire(packed, &mut next) {
@@ -116,19 +116,19 @@ impl<'a> PackedNet<'a> {
 pub(super) fn machine_for(
     structure: &Structure,
     needs: &[u32],
-    words: usize,
+    bits: usize,
     budget: &Budget,
 ) -> Result<Machine, Stop> {
     if let Some(place) = needs.iter().position(|&need| need > MAX_WIDTH) {
         let name = &structure.net.places[place].name;
         return Err(Stop::Limit(format!("place `{name}` gets 2^{MAX_WIDTH} tokens or more")));
     }
-    Machine::new(structure, Layout::new(structure, needs, words), budget)
+    Machine::new(structure, Layout::new(structure, needs, bits), budget)
 }
 
 impl Codec for PackedNet<'_> {
-    fn width(&self) -> Option<usize> {
-        Some(self.machine.layout.words())
+    fn bits(&self) -> Option<usize> {
+        Some(self.machine.layout.bits)
     }
 
     fn encode(&self, marking: &Marking) -> Option<Vec<u64>> {

@@ -11,7 +11,7 @@ use std::ops::Range;
 use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
-use super::keys::{Keys, Node};
+use super::keys::{Key, Keys, Node};
 use super::numbering::Numbering;
 use super::parents::Parents;
 use super::shard::Shard;
@@ -46,9 +46,9 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    /// `width` is the number of words in every key, if that is fixed.
-    pub(crate) fn new(start: &[u64], width: Option<usize>, keeps_highest: bool) -> Self {
-        let mut keys = Keys::new(width);
+    /// `bits` is the length of every key, if that is fixed.
+    pub(crate) fn new(start: &[u64], bits: Option<usize>, keeps_highest: bool) -> Self {
+        let mut keys = Keys::new(bits);
         let mut parents = Parents::default();
         keys.push(start);
         parents.push(0);
@@ -77,7 +77,8 @@ impl Search {
         self.expanded as usize == self.len()
     }
 
-    pub(crate) fn key(&self, node: Node) -> &[u64] {
+    #[inline]
+    pub(crate) fn key(&self, node: Node) -> Key<'_> {
         self.keys.get(node as usize)
     }
 
@@ -149,17 +150,17 @@ impl Search {
         needs_labels: bool,
     ) -> Result<Vec<Firing>, S::Error> {
         let mut lookup = Lookup { search: self, needs_labels, firings: Vec::with_capacity(16) };
-        system.expand(node, self.key(node), scratch, &mut lookup).map(|()| lookup.firings)
+        system.expand(node, &self.key(node), scratch, &mut lookup).map(|()| lookup.firings)
     }
 
-    /// Rewrites every key to one of `width` words, such as after a field has been widened.
+    /// Rewrites every key to one of `bits` bits, such as after a field has been widened.
     pub(crate) fn recode(
         &mut self,
-        width: usize,
+        bits: usize,
         budget: &Budget,
-        rewrite: impl Fn(&[u64], &mut [u64]) + Sync,
+        rewrite: &(dyn Fn(&[u64], &mut [u64]) + Sync),
     ) -> Result<(), Stop> {
-        self.keys.recode(width, budget, rewrite)?;
+        self.keys.recode(bits, budget, rewrite)?;
         self.table.rebuild(&self.keys, self.table.shards[0].capacity());
         Ok(())
     }
@@ -185,15 +186,16 @@ impl Search {
         let boundary = |piece: usize| sources.start + (sources.len() * piece / pieces) as Node;
         let expand_chunk = |(piece, chunk): (usize, &mut Successors)| {
             let mut scratch = workers.mine();
-            chunk.reset(keys.width(), shards);
+            chunk.reset(keys, shards);
             for node in boundary(piece)..boundary(piece + 1) {
-                let key = keys.get(node as usize);
+                let key = &*keys.get(node as usize);
                 // The nodes may have far more successors than those of the last batch.
                 if chunk.keys.word_count() > 4 * BATCH_WORDS || node % NODES_PER_CHECK == 0 {
                     budget.check()?;
                 }
                 chunk.begin(node, key);
-                system.arrive(key, || keys.get(parents.of(node) as usize), &mut scratch);
+                let parent = || (node != 0).then(|| keys.get(parents.of(node) as usize));
+                system.arrive(key, parent, &mut scratch);
                 let firings = chunk.tally.firings;
                 system.expand(node, key, &mut scratch, chunk)?;
                 chunk.tally.deadlocks.extend((chunk.tally.firings == firings).then_some(node));
@@ -228,7 +230,7 @@ impl Search {
         let mut append = || {
             new_parents.iter().for_each(|&parent| parents.push(parent));
             for (index, chunk) in chunks.iter().enumerate() {
-                numbering.positions(index).for_each(|at| keys.push(chunk.keys.get(at)));
+                numbering.positions(index).for_each(|at| keys.push(chunk.keys.whole(at)));
             }
         };
         if pieces == 1 {

@@ -9,8 +9,8 @@ use super::system::Firing;
 
 /// A one-to-one map between keys and the reachable markings, up to renaming data.
 pub(crate) trait Codec {
-    /// The number of words in every key, if that is fixed.
-    fn width(&self) -> Option<usize>;
+    /// The number of low bits that hold each key, if that is fixed.
+    fn bits(&self) -> Option<usize>;
 
     /// `None` if the marking has no key, and so is not reachable.
     fn encode(&self, marking: &Marking) -> Option<Vec<u64>>;
@@ -34,7 +34,7 @@ pub(crate) trait Driver: Send + Sync {
     fn start(&self, marking: &Marking, keeps_highest: bool) -> Result<Search, Stop> {
         let key = self.codec().encode(marking);
         let key = key.ok_or_else(|| Stop::Fault("the first marking has no key".into()))?;
-        Ok(Search::new(&key, self.codec().width(), keeps_highest))
+        Ok(Search::new(&key, self.codec().bits(), keeps_highest))
     }
 
     /// The least label between each two nodes, which is the one that the reference rule finds.

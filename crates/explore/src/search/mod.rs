@@ -15,6 +15,7 @@ mod workers;
 pub(crate) use self::breadth_first::Search;
 pub(crate) use self::driver::{Codec, Driver};
 pub use self::keys::Node;
+pub(crate) use self::keys::{Key, stored_bits};
 pub use self::system::Firing;
 pub(crate) use self::system::{Sink, System, Tally};
 pub(crate) use self::workers::Workers;

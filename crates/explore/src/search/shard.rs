@@ -20,6 +20,13 @@ pub(super) struct Newcomer {
     slot: u32,
 }
 
+impl Newcomer {
+    #[inline]
+    fn key(self, chunks: &[Successors]) -> &[u64] {
+        chunks[self.chunk as usize].keys.whole(self.position as usize)
+    }
+}
+
 /// Linear probing. A slot holds a node plus one, below as many bits of its hash as there is room
 /// for; zero is empty.
 #[derive(Clone, Copy, Debug)]
@@ -136,8 +143,11 @@ impl Shard {
                     known
                         .prefetch(probing.likely_node(slots, entries[index + LOOK_AHEAD / 2].hash));
                 }
-                let key = successors.keys.get(position as usize);
-                let is_match = |node| same_key(key_of(node, known, newcomers, chunks), key);
+                let key = successors.keys.whole(position as usize);
+                let is_match = |node: Node| match (node as usize).checked_sub(known.len()) {
+                    None => known.has_at(node as usize, key),
+                    Some(index) => same_key(newcomers[index].key(chunks), key),
+                };
                 let node = probing.probe(slots, hash, is_match).unwrap_or_else(|at| {
                     let stand_in = (known.len() + newcomers.len()) as Node;
                     newcomers.push(Newcomer { chunk, position, source, slot: at as u32 });
@@ -160,22 +170,6 @@ impl Shard {
         }
         for highest in self.highest.iter_mut().filter(|node| **node >= known) {
             *highest = number(&self.newcomers[(*highest - known) as usize]);
-        }
-    }
-}
-
-/// The key of a node or of a stand-in.
-#[inline]
-fn key_of<'a>(
-    node: Node,
-    known: &'a Keys,
-    newcomers: &[Newcomer],
-    chunks: &'a [Successors],
-) -> &'a [u64] {
-    match (node as usize).checked_sub(known.len()) {
-        None => known.get(node as usize),
-        Some(index) => {
-            chunks[newcomers[index].chunk as usize].keys.get(newcomers[index].position as usize)
         }
     }
 }

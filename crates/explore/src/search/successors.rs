@@ -29,8 +29,8 @@ pub(super) struct Successors {
 }
 
 impl Successors {
-    pub(super) fn reset(&mut self, width: Option<usize>, shards: usize) {
-        self.keys.reset(width);
+    pub(super) fn reset(&mut self, known: &Keys, shards: usize) {
+        self.keys.reset_like(known);
         self.tally = Tally::default();
         self.lanes.resize_with(shards, Vec::new);
         self.lanes.iter_mut().for_each(Vec::clear);
@@ -51,7 +51,7 @@ impl Successors {
         let mask = self.recent.len() - 1;
         let mut slot = hash as usize & mask;
         while self.recent[slot] > self.first_of_source {
-            if same_key(self.keys.get(self.recent[slot] as usize - 1), key) {
+            if same_key(self.keys.whole(self.recent[slot] as usize - 1), key) {
                 return None;
             }
             slot = (slot + 1) & mask;
@@ -63,7 +63,7 @@ impl Successors {
     fn grow_recent(&mut self) {
         self.recent = vec![0; self.recent.len() * 4];
         for position in self.first_of_source..self.keys.len() as u32 {
-            let key = self.keys.get(position as usize);
+            let key = self.keys.whole(position as usize);
             if let Some(slot) = self.free_slot(hash_key(key), key) {
                 self.recent[slot] = position + 1;
             }

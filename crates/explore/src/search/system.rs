@@ -3,7 +3,7 @@
 use cpn_net::Count;
 use cpn_runtime::Stop;
 
-use super::keys::Node;
+use super::keys::{Key, Node};
 
 /// The node that a firing leads to, if it has been found, and the transition or rule that fired.
 pub type Firing = (Option<Node>, usize);
@@ -28,8 +28,15 @@ pub(crate) trait System: Sync {
     }
 
     /// Tells the system, before the search expands `key`, from which key it was first reached.
+    /// The start has no parent.
     #[inline]
-    fn arrive<'k>(&self, _key: &[u64], _parent: impl Fn() -> &'k [u64], _: &mut Self::Scratch) {}
+    fn arrive<'k>(
+        &self,
+        _key: &[u64],
+        _parent: impl Fn() -> Option<Key<'k>>,
+        _: &mut Self::Scratch,
+    ) {
+    }
 }
 
 /// Receives the firings of one node.

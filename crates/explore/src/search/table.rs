@@ -3,7 +3,7 @@
 use cpn_runtime::{Budget, Stop};
 use rayon::prelude::*;
 
-use super::keys::{Keys, Node, hash_key, same_key, shard_of};
+use super::keys::{Keys, Node, hash_key, shard_of};
 use super::shard::Shard;
 use super::successors::Successors;
 
@@ -31,7 +31,7 @@ impl Table {
     pub(super) fn find(&self, keys: &Keys, key: &[u64]) -> Option<Node> {
         let hash = hash_key(key);
         let shard = &self.shards[shard_of(hash, self.shards.len())];
-        shard.find(hash as u32, |node| same_key(keys.get(node as usize), key))
+        shard.find(hash as u32, |node| keys.has_at(node as usize, key))
     }
 
     /// Grows until no shard can fill up, even if every key in `chunks` is new.
@@ -66,7 +66,7 @@ impl Table {
         let sort_into_lanes = |start: usize| {
             let mut lanes = vec![Vec::new(); count];
             for node in start..keys.len().min(start + REBUILD_BLOCK) {
-                let hash = hash_key(keys.get(node));
+                let hash = hash_key(&keys.get(node));
                 lanes[shard_of(hash, count)].push((hash as u32, node as Node));
             }
             lanes

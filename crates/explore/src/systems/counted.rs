@@ -183,7 +183,7 @@ fn read_integer(bytes: &[u8], at: &mut usize) -> u64 {
 pub(super) trait HasCountedKeys {}
 
 impl<S: HasCountedKeys> Codec for S {
-    fn width(&self) -> Option<usize> {
+    fn bits(&self) -> Option<usize> {
         None
     }
 

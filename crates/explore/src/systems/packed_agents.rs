@@ -263,8 +263,8 @@ impl<W: Word> System for PackedAgents<'_, W> {
 }
 
 impl<W: Word> Codec for PackedAgents<'_, W> {
-    fn width(&self) -> Option<usize> {
-        Some(W::WORDS)
+    fn bits(&self) -> Option<usize> {
+        Some(64 * W::WORDS)
     }
 
     fn encode(&self, marking: &Marking) -> Option<Vec<u64>> {
