@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use cpn_formats::{Format, Model as Content, Purpose, ReadOptions, Source, read_model};
+use cpn_formats::{Model as Content, Purpose, ReadOptions, Source, read_model, spec};
 use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 
@@ -86,7 +86,7 @@ impl Model {
         warnings.iter().for_each(|warning| options.warn(warning));
         let content = content?;
         let origin = source.name().to_owned();
-        let is_kept = content.net().is_none() || !serves(&content, &source, Purpose::Any);
+        let is_kept = content.net().is_none() || !serves(&content, Purpose::Any);
         let source = is_kept.then(|| Arc::new(source));
         Ok(Self { origin, source, warnings, ..Self::of(content, options) })
     }
@@ -116,7 +116,7 @@ impl Model {
             self.options
                 .warn(format_args!("{file} has no initial tokens, so nothing fires: {advice}"));
         }
-        let source = self.source.as_ref().filter(|source| !serves(&self.lenient, source, purpose));
+        let source = self.source.as_ref().filter(|_| !serves(&self.lenient, purpose));
         let Some(source) = source else { return Ok(&self.lenient) };
         if let Some(exact) = self.exact.get() {
             return Ok(exact);
@@ -166,7 +166,7 @@ impl Model {
 
 /// Whether the lenient reading of a file is right for `purpose`. It unfolds only the part of a
 /// colored net that the initial marking can reach, and starts a `.spec` at the top of its intervals.
-fn serves(lenient: &Content, source: &Source, purpose: Purpose) -> bool {
+fn serves(lenient: &Content, purpose: Purpose) -> bool {
     let (keeps_start, only_covers) = match purpose {
         Purpose::Any => (false, false),
         Purpose::Cover => (false, true),
@@ -175,7 +175,7 @@ fn serves(lenient: &Content, source: &Source, purpose: Purpose) -> bool {
     };
     match lenient.net() {
         Some(net) if net.drawing.is_colored => keeps_start,
-        Some(_) if Format::of(source.text()) == Some(Format::Spec) => only_covers,
+        Some(net) if spec::has_lost_intervals(net) => only_covers,
         _ => true,
     }
 }

@@ -1,8 +1,8 @@
 //! Where runs start, and the other markings that a request gives as text.
 
 use cpn_formats::marking::{
-    NamedMarking, parse_configuration, parse_configuration_part, parse_input, parse_input_part,
-    parse_net_marking,
+    NamedMarking, parse_input, parse_net_marking, parse_repeated_configuration,
+    parse_repeated_input,
 };
 use cpn_formats::{Model as Content, Purpose, Source};
 use cpn_net::{Marking, Net};
@@ -46,14 +46,19 @@ impl Start {
         Ok(Some(input(protocol, text)?.marking))
     }
 
-    /// The input or configuration, if it is one agent. That is no population until it is repeated.
-    pub(crate) fn lone_agent(&self, protocol: &Protocol) -> Option<Marking> {
-        let parsed = match self {
-            Self::Input(text) => parse_input_part(protocol, text),
-            Self::From(text) => parse_configuration_part(protocol, text),
-            Self::Initial => return None,
-        };
-        parsed.ok().map(|parsed| parsed.marking).filter(|marking| marking.size() == 1)
+    /// The input or the configuration, of which `copies` must make a population.
+    pub(crate) fn agents(&self, protocol: &Protocol, copies: u64) -> Result<NamedMarking, Error> {
+        Ok(match self {
+            Self::Input(text) => Source::parse_text("--input", text, |text| {
+                parse_repeated_input(protocol, text, copies)
+            })?,
+            Self::From(text) => Source::parse_text("--from", text, |text| {
+                parse_repeated_configuration(protocol, text, copies)
+            })?,
+            Self::Initial => {
+                refuse!(NotApplicable, "a protocol needs a starting point: give --input or --from")
+            }
+        })
     }
 
     pub(crate) fn marking(&self, model: &Content) -> Result<NamedMarking, Error> {
@@ -62,12 +67,7 @@ impl Start {
                 let input = input(protocol, text)?;
                 NamedMarking { marking: protocol.initial(&input.marking), ..input }
             }
-            (Content::Protocol(protocol), Self::From(text)) => {
-                Source::parse_text("--from", text, |text| parse_configuration(protocol, text))?
-            }
-            (Content::Protocol(_), Self::Initial) => {
-                refuse!(NotApplicable, "a protocol needs a starting point: give --input or --from")
-            }
+            (Content::Protocol(protocol), _) => self.agents(protocol, 1)?,
             (Content::Net(_), Self::Input(_)) => {
                 refuse!(NotApplicable, "--input is for protocols; start a net with --from")
             }

@@ -8,6 +8,7 @@ use cpn_formats::property::{self, NamedProperty, Subjects};
 use cpn_formats::{Purpose, Source};
 use cpn_graph::Subject;
 use cpn_logic::Reply;
+use cpn_net::{Question, Temporal};
 use cpn_query::Answer::{Bound, Truth, Unbounded, Unknown};
 use cpn_query::{Method, Options, Technique};
 use cpn_runtime::Budget;
@@ -193,9 +194,13 @@ impl Model {
             )?);
         }
         for text in &request.properties {
-            let question =
-                Source::parse_text("--property", text, |text| property::parse(text, subjects))?;
+            let question = typed(text, subjects, &self.options)?;
             all.push(NamedProperty { id: text.trim().to_owned(), question });
+        }
+        let is_ltl =
+            |it: &NamedProperty| matches!(it.question, Question::Temporal(Temporal::Ltl(_)));
+        if request.fair && !all.iter().any(is_ltl) {
+            self.options.warn("--fair bears on LTL alone, and no property is of LTL");
         }
         let mut ids = HashSet::new();
         if let Some(repeated) = all.iter().find(|named| !ids.insert(&named.id)) {
@@ -203,6 +208,18 @@ impl Model {
         }
         Ok(all)
     }
+}
+
+/// A property that is given as text.
+pub(super) fn typed(
+    text: &str,
+    subjects: &Subjects,
+    options: &crate::Options,
+) -> Result<Question, Error> {
+    let parse = |text: &str| property::parse_with_doubt(text, subjects);
+    let (question, doubt) = Source::parse_text("--property", text, parse)?;
+    doubt.iter().for_each(|doubt| options.warn(doubt));
+    Ok(question)
 }
 
 impl Finding {

@@ -115,3 +115,14 @@ fn a_sweep_brackets_the_exact_time_and_gives_none_for_unfinished_runs() {
     assert!(std::fs::read_to_string(csv).unwrap().ends_with("\n4000,50,0,,,\n"));
     assert_eq!(std::fs::read_to_string(svg).unwrap().matches("<circle").count(), 1);
 }
+
+#[test]
+fn the_files_of_a_protocol_without_outputs_show_none() {
+    let scratch = Scratch::new();
+    let (csv, svg) = (scratch.path("run.csv"), scratch.path("run.svg"));
+    let files = ["--csv", &csv, "--svg", &svg];
+    json(&[&["simulate", "nets/leader-election.ron", "--input", "5 x"][..], &files].concat(), 0);
+    let [csv, svg] = [csv, svg].map(|path| std::fs::read_to_string(path).unwrap());
+    assert!(csv.starts_with("interactions,time,state L,state F\n0,0,5,0\n"), "{csv}");
+    assert!(svg.contains("Agents by state") && !svg.contains("Agents by output"));
+}

@@ -70,27 +70,35 @@ pub fn parse_net_marking(net: &Net, text: &str) -> Result<NamedMarking, Problem>
 
 /// A marking over a protocol's states, with at least two agents.
 pub fn parse_configuration(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
-    let parsed = parse_configuration_part(protocol, text)?;
-    Some(parsed).filter(|parsed| parsed.marking.size() >= 2).ok_or_else(|| too_few(text))
+    parse_repeated_configuration(protocol, text, 1)
 }
 
 /// A marking over a protocol's input symbols, with at least its least number of agents.
 pub fn parse_input(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
-    match parse_input_part(protocol, text)? {
-        parsed if parsed.marking.size() >= protocol.least_agents() => Ok(parsed),
+    parse_repeated_input(protocol, text, 1)
+}
+
+/// One of the `copies` that together make a configuration.
+pub fn parse_repeated_configuration(
+    protocol: &Protocol,
+    text: &str,
+    copies: Count,
+) -> Result<NamedMarking, Problem> {
+    let parsed = parse_marking(text, &States(protocol))?;
+    if parsed.marking.size().saturating_mul(copies) >= 2 { Ok(parsed) } else { Err(too_few(text)) }
+}
+
+/// One of the `copies` that together make an input.
+pub fn parse_repeated_input(
+    protocol: &Protocol,
+    text: &str,
+    copies: Count,
+) -> Result<NamedMarking, Problem> {
+    match parse_marking(text, &Symbols(protocol))? {
+        part if part.marking.size().saturating_mul(copies) >= protocol.least_agents() => Ok(part),
         _ if protocol.has_leaders() => Err(Problem::at(0..text.len(), "an input needs an agent")),
         _ => Err(too_few(text)),
     }
-}
-
-/// An input that is yet to be repeated, so it may be too small for a population.
-pub fn parse_input_part(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
-    parse_marking(text, &Symbols(protocol))
-}
-
-/// A configuration that is yet to be repeated.
-pub fn parse_configuration_part(protocol: &Protocol, text: &str) -> Result<NamedMarking, Problem> {
-    parse_marking(text, &States(protocol))
 }
 
 /// The leaders of a protocol, which may be the only reason for it to have data.
@@ -155,7 +163,8 @@ pub fn parse_sum(
 fn wrong_kind(name: &str, holds_data: bool, span: Range<usize>) -> Problem {
     let bare = quote_name(name);
     if holds_data {
-        Problem::at(span, format!("`{name}` needs a datum")).help(format!("write `{bare}(a)`"))
+        Problem::at(span, format!("`{name}` needs a datum"))
+            .help(format!("write `{bare}(a)`; a net lists its places without data under `plain`"))
     } else {
         Problem::at(span, format!("`{name}` is plain and takes no datum"))
             .help(format!("write `{bare}`"))

@@ -25,9 +25,18 @@ pub(crate) struct FlatNodes<'a> {
 
 impl<'a> FlatNodes<'a> {
     pub(crate) fn of(net: &'a Net) -> Self {
+        Self::new(net, net.place_nodes(), net.transition_nodes())
+    }
+
+    /// Has no nodes of a kind of which the net knows only the names.
+    pub(crate) fn drawn(net: &'a Net) -> Self {
+        Self::new(net, Cow::from(&net.drawing.places), Cow::from(&net.drawing.transitions))
+    }
+
+    fn new(net: &'a Net, places: Cow<'a, [Node]>, transitions: Cow<'a, [Node]>) -> Self {
         Self {
-            places: flattened(net.place_nodes(), |place| &net.places[place].name),
-            transitions: flattened(net.transition_nodes(), |index| &net.transitions[index].name),
+            places: flattened(places, |place| &net.places[place].name),
+            transitions: flattened(transitions, |index| &net.transitions[index].name),
         }
     }
 }

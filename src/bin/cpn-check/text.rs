@@ -110,3 +110,8 @@ pub(crate) fn write_counterexample(out: &mut dyn Write, found: &Counterexample) 
     }
     Ok(())
 }
+
+/// The start of a heading. A model need not have a name.
+pub(crate) fn write_name(out: &mut dyn Write, name: &str) -> io::Result<()> {
+    if name.is_empty() { Ok(()) } else { write!(out, "{name}: ") }
+}

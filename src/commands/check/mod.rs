@@ -78,6 +78,9 @@ impl Model {
             (!claims.is_empty()).then(|| request.start.least_marking(content)).transpose()?;
         let mut answer = Answer { results: Vec::new(), figures: None, stop: None };
         if properties.contains(&Property::Sound) {
+            if start.is_none() && request.start != Start::Initial {
+                self.options.warn("soundness is judged from one token on the source, not --from");
+            }
             let share = budget.remaining().filter(|_| start.is_some()).map(|time| time / 2);
             self.add_soundness(&mut answer, options, &budget.child(share))?;
         }
@@ -136,7 +139,8 @@ impl Model {
                 flaw.as_ref().map(|flaw| format!("it is no workflow net, since {flaw}"))
             }
             (Property::CanFinish, Some(net)) if net.final_markings.is_empty() => {
-                Some("it states no final marking".into())
+                let advice = if flaw.is_none() { "; ask whether it is `sound`" } else { "" };
+                Some(format!("it states no final marking{advice}"))
             }
             _ => None,
         };

@@ -2,6 +2,7 @@
 
 use cpn_logic::check::{self, Bound, Cause, Claim, Flaw, Report};
 use cpn_net::{Net, Node, Place};
+use itertools::Itertools;
 
 use super::{Bounds, Figures, Reason};
 use crate::marking::Vocabulary;
@@ -33,7 +34,9 @@ impl<'a> Wording<'a> {
     pub(super) fn reason(&self, found: &check::Finding) -> Option<Reason> {
         let places: Vec<_> = found.places.iter().map(|&place| self.place(place)).collect();
         let transitions = self.transitions(&found.transitions);
-        let (on, by) = (listed(&places), listed(&transitions));
+        // Rules of a protocol may share a name.
+        let (on, by) =
+            (listed(&places), listed(&transitions.iter().unique().cloned().collect_vec()));
         let (cause, text) = match found.cause? {
             Cause::Deadlock if places.is_empty() => {
                 ("deadlock", "a run gets stuck without tokens".into())

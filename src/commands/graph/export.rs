@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use cpn_explore::Dynamics;
 use cpn_graph::{
     ExportError, Format, Graph, GraphOptions, Size, Space, Subject, model_dot, write_dot_as,
 };
@@ -142,7 +143,11 @@ impl Export<'_> {
 
     fn too_large(&self, extent: &str) -> Error {
         let (is_page, is_model) = (self.format == Format::Html, self.request.model);
+        let may_be_unbounded = !is_model
+            && !self.request.coverability
+            && matches!(self.subject.dynamics(), Dynamics::Net(net) if net.is_plain());
         let ways = [
+            (may_be_unbounded, "draw an unbounded net finitely with --coverability"),
             (!is_page && !is_model, "write an .html page, which pans, zooms and searches"),
             (!self.request.condense && !is_model, "draw only the components with --condense"),
             (!is_model, "draw only the beginning with --max-nodes N"),

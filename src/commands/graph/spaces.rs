@@ -1,8 +1,8 @@
 //! Finding the graph that is asked for, and the run to point out in it.
 
 use cpn_explore::{ExploreOptions, StateSpace};
-use cpn_formats::property::{self, Subjects};
-use cpn_formats::{Model as Content, Source};
+use cpn_formats::Model as Content;
+use cpn_formats::property::Subjects;
 use cpn_graph::{Coverability, GraphOptions, Space};
 use cpn_logic::{Options, Reply, Verdict, Witness};
 use cpn_net::{Marking, Net};
@@ -11,6 +11,7 @@ use cpn_runtime::Budget;
 use cpn_structure::PtNet;
 
 use super::{Answer, Export};
+use crate::commands::query::typed;
 use crate::error::refuse;
 use crate::start::Origin;
 use crate::{Error, Start};
@@ -76,9 +77,7 @@ impl Export<'_> {
         start: &Marking,
         budget: &Budget,
     ) -> Result<(String, Witness), Error> {
-        let question = Source::parse_text("--property", text, |text| {
-            property::parse(text, &Subjects::of(model))
-        })?;
+        let question = typed(text, &Subjects::of(model), self.options)?;
         let (dynamics, options) =
             (self.subject.dynamics(), Options { is_fair: self.request.fair, ..Options::default() });
         budget.begin("searching");

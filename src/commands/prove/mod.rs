@@ -128,7 +128,7 @@ impl Model {
             }
         }
         let why = answer.evidence.method.map_or("there is no proof".into(), |method| {
-            format!("the method `{method}` gives no such file")
+            format!("the method `{method}` gives no such file for this protocol")
         });
         for path in exports.unwritten() {
             self.options.warn(format_args!("{} is not written: {why}", path.display()));

@@ -49,16 +49,17 @@ impl Model {
     /// `start`, `copies` and `symmetric` count.
     pub fn simulate_exactly(&self, request: &Request) -> Result<Exact, Error> {
         let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
-        let Prepared { start, input } = self.prepare(request, request.copies, budget)?;
+        let unit = request.unit(protocol, &[request.copies])?;
+        let Prepared { start, origin } = self.prepare(request, &unit, request.copies, budget)?;
         let solve = |goal| {
-            with_judge(protocol, goal, &input, |judge| {
+            with_judge(protocol, goal, &origin.input, |judge| {
                 request.with_scheduled(protocol, |net| solve_chain(net, judge, &start, budget))
             })
         };
         let found = solve(protocol.only_goal())?;
         let of_goal = match &protocol.goal {
             _ if protocol.only_goal().is_some() => Some(found),
-            Some(goal) if input.size() > 0 || !goal.mentions_input() => Some(solve(Some(goal))?),
+            Some(goal) if origin.knows_goal(protocol) => Some(solve(Some(goal))?),
             _ => None,
         };
         let [all_false, all_true] = found.outputs.map(rounded);

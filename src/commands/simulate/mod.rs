@@ -9,7 +9,6 @@ mod sweep;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 
-use cpn_formats::Purpose;
 use cpn_net::{MAX_COUNT, Marking, PairNet};
 use cpn_protocol::{Goal, Protocol};
 use cpn_runtime::{Budget, Stop};
@@ -62,6 +61,19 @@ impl Request {
         self.svg.iter().try_for_each(|path| files::check_name(path, "svg"))
     }
 
+    /// The agents that are repeated, if each number of `copies` makes a population of them.
+    fn unit(&self, protocol: &Protocol, copies: &[NonZeroU64]) -> Result<Marking, Error> {
+        let [fewest, most] =
+            [copies.iter().min(), copies.iter().max()].map(|n| n.map_or(1, |n| n.get()));
+        let unit = self.start.agents(protocol, fewest)?.marking;
+        let is_input = matches!(self.start, Start::Input(_));
+        let leaders = if is_input { protocol.leaders.size() } else { 0 };
+        if unit.size().saturating_mul(most).saturating_add(leaders) > MAX_COUNT {
+            refuse!(Invalid, "a simulation takes at most {MAX_COUNT} agents");
+        }
+        Ok(unit)
+    }
+
     fn with_scheduled<T>(&self, protocol: &Protocol, f: impl FnOnce(&dyn PairNet) -> T) -> T {
         if self.symmetric { f(&Symmetric(protocol)) } else { f(protocol) }
     }
@@ -69,7 +81,7 @@ impl Request {
     fn runs_from(
         &self,
         protocol: &Protocol,
-        Prepared { start, input }: &Prepared,
+        Prepared { start, origin }: &Prepared,
         records_series: bool,
         budget: &Budget,
     ) -> Result<Vec<cpn_simulate::RandomRun>, Stop> {
@@ -81,16 +93,16 @@ impl Request {
             records_series,
             method: None,
         };
-        with_judge(protocol, protocol.only_goal(), input, |judge| {
+        with_judge(protocol, protocol.only_goal(), &origin.input, |judge| {
             self.with_scheduled(protocol, |net| simulate(net, judge, start, options, budget))
         })
     }
 }
 
-/// A first configuration, and its input, which is empty if it has none.
+/// A first configuration, and where it came from.
 struct Prepared {
     start: Marking,
-    input: Marking,
+    origin: Origin,
 }
 
 /// With a goal, what a configuration says is whether it holds.
@@ -111,7 +123,8 @@ impl Model {
     pub fn simulate(&self, request: &Request) -> Result<Answer, Error> {
         request.check_names()?;
         let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
-        let start = self.prepare(request, request.copies, budget)?;
+        let unit = request.unit(protocol, &[request.copies])?;
+        let start = self.prepare(request, &unit, request.copies, budget)?;
         let agents = start.start.size();
         let records_series = request.csv.is_some() || request.svg.is_some();
         let runs = request.runs_from(protocol, &start, records_series, budget)?;
@@ -125,51 +138,26 @@ impl Model {
         Ok(Answer::new(protocol, &runs, agents, request.seed))
     }
 
-    /// The population that is repeated, and the agents that are added once.
-    fn unit(
-        &self,
-        request: &Request,
-        copies: NonZeroU64,
-        budget: &Budget,
-    ) -> Result<(Marking, u64), Error> {
-        let (protocol, _) = self.protocol()?;
-        if let Some(agent) = request.start.lone_agent(protocol).filter(|_| copies.get() > 1) {
-            let is_input = matches!(request.start, Start::Input(_));
-            return Ok((agent, if is_input { protocol.leaders.size() } else { 0 }));
-        }
-        Ok(match request.start.input(protocol)? {
-            Some(input) => (input, protocol.leaders.size()),
-            None => (request.start.marking(self.content(Purpose::Any, budget)?)?.marking, 0),
-        })
-    }
-
     fn prepare(
         &self,
         request: &Request,
+        unit: &Marking,
         copies: NonZeroU64,
         budget: &Budget,
     ) -> Result<Prepared, Error> {
-        let ((protocol, _), unit) = (self.protocol()?, self.unit(request, copies, budget)?);
-        check_size(&unit, copies)?;
-        let all = copied(&unit.0, copies.get(), budget)?;
+        let (protocol, _) = self.protocol()?;
+        let all = copied(unit, copies.get(), budget)?;
         let (start, input) = match request.start {
             Start::Input(_) => (protocol.initial(&all), Some(all)),
             _ => (all, None),
         };
-        let Origin { input, .. } =
-            Origin::new(protocol, input, &self.options)?.require_goal(protocol)?;
-        Ok(Prepared {
-            start,
-            input: if protocol.goal.is_some() { input } else { Marking::default() },
-        })
+        let mut origin = Origin::new(protocol, input, &self.options)?.require_goal(protocol)?;
+        if protocol.goal.is_none() {
+            // Only a goal reads it, and it may be as large as the population.
+            origin.input = Marking::default();
+        }
+        Ok(Prepared { start, origin })
     }
-}
-
-fn check_size((unit, leaders): &(Marking, u64), copies: NonZeroU64) -> Result<(), Error> {
-    if unit.size().saturating_mul(copies.get()).saturating_add(*leaders) > MAX_COUNT {
-        refuse!(Invalid, "a simulation takes at most {MAX_COUNT} agents");
-    }
-    Ok(())
 }
 
 fn copied(start: &Marking, copies: u64, budget: &Budget) -> Result<Marking, Stop> {

@@ -40,16 +40,19 @@ pub(super) fn write_svg(out: &mut dyn Write, series: &Series<'_>) -> io::Result<
     });
     let states = states.collect_vec();
     let legend = states.iter().map(|line| line.label.chars().count()).fold(5, usize::max);
-    let (width, bottom) = (LEFT + WIDTH + 60.0 + legend as f64 * CHARACTER, TOPS[1] + HEIGHT);
+    let top = TOPS[usize::from(series.protocol.has_outputs)];
+    let (width, bottom) = (LEFT + WIDTH + 60.0 + legend as f64 * CHARACTER, top + HEIGHT);
     write_opening(out, width, bottom + 56.0)?;
     let partial =
         series.run.stop.as_ref().map_or(String::new(), |stop| format!(" (partial: {stop})"));
     let title = format!("{}, {}{partial}", series.protocol.name, counted(series.agents, "agent"));
     label(out, LEFT, 24.0, TITLE, &title)?;
-    write_panel(out, series, TOPS[0], "Agents by output", &outputs)?;
+    if series.protocol.has_outputs {
+        write_panel(out, series, TOPS[0], "Agents by output", &outputs)?;
+    }
     let shown = format!("Agents by state (the {} largest of {})", states.len(), all_states.len());
     let heading = if states.len() < all_states.len() { &shown } else { "Agents by state" };
-    write_panel(out, series, TOPS[1], heading, &states)?;
+    write_panel(out, series, top, heading, &states)?;
     label(out, LEFT + WIDTH / 2.0, bottom + 42.0, CENTRED, "interactions per agent")?;
     writeln!(out, "</svg>")
 }

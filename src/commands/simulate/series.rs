@@ -43,14 +43,16 @@ impl Series<'_> {
     pub(super) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let states = self.states().into_iter().sorted().collect_vec();
         let mut csv = csv::Writer::from_writer(out);
-        let fixed = ["interactions", "time", "output_true", "output_false"].map(String::from);
+        let outputs = if self.protocol.has_outputs { &[true, false][..] } else { &[] };
+        let fixed = ["interactions", "time"].map(String::from).into_iter();
+        let fixed = fixed.chain(outputs.iter().map(|output| format!("output_{output}")));
         // The prefix also keeps a spreadsheet from reading a state's name as a formula.
         let named =
             states.iter().map(|&state| format!("state {}", self.protocol.place_name(state)));
-        csv.write_record(fixed.into_iter().chain(named))?;
+        csv.write_record(fixed.chain(named))?;
         for sample in &self.run.series {
-            let outputs = [true, false].map(|output| self.saying(sample, output));
-            let counts = outputs.into_iter().chain(states.iter().map(|&s| sample.states.count(s)));
+            let saying = outputs.iter().map(|&output| self.saying(sample, output));
+            let counts = saying.chain(states.iter().map(|&s| sample.states.count(s)));
             let clock = [sample.interactions.to_string(), self.time(sample).to_string()];
             csv.write_record(clock.into_iter().chain(counts.map(|count| count.to_string())))?;
         }

@@ -6,7 +6,7 @@ use std::num::NonZeroU64;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::{Answer, Convergence, Request, check_size, plot};
+use super::{Answer, Convergence, Request, plot};
 use crate::stop::completion;
 use crate::{Error, Model, Stop, files};
 
@@ -59,12 +59,10 @@ impl Model {
     pub fn simulate_sizes(&self, request: &Request, copies: &[NonZeroU64]) -> Result<Sweep, Error> {
         request.check_names()?;
         let ((protocol, _), budget) = (self.protocol()?, &self.options.budget());
-        for &copies in copies {
-            check_size(&self.unit(request, copies, budget)?, copies)?;
-        }
+        let unit = request.unit(protocol, copies)?;
         let (mut sizes, mut stop) = (Vec::new(), None);
         for &copies in copies.iter().sorted().dedup() {
-            let size = self.prepare(request, copies, budget).and_then(|start| {
+            let size = self.prepare(request, &unit, copies, budget).and_then(|start| {
                 let runs = request.runs_from(protocol, &start, false, budget)?;
                 runs.last().and_then(|run| run.stop.clone()).map_or(Ok(()), Err)?;
                 Ok(Size::new(&Answer::new(protocol, &runs, start.start.size(), request.seed)))

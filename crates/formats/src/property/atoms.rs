@@ -27,6 +27,7 @@ pub(super) struct Parser<'a> {
     pub(super) variables: Vec<String>,
     /// If not, the words of temporal operators are ordinary names.
     pub(super) is_temporal: bool,
+    pub(super) doubt: Option<String>,
 }
 
 impl<'a> Parser<'a> {
@@ -116,11 +117,13 @@ impl<'a> Parser<'a> {
     ) -> Found {
         let (name, span) = self.cursor.name()?;
         let after = &self.cursor.text[self.cursor.at..];
-        find(self.subjects, &name, Prefer::Name, span).map_err(|problem| {
-            match after.starts_with('-') && !after.starts_with("->") {
-                true => problem.help("a name with a hyphen goes in double quotes"),
-                false => problem,
+        find(self.subjects, &name, Prefer::Name, span).map_err(|problem| match &*name {
+            "and" | "or" | "not" | "implies" => problem.help("write `&&`, `||`, `!` and `->`"),
+            "[]" => problem.help("write `G` for `[]`, and `F` for `<>`"),
+            _ if after.starts_with('-') && !after.starts_with("->") => {
+                problem.help("a name with a hyphen goes in double quotes")
             }
+            _ => problem,
         })
     }
 }

@@ -16,7 +16,7 @@ use cpn_protocol::Protocol;
 use itertools::Itertools;
 
 pub use self::contest::read;
-pub use self::typed::parse;
+pub use self::typed::{parse, parse_with_doubt};
 use crate::marking::{Places, States};
 use crate::{Model, Problem};
 

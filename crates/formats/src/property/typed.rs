@@ -17,12 +17,20 @@ use crate::limits::{MAX_NESTING, MAX_PREDICATE_VARIABLES};
 type Parsed<Q> = Result<Formula<Q>, Problem>;
 
 pub fn parse(text: &str, subjects: &Subjects) -> Result<Question, Problem> {
+    parse_with_doubt(text, subjects).map(|(question, _)| question)
+}
+
+/// With a warning, if the author has probably left out brackets.
+pub fn parse_with_doubt(
+    text: &str,
+    subjects: &Subjects,
+) -> Result<(Question, Option<String>), Problem> {
     let attempt = |is_temporal| {
-        let cursor = Cursor { text, at: 0 };
-        let mut parser = Parser { cursor, subjects, variables: Vec::new(), is_temporal };
+        let (cursor, variables) = (Cursor { text, at: 0 }, Vec::new());
+        let mut parser = Parser { cursor, subjects, variables, is_temporal, doubt: None };
         let question = parser.question()?;
         match parser.cursor.rest() {
-            "" => Ok(question),
+            "" => Ok((question, parser.doubt)),
             _ => Err(parser.cursor.expected("the end of the property")),
         }
     };
@@ -66,9 +74,20 @@ impl Parser<'_> {
 
     fn implication<Q: Logic>(&mut self, depth: usize) -> Parsed<Q> {
         let conjunction = |parser: &mut Self| parser.joined("&&", |parser| parser.until(depth));
+        let (word, text) = (self.cursor.word(), self.cursor.rest());
         let premise = self.joined("||", conjunction)?;
+        let written = text[..text.len() - self.cursor.rest().len()].trim_end();
         if !self.cursor.eat("->") {
             return Ok(premise);
+        }
+        if matches!(word, "G" | "AG")
+            && matches!(&premise, Formula::Globally(_, inner) if matches!(**inner, Formula::Atom(_)))
+            && !written[word.len()..].trim_start().starts_with('(')
+        {
+            self.doubt = Some(format!(
+                "`{written} -> ...` is read as `({written}) -> ...`; for every marking, write \
+                 `{word} (... -> ...)`"
+            ));
         }
         Ok(Formula::joined(vec![premise.negated(), self.implication(depth + 1)?], false))
     }

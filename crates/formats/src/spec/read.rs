@@ -24,6 +24,13 @@ pub enum InitialIntervals {
     Largest,
 }
 
+const INTERVALS: &str = "the initial intervals";
+
+/// Whether [`InitialIntervals::Largest`] has made a difference to this net.
+pub fn has_lost_intervals(net: &Net) -> bool {
+    net.drawing.omitted.iter().any(|part| part == INTERVALS)
+}
+
 /// Reads a net. Its transitions are named `r1`, `r2` and so on.
 pub fn read(
     source: &Source,
@@ -86,6 +93,9 @@ impl Reader<'_> {
             Ok((constraint.place, self.initial_count(constraint, intervals, is_monotone)?))
         });
         self.net.initial = counts.collect::<Result<Bag, Problem>>()?.into();
+        if initial.iter().any(|own| own.interval.most > Some(own.interval.least)) {
+            self.net.drawing.omit(INTERVALS);
+        }
         // Published files state false invariants, and the engines find their own.
         if self.lexer.eat("invariants") {
             self.net.drawing.omit("the `invariants` section");

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use crate::arguments::{EngineChoice, ModelFile};
 use crate::session::Session;
 use crate::status::Status;
-use crate::text::{shown, write_partial};
+use crate::text::{shown, write_name, write_partial};
 use crate::words::{counted, grouped};
 
 /// A basis of up to this size is listed whole; a larger one shows `SHOWN_ELEMENTS`.
@@ -71,7 +71,7 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
     // The listing can be stopped too, which is known only once it is printed.
     let stop = || answer.stop.as_ref().or(answer.elements.stop());
     session.print(&answer, None, |out| {
-        write!(out, "{}: ", model.name())?;
+        write_name(out, model.name())?;
         write_heading(out, &answer, &request)?;
         if let Some(patterns) = &answer.patterns {
             write_patterns(out, patterns, request.all)?;

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use crate::arguments::{EngineChoice, ModelFile};
 use crate::session::Session;
 use crate::status::Status;
-use crate::text::write_partial;
+use crate::text::{write_name, write_partial};
 use crate::values::parse_agents;
 use crate::words::{counted, grouped};
 
@@ -66,7 +66,8 @@ fn write_proven(out: &mut dyn Write, name: &str, answer: &Answer) -> io::Result<
     let at_least = if answer.basis_size_exact { "" } else { "at least " };
     let is = if answer.lower_bounds { ">=" } else { "=" };
     let size = counted(&answer.basis_size, "minimal unstable configuration");
-    writeln!(out, "{name}: {}, {at_least}{size}", counted(states, "state"))?;
+    write_name(out, name)?;
+    writeln!(out, "{}, {at_least}{size}", counted(states, "state"))?;
     for (name, value, witness, what) in
         [("k", k, &witnesses.k, "agents of one state and datum"), ("m", m, &witnesses.m, "data")]
     {

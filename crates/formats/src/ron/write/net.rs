@@ -26,9 +26,10 @@ pub fn write_net(net: &Net, out: &mut dyn Write) -> io::Result<()> {
             places.filter_map(|p| Some((p.name.clone(), p.capacity?.to_string()))),
         )?;
     }
-    let nodes = FlatNodes::of(net);
-    let transitions = nodes.transitions.iter().enumerate();
-    record.records("transitions", transitions.map(|(index, node)| transition(net, index, node)))?;
+    let nodes = FlatNodes::drawn(net);
+    let transitions =
+        (0..net.transitions.len()).map(|t| transition(net, t, nodes.transitions.get(t)));
+    record.records("transitions", transitions)?;
     record.text("initial", &net.marking_text(&net.initial))?;
     if !net.unbounded_initial.is_empty() {
         record
@@ -65,7 +66,7 @@ fn drawn(node: &Node) -> Option<String> {
     (!pairs.is_empty()).then(|| format!("({pairs})"))
 }
 
-fn transition(net: &Net, index: usize, node: &Node) -> Vec<String> {
+fn transition(net: &Net, index: usize, node: Option<&Node>) -> Vec<String> {
     let transition = &net.transitions[index];
     let Transition { name, variables, take, give, guard, arcs } = transition;
     let (mut resets, mut transfers) = (Vec::new(), Vec::new());
@@ -100,7 +101,7 @@ fn transition(net: &Net, index: usize, node: &Node) -> Vec<String> {
         (!resets.is_empty()).then(|| format!("reset: [{}]", resets.join(", "))),
         (!transfers.is_empty()).then(|| format!("transfer: {{{}}}", transfers.join(", "))),
         (net.priority(index) != 0).then(|| format!("priority: {}", net.priority(index))),
-        drawn(node).map(|drawn| format!("drawn: {drawn}")),
+        node.and_then(drawn).map(|drawn| format!("drawn: {drawn}")),
     ];
     pairs.into_iter().flatten().collect()
 }

@@ -24,7 +24,7 @@ Examples:
   cpn-check batch jobs.ron --junit report.xml
   cpn-check batch jobs.ron --shard 2/8 -o part-2.jsonl
   cpn-check batch *.ron --run 'verify --agents 5' --job-timeout 60
-  cpn-check batch majority.ron --run 'verify --agents {n}' --sweep n=2..=6 --csv times.csv
+  cpn-check batch majority.ron --run 'verify --agents {k}' --sweep k=2..=6 --csv times.csv
 
 --threads, --timeout and --max-memory are for the whole batch.";
 

@@ -36,7 +36,7 @@ pub(crate) struct Args {
     /// Use only this method of proof [default: each in turn]
     #[arg(long, value_parser = PossibleValuesParser::new(methods()))]
     method: Option<String>,
-    /// Explore every input of up to N agents first [default: as many as is cheap]
+    /// Look for counterexamples among the inputs of up to N agents [default: as many as is cheap]
     #[arg(long, value_name = "N", value_parser = parse_agents)]
     agents: Option<u64>,
     /// Draw the stages of the proof: .dot, or with Graphviz .svg, .pdf or .png
