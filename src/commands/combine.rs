@@ -50,12 +50,14 @@ pub fn combine(models: &[Model], request: &Request) -> Result<Answer, Error> {
     };
     let mut comments = vec![format!("A {kind}: {}.", combined.name)];
     let options = &models[0].options;
+    let some_computes =
+        models.iter().any(|it| it.protocol().is_ok_and(|it| it.0.computes.is_some()));
     for (number, model) in (1..).zip(models) {
         if models.len() > 1 {
             let name = model.name();
             comments.push(format!("The fields *_{number} and the rules {number}.* run `{name}`."));
         }
-        let is_used = model.protocol()?.0.goal.is_none() || combined.has_outputs;
+        let is_used = model.protocol()?.0.goal.is_none() || combined.has_outputs || some_computes;
         if model.protocol()?.0.computes.is_none() && is_used {
             options
                 .warn(format_args!("{} has no `computes`, so the result has none", model.origin));

@@ -10,7 +10,7 @@ use serde::Serialize;
 use crate::error::refuse;
 use crate::start::population;
 use crate::stop::completion;
-use crate::{Counterexample, Error, Model, Stop};
+use crate::{Counterexample, Error, Model, Setting, Stop};
 
 /// What [`Model::infer`] is asked.
 #[derive(Clone, Debug)]
@@ -49,6 +49,9 @@ pub struct Answer {
     pub checked_agents: Option<u64>,
     /// An input that does not converge.
     pub counterexample: Option<Counterexample>,
+    /// The predicate says nothing of inputs that the precondition excludes. It has no goal.
+    #[serde(flatten)]
+    pub setting: Setting,
     /// Why fewer agents were checked than asked for.
     #[serde(flatten, serialize_with = "completion")]
     pub stop: Option<Stop>,
@@ -82,6 +85,7 @@ impl Model {
             }),
             false => with_proof(protocol, agents, budget),
         }?;
+        let setting = Setting::of(protocol);
         Ok(match inference {
             Inference::Predicate { predicate, checked_agents, unproved_because, stop } => Answer {
                 predicate: Some(predicate::text(&predicate, &protocol.symbols())),
@@ -89,10 +93,12 @@ impl Model {
                 unproved_because,
                 checked_agents: Some(checked_agents),
                 counterexample: None,
+                setting,
                 stop: stop.map(Stop::from),
             },
             Inference::Diverges(found) => Answer {
                 counterexample: Some(Counterexample::new(&words, &found)),
+                setting,
                 ..Answer::default()
             },
         })

@@ -1,4 +1,11 @@
 //! Stability, thresholds, verification and inference for protocols.
+//!
+//! `stability` finds the basis of the unstable configurations, and `certificate` writes its proof.
+//! `verify` goes through the `inputs`, and `convergence` judges where each ends. `exact` asks the
+//! same of all inputs at once, and `infer` learns a predicate. The cut-offs of a `truncation` are
+//! proven in `thresholds`, least in `least`, and seen on small inputs in `observed`.
+//!
+//! This crate is internal to cpn-check and has no stable interface.
 
 mod certificate;
 mod convergence;

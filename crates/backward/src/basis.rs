@@ -17,7 +17,7 @@ use crate::store::{Arena, ElementId, Origin};
 pub struct Basis {
     pub(crate) arena: Arena,
     pub(crate) elements: Vec<ElementId>,
-    pub(crate) pruned: Vec<ElementId>,
+    /// The marking that embeds in the initial marking, if the search was to stop at one.
     pub(crate) covered: Option<ElementId>,
     pub(crate) is_minimal: bool,
     pub(crate) stop: Option<Stop>,
@@ -30,16 +30,6 @@ impl Basis {
     /// element or a pruned marking.
     pub fn elements(&self) -> &[ElementId] {
         &self.elements
-    }
-
-    /// The markings that the hook pruned, in the same order.
-    pub fn pruned(&self) -> &[ElementId] {
-        &self.pruned
-    }
-
-    /// The marking that embeds in the initial marking, if the search was to stop at one.
-    pub fn covered(&self) -> Option<ElementId> {
-        self.covered
     }
 
     /// Why the result is partial.
@@ -94,7 +84,7 @@ impl Basis {
         needed.into_iter().collect()
     }
 
-    /// The run from an initial marking to a target, if one was [`covered`](Self::covered).
+    /// The run from an initial marking to a target, if the search stopped at one.
     pub fn covering_run(&self, net: &Net, budget: &Budget) -> Option<Result<Run, Stop>> {
         let id = self.covered?;
         let start = net.initial_towards(&flat::to_marking(self.arena.entries(id)));
@@ -127,14 +117,12 @@ impl Basis {
     }
 
     pub(crate) fn sort(&mut self) {
-        let arena = &self.arena;
-        for ids in [&mut self.elements, &mut self.pruned] {
-            if self.stop.is_some() {
-                // There is no time left for more, and they are nearly in this order already.
-                ids.sort_by_key(|&id| arena.record(id).size);
-            } else {
-                ids.par_sort_unstable_by_key(|&id| (arena.record(id).size, arena.entries(id)));
-            }
+        let (arena, ids) = (&self.arena, &mut self.elements);
+        if self.stop.is_some() {
+            // There is no time left for more, and they are nearly in this order already.
+            ids.sort_by_key(|&id| arena.record(id).size);
+        } else {
+            ids.par_sort_unstable_by_key(|&id| (arena.record(id).size, arena.entries(id)));
         }
     }
 }

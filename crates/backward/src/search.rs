@@ -163,7 +163,7 @@ impl Search<'_> {
         for (&id, judgement) in batch.iter().zip(judgements) {
             match judgement {
                 Judgement::Subsumed => continue,
-                Judgement::Pruned => self.basis.pruned.push(id),
+                Judgement::Pruned => {}
                 Judgement::Kept => kept.push(id),
             }
             self.index.insert(id, self.store.arena.entries(id), &mut scratch);
@@ -200,15 +200,8 @@ impl Search<'_> {
     /// Drops the markings that a later and smaller one subsumed.
     fn finish(&mut self, is_in_order: bool) -> Result<(), Stop> {
         if !is_in_order {
-            let minimal = |ids: &[ElementId]| -> Result<Vec<ElementId>, Stop> {
-                let judged = ids.iter().zip(self.judge(ids, None)?);
-                Ok(judged
-                    .filter(|(_, judgement)| *judgement == Judgement::Kept)
-                    .map(|(&id, _)| id)
-                    .collect())
-            };
-            (self.basis.elements, self.basis.pruned) =
-                (minimal(&self.basis.elements)?, minimal(&self.basis.pruned)?);
+            let mut judgements = self.judge(&self.basis.elements, None)?.into_iter();
+            self.basis.elements.retain(|_| judgements.next() == Some(Judgement::Kept));
         }
         self.basis.is_minimal = true;
         Ok(())

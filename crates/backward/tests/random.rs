@@ -1,5 +1,7 @@
 //! The search against a naive backward search, against forward search, and against itself.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use cpn_backward::{Basis, Options, search};
 use cpn_net::{Marking, Net, Token, Transition};
 use cpn_runtime::Budget;
@@ -107,7 +109,7 @@ fn every_element_has_a_run_to_a_target() {
 
 #[test]
 fn the_early_stop_and_sound_pruning_keep_the_verdict() {
-    let (budget, mut pruned) = (Budget::unlimited(), 0);
+    let (budget, pruned) = (Budget::unlimited(), AtomicUsize::new(0));
     check(800, |dice| {
         let mut net = random_monotone_net(dice);
         let last = net.places.len() - 1;
@@ -121,13 +123,14 @@ fn the_early_stop_and_sound_pruning_keep_the_verdict() {
         let graph = NaiveGraph::explore(&net, &generous, 30);
         let prune = |marking: &Marking| {
             let is_uncovered = |g: &NaiveGraph| !g.nodes.iter().any(|node| marking.embeds_in(node));
-            marking.size() > 2 && graph.as_ref().is_some_and(is_uncovered)
+            let is_pruned = marking.size() > 2 && graph.as_ref().is_some_and(is_uncovered);
+            pruned.fetch_add(is_pruned.into(), Relaxed);
+            is_pruned
         };
         let basis = search(&net, Options { prune: Some(&prune), stop_at_initial: true }, &budget);
         assert_eq!(basis.covering_run(&net, &budget).map(Result::unwrap).is_some(), coverable);
-        pruned += basis.pruned().len();
     });
-    assert!(pruned > 100);
+    assert!(pruned.into_inner() > 100);
 }
 
 #[test]

@@ -104,7 +104,7 @@ impl Question<'_> {
             return self.settled_wrongly(&mut fates, input);
         }
 
-        let doomed = fates.doomed()?;
+        let doomed = fates.doomed(true)?;
         let (mut space, [lost], _) = self.inputs_of(&mut fates.system, [&doomed], None)?;
         if let Some(input) = space.smallest(lost) {
             let run = self.run(&mut fates.system, &doomed, &input)?;
@@ -137,7 +137,8 @@ impl Question<'_> {
         if let Some(input) = wrong {
             return self.settled_wrongly(&mut fates, input);
         }
-        let doomed = fates.doomed()?;
+        // The first doomed inputs need not be judged ones.
+        let doomed = fates.doomed(false)?;
         if let Some(input) = self.smallest_in(&mut fates.system, [&doomed], judged)? {
             let run = self.run(&mut fates.system, &doomed, &input)?;
             return Ok(Decision::Incorrect(Refutation { input, runs: vec![(run, None)] }));

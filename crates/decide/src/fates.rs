@@ -37,14 +37,16 @@ impl<'a> Fates<'a> {
         Ok(fates)
     }
 
-    /// Configurations that can reach one from which no stable consensus can be reached. If no input
-    /// is among them, they are all of those; otherwise the search ends early.
-    pub(crate) fn doomed(&mut self) -> Result<Predecessors, Stop> {
+    /// Configurations that can reach one from which no stable consensus can be reached. They are all
+    /// of those, unless the search `ends_at_an_input` and an input is among them.
+    pub(crate) fn doomed(&mut self, ends_at_an_input: bool) -> Result<Predecessors, Stop> {
         let starts = self.table.initial_forms(&mut self.system.sets);
         let inputs = Constraint::without_slots(starts, starts);
         let avoided = self.settling.iter().flat_map(Predecessors::constraints).collect_vec();
         let mut doomed = Predecessors::default();
-        let has_input = |sets: &mut Diagrams, found: &Constraint| found.meets(sets, &inputs);
+        let has_input = |sets: &mut Diagrams, found: &Constraint| {
+            ends_at_an_input && found.meets(sets, &inputs)
+        };
         reach_outside(&mut self.system, &avoided, &self.transient, &mut doomed, has_input)?;
         Ok(doomed)
     }

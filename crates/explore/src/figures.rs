@@ -5,7 +5,7 @@ use cpn_net::{Condition, Count, Marking, Net, Property, Run};
 use cpn_runtime::{Budget, Stop};
 
 use crate::goals::{GoalSearch, News};
-use crate::plain::{PlainSpace, is_place_transition};
+use crate::plain::PlainSpace;
 use crate::pump::Path;
 use crate::search::Tally;
 use crate::space::{ExploreOptions, StateSpace};
@@ -54,7 +54,7 @@ impl<'a> Figures<'a> {
         goes_on: &mut (dyn FnMut(u64) -> bool + Send),
     ) -> Result<Self, Stop> {
         let (mut walk_to_deadlock, mut bottom_count) = (None, None);
-        let space = if is_place_transition(net) {
+        let space = if net.is_place_transition() {
             let mut space = PlainSpace::new(net, start, budget)?;
             let stop =
                 rayon::scope(|_| search(&mut space, &mut walk_to_deadlock, budget, goes_on)).err();
@@ -70,7 +70,7 @@ impl<'a> Figures<'a> {
             (Some(node), _) => Deadlock::Reached { run: space.run_to(node)?, is_shortest: true },
             (None, Some(run)) => Deadlock::Reached { run, is_shortest: false },
             (None, None) if space.stop().is_none() => Deadlock::Impossible,
-            (None, None) if space.pump().is_some() && is_place_transition(net) => {
+            (None, None) if space.pump().is_some() && net.is_place_transition() => {
                 deadlock_of_unbounded(net, start, budget)?
             }
             (None, None) => Deadlock::Unknown,

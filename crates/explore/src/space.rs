@@ -4,7 +4,7 @@ use cpn_net::{Count, Marking, Net, Place, Run};
 use cpn_runtime::{Budget, Stop};
 
 use crate::bottom::bottom_components;
-use crate::plain::{PlainSpace, is_place_transition};
+use crate::plain::PlainSpace;
 use crate::pump::{COMPARISONS, Path, Pump, find_pump};
 use crate::search::{Driver, Firing, Node, Search};
 use crate::systems::{Dynamics, driver_for};
@@ -184,21 +184,11 @@ impl<'a> StateSpace<'a> {
         Ok(successors)
     }
 
-    /// The length of a shortest run to `node`.
-    pub fn depth(&self, node: Node) -> usize {
-        self.path_to(node).len() - 1
-    }
-
-    /// The nodes of a shortest run, from 0 to `node`.
-    pub fn path_to(&self, node: Node) -> Vec<Node> {
-        self.search.path_to(node, usize::MAX)
-    }
-
     /// A shortest run to `node`, from the start as it was given.
     pub fn run_to(&self, node: Node) -> Result<Run, Stop> {
-        let (start, path) = (self.start.clone(), self.path_to(node));
+        let (start, path) = (self.start.clone(), self.search.path_to(node, usize::MAX));
         if let Dynamics::Net(net) = self.dynamics
-            && is_place_transition(net)
+            && net.is_place_transition()
         {
             let labels = self.driver.labels_along(&self.search, &path)?.into_iter();
             return Ok(Run::replay(net, start, labels.map(|label| net.step(label, Vec::new())))?);

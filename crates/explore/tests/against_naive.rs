@@ -29,7 +29,7 @@ fn compare(dynamics: Dynamics<'_>, start: &Marking, most: usize) -> bool {
     let renamed = |nodes: &BTreeSet<usize>| nodes.iter().map(|&n| ids[n]).collect::<BTreeSet<_>>();
     for (index, &node) in ids.iter().enumerate() {
         assert_eq!(space.marking(node), naive.nodes[index]);
-        assert_eq!(space.depth(node), naive.depths[index]);
+        assert_eq!(space.run_to(node).unwrap().steps().len(), naive.depths[index]);
         let successors = BTreeSet::from_iter(space.successors(node).unwrap());
         assert_eq!(successors, renamed(&naive.successors[index]));
         let labelled = dynamics.with_semantics(|model| {
@@ -127,7 +127,8 @@ fn any_number_of_threads_numbers_the_nodes_alike() {
             pool.install(|| {
                 let space = explore(Dynamics::Pairs(&net), &start, 20_000);
                 let sample = (0..space.len() as Node).step_by(37);
-                let sample: Vec<_> = sample.map(|n| (space.marking(n), space.path_to(n))).collect();
+                let sample: Vec<_> =
+                    sample.map(|n| (space.marking(n), space.run_to(n).unwrap())).collect();
                 (
                     space.len(),
                     space.edge_count(),

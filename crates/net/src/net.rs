@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{ArcKind, Bag, Count, Drawing, Marking, Names, Place, Transition};
+use crate::{ArcKind, Bag, Count, Drawing, Guard, Marking, Names, Place, Transition};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PlaceInfo {
@@ -47,6 +47,12 @@ pub struct Net {
 impl Net {
     pub fn is_plain(&self) -> bool {
         self.places.iter().all(|place| !place.holds_data)
+    }
+
+    /// Whether it is plain, and no transition has a variable or a guard. Its arcs may be of any kind.
+    pub fn is_place_transition(&self) -> bool {
+        let is_simple = |t: &Transition| t.variables.is_empty() && t.guard == Guard::True;
+        self.is_plain() && self.transitions.iter().all(is_simple)
     }
 
     pub fn priority(&self, transition: usize) -> i64 {

@@ -51,7 +51,8 @@ impl<'a> Populations<'a> {
             }
             let result = verify(self.protocol, &VerifyOptions::up_to(agents), self.budget);
             self.checked_agents = self.checked_agents.max(result.checked_agents);
-            let cost = result.configurations() + INPUT_COST * result.inputs() as u64;
+            let cost =
+                result.configurations() + INPUT_COST * result.inputs() as u64 + result.excluded;
             // A size may have no judged input, which says nothing about growth.
             let cost = cost.max(INPUT_COST);
             (self.cost, self.expected_cost) = (cost, cost.saturating_mul(cost) / self.cost.max(1));

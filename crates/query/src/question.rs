@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use cpn_net::{Condition, Count, Guard, Marking, Net, Property, Run, Semantics, Transition};
+use cpn_net::{Condition, Count, Marking, Net, Property, Run, Semantics, Transition};
 use cpn_structure::Firing;
 
 use crate::witness::{Steps, Witness};
@@ -27,10 +27,8 @@ pub(crate) type Reached = (usize, Count, Witness);
 
 impl<'a> Question<'a> {
     pub(crate) fn new(net: &'a Net, start: &'a Marking, properties: &'a [Property]) -> Self {
-        let is_simple =
-            |t: &Transition| t.arcs.is_empty() && t.variables.is_empty() && t.guard == Guard::True;
-        let is_ordinary = net.is_plain()
-            && net.transitions.iter().all(is_simple)
+        let is_ordinary = net.is_place_transition()
+            && net.transitions.iter().all(|t| t.arcs.is_empty())
             && net.places.iter().all(|place| place.capacity.is_none())
             && net.preempting_transition().is_none();
         Self { net, start, properties, is_ordinary }

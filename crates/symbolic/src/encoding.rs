@@ -1,18 +1,14 @@
 //! A net as events on counters, without the transitions that are plainly dead.
 
 use cpn_forest::counters::Term;
-use cpn_net::{ArcKind, Bag, Guard, Net, Transition};
+use cpn_net::{ArcKind, Bag, Net, Transition};
 use cpn_structure::{Markable, PtNet, aligned};
 use itertools::Itertools;
 
 /// Whether each transition tests and changes each place on its own, by fixed amounts. That allows
 /// inhibitors and capacities, but no data, resets, transfers or priorities.
 pub fn applies(net: &Net) -> bool {
-    let is_simple = |t: &Transition| t.variables.is_empty() && t.guard == Guard::True;
-    net.is_plain()
-        && net.transitions.iter().all(is_simple)
-        && !net.has_transfers()
-        && net.preempting_transition().is_none()
+    net.is_place_transition() && !net.has_transfers() && net.preempting_transition().is_none()
 }
 
 /// Counters are places. No event has a term on a place that none changes.

@@ -231,6 +231,7 @@ fn join(shards: &[VerifyShard], protocol: &Protocol, budget: &Budget) -> Result<
     }
     converged.sort_unstable_by_key(|input| input.position);
     Ok(Verification {
+        excluded: 0,
         converged,
         diverged: Vec::new(),
         checked_agents: shards.iter().map(|shard| shard.findings.checked_agents).min().unwrap_or(1),

@@ -104,6 +104,21 @@ fn an_excluded_input_gets_no_verdict() {
 }
 
 #[test]
+fn answers_say_which_claims_they_leave_out() {
+    let scratch = Scratch::new();
+    let claims = r##"precondition: "#x >= 100 && exists d: #x(d) >= 2", rules:"##;
+    let file = edited(&scratch, "nets/two-agree.ron", "rules:", claims);
+    assert!(run(&["infer", &file]).stdout.contains("only on the inputs that satisfy"));
+    // Its excluded inputs are too many to go through.
+    assert_eq!(json(&["prove", &file, "--timeout", "120"], 0)["verdict"], "correct");
+
+    let factors = ["nets/leader-election.ron", "nets/two-agree.ron"];
+    let output = ["-o", &scratch.path("both.ron")];
+    let combined = run(&[&["combine", "and"][..], &factors, &output].concat());
+    assert!(combined.stderr.contains("so the result has none"), "{}", combined.stderr);
+}
+
+#[test]
 fn slips_in_the_new_fields_are_located() {
     let scratch = Scratch::new();
     for (file, old, new, expected) in [

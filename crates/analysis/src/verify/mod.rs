@@ -83,6 +83,8 @@ pub struct Verification {
     pub converged: Vec<Converged>,
     /// Every input of at most this many agents has converged, or is not judged.
     pub checked_agents: Count,
+    /// The inputs that the precondition has excluded.
+    pub excluded: u64,
     pub failed: Option<Failed>,
     pub diverged: Vec<Marking>,
     pub stop: Option<Stop>,
@@ -93,6 +95,7 @@ impl Verification {
         Self {
             converged: Vec::new(),
             checked_agents,
+            excluded: 0,
             failed: None,
             diverged: Vec::new(),
             stop: None,
@@ -191,6 +194,7 @@ impl Verifier<'_> {
         let protocol = self.checker.protocol;
         for_each_input(protocol.inputs.len(), agents, protocol.has_data(), &mut |input| {
             if !self.judges(&input)? {
+                self.result.excluded += 1;
                 return ControlFlow::Continue(());
             }
             let position = self.next_position;

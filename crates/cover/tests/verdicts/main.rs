@@ -30,5 +30,6 @@ fn plain_places(net: &Net) -> Vec<Place> {
 fn exactly_coverable(net: &Net) -> Option<bool> {
     let options = cpn_backward::Options { stop_at_initial: true, ..Default::default() };
     let basis = cpn_backward::search_up_to(net, options, 300, &Budget::unlimited());
-    (basis.covered().is_some() || basis.stop().is_none()).then_some(basis.covered().is_some())
+    let is_covered = basis.covering_run(net, &Budget::unlimited()).is_some();
+    (is_covered || basis.stop().is_none()).then_some(is_covered)
 }

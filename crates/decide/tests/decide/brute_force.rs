@@ -1,11 +1,15 @@
 //! Verdicts on random protocols, against the naive explorer.
 
 use cpn_decide::Decision;
+use cpn_formats::predicate;
 use cpn_net::PairNet;
 use cpn_protocol::{Body, DataCondition, FlatRule, Protocol};
 use cpn_testkit::{Dice, FlatProtocols, check};
+use itertools::Itertools;
 
-use crate::support::{claiming, computed, confirmed, decided, endings, inputs, refuted, tower};
+use crate::support::{
+    claiming, computed, confirmed, decided, endings, inputs, parse, refuted, tower,
+};
 
 const CONDITIONS: [DataCondition; 3] =
     [DataCondition::Any, DataCondition::Same, DataCondition::Distinct];
@@ -101,4 +105,57 @@ fn claims_that_first_fail_on_large_inputs_are_refuted() {
         compared += 1;
     });
     assert!(compared > 30, "{compared}");
+}
+
+#[test]
+fn a_precondition_is_judged_on_exactly_its_inputs() {
+    let mut counts = [0; 2];
+    check(1500, |dice| {
+        let kind = FlatProtocols {
+            states: 3..=4,
+            rules: 2..=5,
+            immediate_observation: true,
+            ..FlatProtocols::default()
+        };
+        let mut protocol = claiming(&kind.draw(dice), "exists d: true");
+        let all = inputs(&protocol, 4);
+        let chosen = dice.pick(&all);
+        // It allows that input alone, so that many doomed ones lie outside it.
+        let symbols = protocol.symbols();
+        let counts_of = |(datum, form): (usize, &cpn_net::Bag)| {
+            let count = |(at, symbol)| format!("#{symbol}(d{datum}) == {}", form.count(at));
+            symbols.iter().enumerate().map(count).join(" && ")
+        };
+        let total = |(at, symbol)| format!("#{symbol} == {}", chosen.count(at));
+        let text = format!(
+            "{} && exists {}: {}",
+            symbols.iter().enumerate().map(total).join(" && "),
+            (0..chosen.data.len()).map(|datum| format!("d{datum}")).join(", "),
+            chosen.data.iter().enumerate().map(counts_of).join(" && "),
+        );
+        protocol.precondition = Some(predicate::parse(&text, &symbols).unwrap());
+        let Some(ends) = endings(&protocol, &protocol.initial(chosen)) else { return };
+        let is_correct = match decided(&protocol) {
+            Decision::Incorrect(found) => {
+                assert_eq!(confirmed(&protocol, found).input.canonical(), *chosen);
+                false
+            }
+            decision => matches!(decision, Decision::Correct(_)),
+        };
+        assert_eq!(is_correct, ends == [Some(true)].into(), "{text}: {protocol:?}");
+        counts[usize::from(is_correct)] += 1;
+    });
+    assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
+}
+
+#[test]
+fn a_doomed_input_outside_the_precondition_hides_none_within_it() {
+    let protocol = parse(
+        r##"Protocol(states: ["s0", "s1", "s2"], accepting: ["s0", "s2"],
+            inputs: {"x": "s0", "y": "s1"},
+            rules: [(from: ("s2", "s1"), data: Distinct, to: ("s2", "s2")),
+                    (from: ("s0", "s0"), data: Distinct, to: ("s0", "s2"))],
+            precondition: "#x >= 40 && count(d: #y(d) == 0) == 1", computes: "true")"##,
+    );
+    assert_eq!(refuted(&protocol).input.size(), 41);
 }

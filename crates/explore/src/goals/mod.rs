@@ -19,7 +19,6 @@ use self::goal::Goals;
 use self::plain::PlainSearch;
 pub use self::scores::Route;
 use self::scores::{Location, Scores, Space};
-use crate::plain::is_place_transition;
 use crate::pump::Pump;
 
 /// What is new about one property. Finding a marking has the value 1, and a bound that of its sum.
@@ -59,7 +58,7 @@ impl<'a> GoalSearch<'a> {
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let mut scores = Scores::new(Goals::new(net, properties));
-        let space: Box<dyn Space> = match is_place_transition(net) {
+        let space: Box<dyn Space> = match net.is_place_transition() {
             true => Box::new(PlainSearch::new(net, start, &mut scores, budget)?),
             false => Box::new(DataSearch::new(net, start, &mut scores, budget)?),
         };

@@ -10,7 +10,6 @@ use cpn_structure::PlaceSet;
 use super::goal::Goals;
 use super::plain::PlainSearch;
 use super::scores::{Scores, Space};
-use crate::plain::is_place_transition;
 use crate::pump::Pump;
 
 /// How often a projection that is still unbounded is made smaller.
@@ -35,7 +34,7 @@ impl Question<'_> {
     ) -> Result<Vec<usize>, Stop> {
         let net = self.net;
         let has_transfers = net.transitions.iter().any(|t| !t.transfers().is_empty());
-        if !is_place_transition(net) || has_transfers || net.preempting_transition().is_some() {
+        if !net.is_place_transition() || has_transfers || net.preempting_transition().is_some() {
             return Ok(Vec::new());
         }
         let mut projection =

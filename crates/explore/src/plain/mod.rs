@@ -21,5 +21,4 @@ pub(crate) use self::firing::Edges;
 pub(crate) use self::layout::Counter;
 pub(crate) use self::machine::Machine;
 pub(crate) use self::space::PlainSpace;
-pub(crate) use self::structure::is_place_transition;
 pub(crate) use self::system::PackedNet;

@@ -1,17 +1,11 @@
 //! What the arcs alone tell about a net and its start: dead transitions and constant places.
 
-use cpn_net::{Bag, Count, Guard, Net};
+use cpn_net::{Bag, Count, Net};
 use cpn_structure::{Markable, PlaceSet, PtNet};
 use rustc_hash::FxHashMap;
 
 use super::potential::Potential;
 use crate::limits::{Limit, limits};
-
-/// Whether the plain system can run this net.
-pub(crate) fn is_place_transition(net: &Net) -> bool {
-    net.is_plain()
-        && net.transitions.iter().all(|t| t.variables.is_empty() && t.guard == Guard::True)
-}
 
 /// Without transfers, two firings lead to the same marking exactly when they have the same effect.
 #[derive(Clone, Copy, Debug)]

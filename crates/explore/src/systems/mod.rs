@@ -13,7 +13,7 @@ pub(crate) use self::data_net::DataNet;
 pub use self::move_cache::MoveCache;
 use self::packed_agents::PackedAgents;
 pub(crate) use self::population::Population;
-use crate::plain::{Edges, PackedNet, is_place_transition};
+use crate::plain::{Edges, PackedNet};
 use crate::search::{Codec, Driver, Firing, Node, Search, System, Workers};
 
 /// A net to explore.
@@ -40,7 +40,7 @@ pub(crate) fn driver_for<'a>(
     budget: &Budget,
 ) -> Result<Box<dyn Driver + 'a>, Stop> {
     Ok(match dynamics {
-        Dynamics::Net(net) if is_place_transition(net) => {
+        Dynamics::Net(net) if net.is_place_transition() => {
             Box::new(PackedNet::new(net, &start.plain, Edges::All, budget)?)
         }
         Dynamics::Net(net) => Direct::boxed(DataNet::new(net, budget)?),

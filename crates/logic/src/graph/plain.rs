@@ -3,7 +3,7 @@
 //! One marking is kept unpacked, with the transitions that it enables. Going to another one
 //! touches only the arcs whose threshold a count crosses.
 
-use cpn_net::{ArcKind, Bag, Condition, Guard, Marking, Net, Place, Statement, Transition};
+use cpn_net::{ArcKind, Bag, Condition, Marking, Net, Place, Statement};
 use cpn_runtime::{Budget, Stop};
 use cpn_structure::aligned;
 use itertools::Itertools;
@@ -44,12 +44,9 @@ impl Rules {
             ArcKind::Inhibitor(_) => true,
             ArcKind::Reset | ArcKind::Transfer(_) => false,
         };
-        let is_plain = |t: &Transition| {
-            t.variables.is_empty() && t.guard == Guard::True && t.arcs.iter().all(is_threshold)
-        };
-        net.is_plain()
+        net.is_place_transition()
             && net.preempting_transition().is_none()
-            && net.transitions.iter().all(is_plain)
+            && net.transitions.iter().all(|t| t.arcs.iter().all(is_threshold))
     }
 
     pub(super) fn new(net: &Net, start: &Bag, budget: &Budget) -> Result<Self, Stop> {

@@ -91,8 +91,8 @@ pub(super) fn claims(protocol: &Protocol) -> Result<Vec<Claim>, String> {
     };
     let unfit = |key| {
         format!(
-            "`{key}` multiplies or divides by a count, or takes a power or a count of data, so \
-             it is not linear"
+            "`{key}` multiplies or divides by a count, takes a power or a count of data, or has a \
+             constant beyond 64 bits, so it is not linear"
         )
     };
     if let Some(computes) = &protocol.computes {

@@ -50,5 +50,8 @@ fn write(out: &mut dyn Write, answer: &Answer) -> io::Result<()> {
     {
         writeln!(out, "checked up to {agents} agents, not proved: {why}")?;
     }
+    if let Some(precondition) = &answer.setting.precondition {
+        writeln!(out, "only on the inputs that satisfy the precondition, {precondition}")?;
+    }
     write_partial(out, answer.stop.as_ref())
 }
