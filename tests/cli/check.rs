@@ -108,3 +108,40 @@ fn both_engines_of_explore_give_the_same_figures() {
     }
     assert_eq!(run(&["explore", "nets/clients-fresh.ron", "--engine", "symbolic"]).code, 2);
 }
+
+#[test]
+fn a_colored_place_that_is_never_marked_takes_no_answer_from_its_neighbour() {
+    let typed =
+        |sort| format!(r#"<type><structure><usersort declaration="{sort}"/></structure></type>"#);
+    let net = format!(
+        r#"<pnml><net id="n" type="symmetricnet"><declaration><structure><declarations>
+        <namedsort id="N" name="N"><finiteintrange start="1" end="200000"/></namedsort>
+        <namedsort id="D" name="D"><dot/></namedsort></declarations></structure></declaration>
+        <page id="g"><place id="e">{}</place><place id="p">{}</place><transition id="t"/>
+        <arc id="a" source="t" target="p"><hlinscription><structure><dotconstant/></structure>
+        </hlinscription></arc></page></net></pnml>"#,
+        typed("N"),
+        typed("D"),
+    );
+    let scratch = Scratch::new();
+    let report = run(&["check", &scratch.write("net.pnml", net), "--json"]).stdout;
+    let report: Value = serde_json::from_str(&report).unwrap();
+    assert_eq!(report["reasons"]["constant_place"]["places"], json!(["e"]), "{report}");
+    assert_eq!(report["bounds"]["e"]["most"], 0, "{report}");
+    assert_eq!(report["bounds"]["p"]["bounded"], false, "{report}");
+}
+
+#[test]
+fn a_capacity_does_not_limit_an_unbounded_start() {
+    let net = r#"Net(plain: ["p", "q"], unbounded: ["p"], capacities: {"p": 1},
+        transitions: [(name: "t", take: "2 p", give: "q")])"#;
+    let (scratch, property) = (Scratch::new(), "reachable q >= 1");
+    let file = scratch.write("net.ron", net);
+    assert_eq!(json(&["cover", &file, "--target", "q"], 1)["verdict"], "coverable");
+    assert_eq!(json(&["query", &file, "-p", property], 3)["results"][property], Value::Null);
+    assert_eq!(
+        json(&["query", &file, "-p", property, "--from", "2 p"], 0)["results"][property],
+        true
+    );
+    assert_eq!(json(&["check", &file, "quasi_live"], 0)["results"]["quasi_live"], true);
+}

@@ -21,13 +21,23 @@ pub(crate) struct Supplied<'a> {
 }
 
 impl<'a> Supplied<'a> {
-    pub(crate) fn new(original: &'a Net, start: &Marking, properties: &[Property]) -> Self {
+    pub(crate) fn new(
+        original: &'a Net,
+        start: &Marking,
+        properties: &[Property],
+    ) -> Result<Self, Stop> {
+        // A capacity would hold back the supply, but it does not limit the start.
+        let mut open = original.unbounded_initial.iter().map(|&place| &original.places[place]);
+        if let Some(PlaceInfo { name, .. }) = open.find(|place| place.capacity.is_some()) {
+            return Err(Stop::Limit(format!(
+                "place `{name}` may start above its capacity: choose a marking with --from"
+            )));
+        }
         let mut net =
             Net { drawing: Default::default(), unbounded_initial: Vec::new(), ..original.clone() };
         let is_open = |place: &Place| original.unbounded_initial.contains(place);
         let must_come_first = original.preempting_transition().is_some()
-            || original.transitions.iter().flat_map(|t| &t.arcs).any(|arc| is_open(&arc.0))
-            || original.unbounded_initial.iter().any(|&p| original.places[p].capacity.is_some());
+            || original.transitions.iter().flat_map(|t| &t.arcs).any(|arc| is_open(&arc.0));
         if original.preempting_transition().is_none() {
             // One priority that all transitions share would still preempt the supply.
             net.priorities.clear();
@@ -55,7 +65,7 @@ impl<'a> Supplied<'a> {
             }
             bound @ Property::Bound(_) => bound,
         };
-        Self { original, net, start, properties: properties.iter().map(translate).collect() }
+        Ok(Self { original, net, start, properties: properties.iter().map(translate).collect() })
     }
 
     /// The answer about the original net. A witness that is too long to write out is a limit.

@@ -65,7 +65,14 @@ pub fn query_each(
     if !options.any_start || net.unbounded_initial.is_empty() {
         return portfolio::answer(Question::new(net, start, properties), options, budget, listener);
     }
-    let supplied = Supplied::new(net, start, properties);
+    let supplied = match Supplied::new(net, start, properties) {
+        Ok(supplied) => supplied,
+        Err(limit) => {
+            let answers = vec![Answer::Unknown { at_least: None }; properties.len()];
+            let methods = vec![None; properties.len()];
+            return Ok(Outcome { answers, methods, configurations: 0, stop: Some(limit) });
+        }
+    };
     let question = Question::new(&supplied.net, &supplied.start, &supplied.properties);
     let mut outcome =
         portfolio::answer(question, options, budget, &mut |index, answer, method| {

@@ -89,12 +89,9 @@ impl<'a> Wording<'a> {
             };
             (self.place(place), Bounds { least: least(place), most, bounded, at_least })
         };
-        let is_listed = |node: &&Node| !node.members.is_empty();
         let bounds = match self.places {
             [] => bounds.keys().copied().map(of_place).collect(),
-            nodes => {
-                nodes.iter().filter(is_listed).map(|node| of_place(node.members.start)).collect()
-            }
+            nodes => nodes.iter().map(|node| of_place(node.members.start)).collect(),
         };
         let is = |claim, holds| findings.get(&claim).is_some_and(|found| found.holds == holds);
         let Some(census) = census else {

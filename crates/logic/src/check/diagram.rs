@@ -102,7 +102,7 @@ impl Reader<'_> {
         let places = subject.places.iter().zip(&ranges);
         for (members, range) in places.clone() {
             constant.extend((range.start() == range.end()).then_some(members.start));
-            if ledger.wants_figures && !members.is_empty() {
+            if ledger.wants_figures {
                 ledger.report.bounds.insert(members.start, Bound::Exactly(*range.end()));
             }
         }

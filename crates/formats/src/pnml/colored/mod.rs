@@ -13,6 +13,7 @@ mod typed;
 
 use cpn_net::Net;
 use cpn_runtime::Budget;
+use itertools::Itertools;
 
 use self::bindings::{Found, Meter};
 use self::net::ColoredNet;
@@ -71,14 +72,12 @@ fn color_count(net: &ColoredNet) -> Color {
     net.places.iter().map(|place| place.sort.size()).fold(0, Color::saturating_add)
 }
 
-/// The colors of each place that become places, in increasing order.
+/// The colors of each place that become places, in increasing order. Each keeps at least one, since
+/// results about a colored place are filed under its first member.
 fn kept_colors(net: &ColoredNet, found: &Found, how: Unfolding) -> Vec<Vec<Color>> {
     if how == Unfolding::FromInitial && color_count(net) > FEW_PLACES as Color {
-        return found
-            .colors
-            .iter()
-            .map(|colors| itertools::sorted(colors).copied().collect())
-            .collect();
+        let marked = found.colors.iter().map(|colors| colors.iter().copied().sorted());
+        return marked.map(|colors| colors.pad_using(1, |_| 0).collect()).collect();
     }
     net.places.iter().map(|place| (0..place.sort.size()).collect()).collect()
 }
