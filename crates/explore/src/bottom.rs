@@ -14,6 +14,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::search::{Node, Search, Tally};
+use crate::space::StateSpace;
 use crate::tarjan::{ComponentVisitor, Tarjan};
 
 /// How far the chain of highest successors is followed before edges are recomputed.
@@ -23,14 +24,14 @@ const CLIMB_STEPS: usize = 48;
 /// The nodes that a thread sifts at a time.
 const BLOCK: usize = 1 << 13;
 
-/// Orders the `count` nodes by their numbers. `highest` has each node's highest successor, or 0 if
+/// Orders the nodes by their numbers. `highest` has each node's highest successor, or 0 if
 /// none is known. Components are sorted, and so is each of them.
 pub(crate) fn bottom_components(
-    count: usize,
+    space: &StateSpace,
     highest: &[Node],
-    successors: impl Fn(Node) -> Result<Vec<Node>, Stop> + Sync,
     budget: &Budget,
 ) -> Result<Vec<Vec<Node>>, Stop> {
+    let count = space.len();
     let shortcuts = |node: Node| {
         let next = |&node: &Node| highest.get(node as usize).copied().filter(|&next| next != 0);
         std::iter::successors(Some(node), next).take(SHORTCUT_STEPS)
@@ -40,7 +41,7 @@ pub(crate) fn bottom_components(
         let mut maxima = Vec::new();
         for node in (block * BLOCK) as Node..count.min((block + 1) * BLOCK) as Node {
             let leads_higher = |from| shortcuts(from).any(|reached| reached > node);
-            if !leads_higher(node) && !successors(node)?.into_iter().any(leads_higher) {
+            if !leads_higher(node) && !space.has_successor(node, leads_higher)? {
                 maxima.push(node);
             }
         }
@@ -52,7 +53,12 @@ pub(crate) fn bottom_components(
     for maximum in maxima.into_iter().flatten().rev() {
         let expand = |node, settled: &BitVec| {
             let is_settled = |node| shortcuts(node).any(|n| n > maximum || settled[n as usize]);
-            Ok(Some(successors(node)?).filter(|all| !all.iter().copied().any(is_settled)))
+            let mut successors = Vec::with_capacity(16);
+            let meets_settled = space.has_successor(node, |to| {
+                successors.push(to);
+                is_settled(to)
+            })?;
+            Ok((!meets_settled).then_some(successors))
         };
         finder.settle(maximum, expand, budget)?;
     }

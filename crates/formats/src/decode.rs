@@ -82,6 +82,11 @@ pub(crate) fn normalise(text: &str) -> String {
     } else {
         text.to_owned()
     };
+    composed(text)
+}
+
+/// In Unicode's form NFC, so that names which look alike are equal.
+pub(crate) fn composed(text: String) -> String {
     if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() }
 }
 

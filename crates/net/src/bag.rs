@@ -29,10 +29,12 @@ impl Bag {
     }
 
     /// The number of tokens.
+    #[inline]
     pub fn size(&self) -> Count {
         self.iter().map(|(_, count)| count).sum()
     }
 
+    #[inline]
     pub fn count(&self, place: Place) -> Count {
         self.position(place).map_or(0, |at| self.0[at].1)
     }
@@ -60,10 +62,12 @@ impl Bag {
     }
 
     /// Whether `other` has at least these tokens.
+    #[inline]
     pub fn is_within(&self, other: &Bag) -> bool {
         self.0.len() <= other.0.len() && self.iter().all(|(place, n)| other.count(place) >= n)
     }
 
+    #[inline]
     fn position(&self, place: Place) -> Result<usize, usize> {
         self.0.binary_search_by_key(&place, |entry| entry.0)
     }

@@ -1,4 +1,5 @@
-//! The arguments that several commands share.
+//! The arguments that several commands share. A doc comment on one of these structs would become
+//! the description of each such command.
 
 use std::path::PathBuf;
 
@@ -7,7 +8,7 @@ use cpn_check::{Error, Model, Options};
 use crate::session::Session;
 use crate::values::parse_parameter;
 
-/// A model file and how to read it.
+// A model file and how to read it.
 #[derive(Clone, clap::Args)]
 pub(crate) struct ModelFile {
     /// A RON, PNML, LoLA, Tina, mist .spec or Peregrine file, or - for standard input
@@ -24,7 +25,8 @@ pub(crate) struct ModelFile {
 }
 
 impl ModelFile {
-    pub(crate) fn open(&self, session: &Session) -> Result<Model, Error> {
+    /// The model lasts as long as the process, which spares a large one the time to free it.
+    pub(crate) fn open(&self, session: &Session) -> Result<&'static Model, Error> {
         let set = |options: Options, (name, value): &(String, i64)| options.set(name, *value);
         let mut options = self.parameters.iter().fold(session.options(), set);
         if let Some(id) = &self.net_id {
@@ -33,11 +35,11 @@ impl ModelFile {
         if self.ignore_unknown {
             options = options.ignore_unknown();
         }
-        Model::open_with(&self.file, options)
+        Ok(Box::leak(Box::new(Model::open_with(&self.file, options)?)))
     }
 }
 
-/// Where a forward search starts.
+// Where a forward search starts.
 #[derive(Clone, clap::Args)]
 pub(crate) struct Start {
     /// A protocol's input, such as "2 x(a) + x(b)"
@@ -55,7 +57,7 @@ impl Start {
     }
 }
 
-/// What replaces the model's own initial marking and target.
+// What replaces the model's own initial marking and target.
 #[derive(clap::Args)]
 pub(crate) struct Question {
     /// A marking to cover; if repeated, any one of them [default: the net's target]

@@ -19,6 +19,9 @@ use crate::engine::Engine;
 
 /// The configurations at which the diagrams first get a turn.
 const FIRST_MARK: usize = 1 << 16;
+/// With few states, listing is so quick that preparing the diagrams would cost a third of that.
+const FEW_STATES: usize = 256;
+const FIRST_MARK_OF_FEW_STATES: usize = 1 << 18;
 /// A step takes a third of the time of a configuration, so their turn costs a sixth of the listing.
 const CONFIGURATIONS_PER_STEP: usize = 2;
 
@@ -148,9 +151,11 @@ impl<'a> Checker<'a> {
     /// `None` if the diagrams should now have all the time and memory.
     fn race(&self, question: &Question<'_>, standing: &Standing) -> Result<Option<Finding>, Stop> {
         let (mut won, mut fault) = (None, None);
+        let has_few_states = self.protocol.place_count() <= FEW_STATES;
+        let first_mark = if has_few_states { FIRST_MARK_OF_FEW_STATES } else { FIRST_MARK };
         let listed = explicit::answer(question, |configurations| {
             let lost_turns = standing.lost_turns.load(Relaxed);
-            let mark = FIRST_MARK << (2 * lost_turns);
+            let mark = first_mark << (2 * lost_turns);
             if configurations >= mark {
                 let steps = Some((mark / CONFIGURATIONS_PER_STEP) as u64);
                 let turn = self.symbolic().and_then(|protocol| match protocol.is_promising {

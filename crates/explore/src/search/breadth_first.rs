@@ -138,19 +138,25 @@ impl Search {
         node: Node,
         scratch: &mut S::Scratch,
     ) -> Result<Vec<Firing>, S::Error> {
-        self.look_up(system, node, scratch, true)
+        let mut firings = Vec::with_capacity(16);
+        let mut keep = |firing| {
+            firings.push(firing);
+            false
+        };
+        self.any_firing(system, node, scratch, true, &mut keep).map(|_| firings)
     }
 
-    /// Like [`firings`](Self::firings), but the system may leave some out unless it `needs_labels`.
-    pub(crate) fn look_up<S: System>(
+    /// Whether some firing `is_wanted`. The system may leave some out unless it `needs_labels`.
+    pub(crate) fn any_firing<S: System>(
         &self,
         system: &S,
         node: Node,
         scratch: &mut S::Scratch,
         needs_labels: bool,
-    ) -> Result<Vec<Firing>, S::Error> {
-        let mut lookup = Lookup { search: self, needs_labels, firings: Vec::with_capacity(16) };
-        system.expand(node, &self.key(node), scratch, &mut lookup).map(|()| lookup.firings)
+        is_wanted: &mut dyn FnMut(Firing) -> bool,
+    ) -> Result<bool, S::Error> {
+        let mut lookup = Lookup { search: self, needs_labels, is_wanted, is_found: false };
+        system.expand(node, &self.key(node), scratch, &mut lookup).map(|()| lookup.is_found)
     }
 
     /// Rewrites every key to one of `bits` bits, such as after a field has been widened.
@@ -258,11 +264,12 @@ impl Search {
     }
 }
 
-/// Finds the node of each firing.
+/// Finds the node of each firing, up to the first that is wanted.
 struct Lookup<'a> {
     search: &'a Search,
     needs_labels: bool,
-    firings: Vec<Firing>,
+    is_wanted: &'a mut dyn FnMut(Firing) -> bool,
+    is_found: bool,
 }
 
 impl Sink for Lookup<'_> {
@@ -271,10 +278,10 @@ impl Sink for Lookup<'_> {
     }
 
     fn push(&mut self, label: usize, key: &[u64]) {
-        self.firings.push((self.search.find(key), label));
+        self.is_found = self.is_found || (self.is_wanted)((self.search.find(key), label));
     }
 
     fn skip(&mut self, label: usize, _: bool) {
-        self.firings.push((None, label));
+        self.is_found = self.is_found || (self.is_wanted)((None, label));
     }
 }

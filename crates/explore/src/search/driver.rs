@@ -26,9 +26,14 @@ pub(crate) trait Driver: Send + Sync {
 
     fn firings(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop>;
 
-    /// At least one firing to each successor.
-    fn edges(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop> {
-        self.firings(search, node)
+    /// Whether some firing `is_wanted`, of at least one to each successor.
+    fn any_edge(
+        &self,
+        search: &Search,
+        node: Node,
+        is_wanted: &mut dyn FnMut(Firing) -> bool,
+    ) -> Result<bool, Stop> {
+        Ok(self.firings(search, node)?.into_iter().any(is_wanted))
     }
 
     fn start(&self, marking: &Marking, keeps_highest: bool) -> Result<Search, Stop> {

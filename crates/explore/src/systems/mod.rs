@@ -82,7 +82,12 @@ impl<S: System<Error = Stop> + Codec + Send> Driver for Direct<S> {
         search.firings(&self.system, node, &mut self.labellers.mine())
     }
 
-    fn edges(&self, search: &Search, node: Node) -> Result<Vec<Firing>, Stop> {
-        search.look_up(&self.system, node, &mut self.workers.mine(), false)
+    fn any_edge(
+        &self,
+        search: &Search,
+        node: Node,
+        is_wanted: &mut dyn FnMut(Firing) -> bool,
+    ) -> Result<bool, Stop> {
+        search.any_firing(&self.system, node, &mut self.workers.mine(), false, is_wanted)
     }
 }

@@ -13,9 +13,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 use serde_json::value::RawValue;
-use unicode_normalization::UnicodeNormalization;
 
 pub(crate) use self::relaxed::starts_with_object;
+use crate::decode::composed;
 use crate::{Problem, ReadError, Source};
 
 /// The keys of a protocol that are read, and then those that only affect how Peregrine shows it.
@@ -128,7 +128,7 @@ impl<'a> File<'a> {
     /// A state is named by a string or by a number.
     fn name(&self, raw: Raw<'a>) -> Result<String, Problem> {
         match raw.get().as_bytes().first() {
-            Some(b'"') => Ok(self.parse::<String>(raw.get())?.nfc().collect()),
+            Some(b'"') => self.parse(raw.get()).map(composed),
             Some(b'-' | b'0'..=b'9') => Ok(raw.get().into()),
             _ => Err(Problem::at(self.span(raw.get()), "expected a state: a string or a number")),
         }

@@ -6,9 +6,9 @@ use cpn_net::Place;
 use cpn_protocol::Predicate;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use unicode_normalization::UnicodeNormalization;
 
 use crate::Problem;
+use crate::decode::composed;
 
 /// Symbol `i` of the result is the initial state `states[i]`.
 pub(super) fn parse(text: &str, states: &[&str]) -> Result<Predicate, Problem> {
@@ -82,7 +82,7 @@ impl Rewriter<'_> {
             depth == 0
         });
         let end = 1 + closing.ok_or_else(|| Problem::at(at..at + 2, "this `[` is never closed"))?;
-        let name: String = rest[2..end].nfc().collect();
+        let name = composed(rest[2..end].into());
         let symbol = self.numbers.get(name.as_str()).or_else(|| self.numbers.get(name.trim()));
         let unknown = || Problem::unknown(at + 2..at + end, "initial state", &name, self.states);
         self.push(&format!("#s{} ", symbol.ok_or_else(unknown)?), at);

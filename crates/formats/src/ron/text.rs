@@ -36,9 +36,11 @@ impl AsRef<str> for Text<'_> {
 
 impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let literal = <&RawValue>::deserialize(deserializer)?.trim().get_ron();
-        let inside = literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-        let value = match inside.filter(|inside| !inside.contains('\\')) {
+        let raw = <&RawValue>::deserialize(deserializer)?;
+        // Trimming off comments parses the value again, which most strings can do without.
+        let bare = Some(raw.get_ron().trim_ascii()).filter(|bare| plain_content(bare).is_some());
+        let literal = bare.unwrap_or_else(|| raw.trim().get_ron());
+        let value = match plain_content(literal) {
             Some(inside) => Cow::Borrowed(inside),
             None => Cow::Owned(
                 ron::from_str(literal)
@@ -47,6 +49,12 @@ impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
         };
         Ok(Self { literal, value })
     }
+}
+
+/// What stands between the quotes of one string without escapes.
+fn plain_content(literal: &str) -> Option<&str> {
+    let inside = literal.strip_prefix('"')?.strip_suffix('"')?;
+    inside.bytes().all(|byte| byte != b'"' && byte != b'\\').then_some(inside)
 }
 
 /// A RON map in the order of the file. Unlike a standard map, it keeps repeated keys.

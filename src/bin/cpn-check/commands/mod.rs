@@ -28,6 +28,7 @@ use crate::session::Session;
 use crate::status::Status;
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub(crate) enum Command {
     /// The minimal unstable configurations of a protocol, or the minimal markings that cover a net's target
     Basis(basis::Args),

@@ -18,10 +18,13 @@ const WIDTH: usize = 100;
 
 /// A RON string.
 fn quoted(text: &str) -> String {
-    if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
-        return ["\"", text, "\""].concat();
-    }
-    let mut literal = String::from('"');
+    quoted_after(&[], text)
+}
+
+fn quoted_after(prefix: &[&str], text: &str) -> String {
+    let mut literal = String::with_capacity(text.len() + 16);
+    literal.extend(prefix.iter().copied());
+    literal.push('"');
     for c in text.chars() {
         match c {
             '"' | '\\' => literal.extend(['\\', c]),
@@ -91,7 +94,7 @@ impl<'a> Record<'a> {
 
 /// The items with commas between them, starting at `column`, and continued at `indent`.
 fn filled(items: impl Iterator<Item = String>, mut column: usize, indent: usize) -> String {
-    let mut text = String::new();
+    let mut text = String::with_capacity(WIDTH);
     for item in items {
         if !text.is_empty() && column + item.len() + 4 > WIDTH {
             text += &format!(",\n{:indent$}", "");
@@ -108,5 +111,5 @@ fn filled(items: impl Iterator<Item = String>, mut column: usize, indent: usize)
 
 /// `key: "text"`, unless the text is empty.
 fn pair(key: &str, text: &str) -> Option<String> {
-    (!text.is_empty()).then(|| [key, ": ", &quoted(text)].concat())
+    (!text.is_empty()).then(|| quoted_after(&[key, ": "], text))
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use cpn_net::{ArcKind, Guard, Marking, Names, Net, Node, Transition, quote_name};
 use itertools::Itertools;
 
-use super::{Record, pair, quoted};
+use super::{Record, pair, quoted, quoted_after};
 use crate::expression::place_text;
 use crate::write::FlatNodes;
 
@@ -92,7 +92,7 @@ fn transition(net: &Net, index: usize, node: Option<&Node>) -> Vec<String> {
         false => format!("{given} + {term}"),
     });
     let pairs = [
-        Some(["name: ", &quoted(name)].concat()),
+        Some(quoted_after(&["name: "], name)),
         pair("take", &sum(take)),
         pair("give", &given),
         (*guard != Guard::True).then(|| pair("guard", &guard_text(guard, &names))).flatten(),
