@@ -103,27 +103,27 @@ def compiled_peer(binary: Path, path: Path, threads: int, cache: Path) -> Path:
 
 
 def compare(binary: Path, path: Path, peer: Path, threads: int, runs: int) -> tuple[float, bool]:
-    """Prints a row. Returns the speed-up, and whether the counts agree and the targets are met."""
+    """Prints a row. Returns the speed-up of listing, and whether all agree and meet the targets."""
     theirs = fastest([peer], runs)
-    ours = fastest([binary, "explore", path, "--json", "--threads", threads], runs)
-    answer = json.loads(ours.stdout)
+    command = [binary, "explore", path, "--json", "--threads", threads, "--engine"]
+    ours = [fastest([*command, engine], runs) for engine in ("explicit", "auto")]
+    answers = [json.loads(run.stdout) for run in ours]
     counts = re.search(r"(\d+) states, (\d+) rules fired", theirs.stdout)
-    agrees = (
-        theirs.code == ours.code == 0
-        and counts is not None
+    agrees = counts is not None and all(
+        theirs.code == run.code == 0
         and (int(counts[1]), int(counts[2])) == (answer["configurations"], answer["firings"])
+        for run, answer in zip(ours, answers, strict=True)
     )
-    speedup = theirs.seconds / ours.seconds
+    speedups = [theirs.seconds / run.seconds for run in ours]
+    cells = [f"{run.seconds:.2f} s, {run.mebibytes:.0f} MiB" for run in (theirs, *ours)]
     print_row(
         path.parent.name,
-        f"{answer['configurations']:,}" if agrees else "DISAGREE",
-        f"{theirs.seconds:.2f}",
-        f"{ours.seconds:.2f}",
-        f"{speedup:.1f}",
-        f"{theirs.mebibytes:.0f}",
-        f"{ours.mebibytes:.0f}",
+        f"{answers[0]['configurations']:,}" if agrees else "DISAGREE",
+        *cells,
+        " and ".join(f"{speedup:.1f}" for speedup in speedups),
     )
-    return speedup, agrees and speedup >= 1 and ours.mebibytes <= theirs.mebibytes
+    is_smaller = all(run.mebibytes <= theirs.mebibytes for run in ours)
+    return speedups[0], agrees and min(speedups) >= 1 and is_smaller
 
 
 def main() -> int:
@@ -143,12 +143,11 @@ def main() -> int:
         peers = {path: compiled_peer(args.binary, path, args.threads, cache) for path in paths}
         if args.runs == 0:
             return 0
-        titles = "Model, Markings, Rumur (s), cpn-check (s), Speed-up, Rumur (MiB), cpn-check (MiB)"
-        print_header(*titles.split(", "))
+        print_header("Model", "Markings", "Rumur", "`explicit`", "`auto`", "Speed-ups")
         rows = [compare(args.binary, *pair, args.threads, args.runs) for pair in peers.items()]
     mean = statistics.geometric_mean(speedup for speedup, _ in rows)
     passes = mean >= TARGET_SPEEDUP and all(is_good for _, is_good in rows)
-    print(f"\nGeometric mean of the speed-ups, with {args.threads} threads each: {mean:.1f}.")
+    print(f"\nGeometric mean speed-up of `explicit`, with {args.threads} threads each: {mean:.1f}.")
     if not passes:
         print("A target was missed, or the counts differ.")
     return 0 if passes else 1

@@ -45,6 +45,7 @@ impl Flat {
         let by_name = states.iter().map(|(name, _)| name.clone()).zip(0..).collect();
         let (by_pair, by_group, prefixes) = Default::default();
         let mut flat = Self { states, rules, by_name, by_pair, by_group, prefixes, widest: 0 };
+        flat.by_pair.reserve(flat.rules.len());
         for (index, rule) in flat.rules.iter().enumerate().filter(|(_, r)| r.from != r.to) {
             if let [p, q] = rule.from[..] {
                 flat.by_pair.entry((p, q)).or_default().push(index);

@@ -24,6 +24,11 @@ fn quoted(text: &str) -> String {
 fn quoted_after(prefix: &[&str], text: &str) -> String {
     let mut literal = String::with_capacity(text.len() + 16);
     literal.extend(prefix.iter().copied());
+    push_quoted(&mut literal, text);
+    literal
+}
+
+fn push_quoted(literal: &mut String, text: &str) {
     literal.push('"');
     for c in text.chars() {
         match c {
@@ -32,7 +37,7 @@ fn quoted_after(prefix: &[&str], text: &str) -> String {
             _ => literal.push(c),
         }
     }
-    literal + "\""
+    literal.push('"');
 }
 
 /// The fields of one model, as they are written.

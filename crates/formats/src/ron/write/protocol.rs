@@ -8,7 +8,7 @@ use cpn_protocol::{Body, DataCondition, Flat, FlatRule, Group, Input, Protocol, 
 use itertools::Itertools;
 
 use super::expr::Printer;
-use super::{Record, pair, quoted};
+use super::{Record, pair, push_quoted, quoted};
 use crate::predicate;
 
 /// Parameters, definitions and quantifiers are written expanded, and a rule with a choice is
@@ -44,7 +44,12 @@ fn flat(record: &mut Record, body: &Flat, protocol: &Protocol) -> io::Result<()>
     let state = |state: usize| quoted(&body.states()[state].0);
     let rule = |FlatRule { name, from, data, to }: &FlatRule| {
         let states = |key, agents: &Group| {
-            Some(format!("{key}: ({})", agents.iter().map(|&agent| state(agent)).join(", ")))
+            let mut text = String::with_capacity(48) + key;
+            for (at, &agent) in agents.iter().enumerate() {
+                text += if at == 0 { ": (" } else { ", " };
+                push_quoted(&mut text, &body.states()[agent].0);
+            }
+            Some(text + ")")
         };
         let name = name.as_ref().map(|name| format!("name: {}", quoted(name)));
         [name, states("from", from), data_pair(*data), states("to", to)]
