@@ -97,8 +97,9 @@ impl Firing {
     ) -> Result<Option<Marking>, Stop> {
         // Each variable stands for a datum of the marking, or for a further one of its own.
         let present = marking.data.len();
-        let choices = (0..self.mode.fresh.len()).map(|v| (0..present).chain([present + v]));
-        for (number, binding) in (1..).zip(choices.multi_cartesian_product()) {
+        let choice = |variable, datum| if datum < present { datum } else { present + variable };
+        let mut binding = (0..self.mode.fresh.len()).map(|v| choice(v, 0)).collect_vec();
+        for number in 1.. {
             if number % BINDINGS_PER_CHECK == 0 {
                 budget.check()?;
             }
@@ -109,6 +110,10 @@ impl Firing {
             {
                 return Ok(Some(before));
             }
+            // The next binding, with the last variable changing fastest.
+            let Some(last) = binding.iter().rposition(|&datum| datum < present) else { break };
+            binding[last] = choice(last, binding[last] + 1);
+            (last + 1..binding.len()).for_each(|later| binding[later] = choice(later, 0));
         }
         Ok(None)
     }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use cpn_net::{Bag, Count, MAX_COUNT, Net, Place, PlaceInfo};
 use cpn_runtime::Budget;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::lexer::Lexer;
 use super::rule::{Doubt, Doubts, Interval, Rule, Update};
@@ -134,9 +135,8 @@ impl Reader<'_> {
         if !self.lexer.eat(";") && self.lexer.token() != "init" {
             return Err(self.lexer.expected("`,` or `;`").into());
         }
-        let mut rule = Rule::new(&self.net.places);
-        guards.iter().for_each(|guard| rule.require(guard.place, guard.interval));
-        updates.into_iter().try_for_each(|update| rule.update(update, &mut self.doubts))?;
+        let guards = guards.iter().map(|guard| (guard.place, guard.interval));
+        let rule = Rule::new(&self.net.places, guards, updates, &mut self.doubts)?;
         self.rules_read += 1;
         let (name, span) = (format!("r{}", self.rules_read), self.lexer.since(start));
         let transitions = rule.transitions(&name, span, &mut self.doubts)?;
@@ -152,7 +152,7 @@ impl Reader<'_> {
         let place = self.variable()?;
         self.lexer.expect("'")?;
         self.lexer.expect("=")?;
-        let (mut sign, mut constant, mut terms) = (1, 0, Vec::new());
+        let (mut sign, mut constant, mut terms) = (1, 0, SmallVec::new());
         loop {
             if self.lexer.at_number() {
                 constant += sign * i128::from(self.lexer.number()?);

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use cpn_net::{Count, MAX_COUNT, Place, PlaceInfo, Transition};
 use itertools::Itertools;
+use smallvec::SmallVec;
 
 use crate::Problem;
 use crate::arcs::{self, Arcs, Role};
@@ -38,7 +39,7 @@ impl Interval {
 pub(super) struct Update {
     pub(super) place: Place,
     pub(super) constant: i128,
-    pub(super) terms: Vec<(i128, Place)>,
+    pub(super) terms: SmallVec<[(i128, Place); 1]>,
     pub(super) span: Range<usize>,
 }
 
@@ -63,38 +64,60 @@ pub(super) enum Doubt {
 
 pub(super) type Doubts = BTreeMap<Doubt, Problem>;
 
+/// What a rule says of one variable.
+#[derive(Default)]
+struct Variable {
+    guard: Interval,
+    /// Its terms are all added, and their variables are not known to be zero.
+    update: Option<Update>,
+    /// The variable whose update adds the old value of this one.
+    destination: Option<Place>,
+}
+
 pub(super) struct Rule<'a> {
     places: &'a [PlaceInfo],
-    guards: BTreeMap<Place, Interval>,
-    /// Their terms are all added, and their variables are not known to be zero.
-    updates: BTreeMap<Place, Update>,
-    /// The variable whose update adds the old value of this one.
-    destinations: BTreeMap<Place, Place>,
+    /// Those that the rule names, in order.
+    variables: Vec<(Place, Variable)>,
 }
 
 impl<'a> Rule<'a> {
-    pub(super) fn new(places: &'a [PlaceInfo]) -> Self {
-        let (guards, updates, destinations) = Default::default();
-        Self { places, guards, updates, destinations }
+    pub(super) fn new(
+        places: &'a [PlaceInfo],
+        guards: impl Iterator<Item = (Place, Interval)> + Clone,
+        updates: Vec<Update>,
+        doubts: &mut Doubts,
+    ) -> Result<Self, Problem> {
+        let mut named = Vec::with_capacity(16);
+        named.extend(guards.clone().map(|guard| guard.0));
+        updates.iter().for_each(|update| named.extend(update.sources().chain([update.place])));
+        named.sort_unstable();
+        named.dedup();
+        let variables = named.iter().map(|&place| (place, Variable::default())).collect();
+        let mut rule = Self { places, variables };
+        for (place, interval) in guards {
+            let guard = &mut rule.variable_mut(place).guard;
+            *guard = guard.intersection(interval);
+        }
+        updates.into_iter().try_for_each(|update| rule.update(update, doubts))?;
+        Ok(rule)
     }
 
-    pub(super) fn require(&mut self, place: Place, interval: Interval) {
-        let guard = self.guards.entry(place).or_default();
-        *guard = guard.intersection(interval);
+    fn variable(&self, place: Place) -> &Variable {
+        &self.variables[self.variables.partition_point(|entry| entry.0 < place)].1
+    }
+
+    fn variable_mut(&mut self, place: Place) -> &mut Variable {
+        let at = self.variables.partition_point(|entry| entry.0 < place);
+        &mut self.variables[at].1
     }
 
     fn guard(&self, place: Place) -> Interval {
-        self.guards.get(&place).copied().unwrap_or_default()
+        self.variable(place).guard
     }
 
-    /// Call after the last guard.
-    pub(super) fn update(
-        &mut self,
-        mut update: Update,
-        doubts: &mut Doubts,
-    ) -> Result<(), Problem> {
+    fn update(&mut self, mut update: Update, doubts: &mut Doubts) -> Result<(), Problem> {
         let name = &self.places[update.place].name;
-        if let Some(earlier) = self.updates.get(&update.place) {
+        if let Some(earlier) = &self.variable(update.place).update {
             // A published file has this, and to mist `x' = 0` says nothing.
             if !update.terms.is_empty() || update.constant != 0 || earlier.constant != 0 {
                 return Err(update.problem(format!("`{name}` is updated twice in one rule")));
@@ -112,7 +135,7 @@ impl<'a> Rule<'a> {
                     let message = format!("subtracting the variable `{from}` is not supported");
                     return Err(update.problem(message));
                 }
-                _ if self.destinations.insert(place, update.place).is_some() => {
+                _ if self.variable_mut(place).destination.replace(update.place).is_some() => {
                     return Err(update
                         .problem(format!("copying is not supported: `{from}` is added twice"))
                         .help("a transfer moves tokens, as in `y' = y + x, x' = 0`"));
@@ -120,7 +143,8 @@ impl<'a> Rule<'a> {
                 _ => update.terms.push((sign, place)),
             }
         }
-        self.updates.insert(update.place, update);
+        let variable = self.variable_mut(update.place);
+        variable.update = Some(update);
         Ok(())
     }
 
@@ -133,7 +157,7 @@ impl<'a> Rule<'a> {
         doubts: &mut Doubts,
     ) -> Result<Vec<Transition>, Problem> {
         let mut ways = vec![self.common_arcs(doubts)];
-        for update in self.updates.values() {
+        for update in self.variables.iter().filter_map(|entry| entry.1.update.as_ref()) {
             // The tokens that the guards ask for are taken, and come back here.
             let taken: i128 = update.sources().map(|from| i128::from(self.guard(from).least)).sum();
             let balance = taken + update.constant;
@@ -161,16 +185,15 @@ impl<'a> Rule<'a> {
 
     /// The arcs for the guards, and the resets and transfers.
     fn common_arcs(&self, doubts: &mut Doubts) -> Arcs {
-        let mut arcs = Arcs::with_capacity(2 * (self.guards.len() + self.updates.len()));
-        let named = self.guards.keys().merge(self.updates.keys()).merge(self.destinations.keys());
-        for &place in named.dedup() {
-            let (guard, name) = (self.guard(place), &self.places[place].name);
+        let mut arcs = Arcs::with_capacity(3 * self.variables.len());
+        for &(place, Variable { guard, ref update, destination }) in &self.variables {
+            let name = &self.places[place].name;
             arcs.extend((guard.least > 0).then_some((Role::Take, place, guard.least)));
             arcs.extend(guard.most.map(|most| (Role::Inhibit, place, most + 1)));
             let mut doubt = |kind, at: &Update, what: &str| {
                 doubts.entry(kind).or_insert_with(|| at.problem(format!("`{name}` {what}")));
             };
-            let role = match (self.destinations.get(&place), self.updates.get(&place)) {
+            let role = match (destination, update) {
                 (None, None) => {
                     arcs.push((Role::Give, place, guard.least));
                     continue;
@@ -185,16 +208,16 @@ impl<'a> Rule<'a> {
                     }
                     Role::Reset
                 }
-                (Some(&to), Some(_)) if to == place => continue,
+                (Some(to), Some(_)) if to == place => continue,
                 (Some(to), update) => {
-                    if update.is_none() {
+                    if let (None, Some(adding)) = (update, &self.variable(to).update) {
                         doubt(
                             Doubt::SourceEmptied,
-                            &self.updates[to],
+                            adding,
                             "is emptied by this transfer, as in mist",
                         );
                     }
-                    Role::Transfer(*to)
+                    Role::Transfer(to)
                 }
             };
             // Where the guard fixes the value, nothing is left after taking it.
