@@ -31,7 +31,7 @@ def workloads(corpus: Path, scratch: Path) -> dict[str, Commands]:
         "`basis`, majority, 10 times": [["basis", MAJORITY]] * 10,
         "`certify`, majority": [["certify", MAJORITY, certificate]],
         "`explore`, majority": [["explore", *START]],
-        "`verify`, majority, 6 agents": [["verify", MAJORITY, "--agents", 6]],
+        "`verify`, majority, 6 agents, 3 times": [["verify", MAJORITY, "--agents", 6]] * 3,
         "`graph`, majority": [[*graph, "--format", "dot"]],
         "`simulate`": [["simulate", NETS / "approximate-majority.ron", *population]],
         "`prove`, majority": [["prove", MAJORITY]],

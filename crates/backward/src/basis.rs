@@ -49,6 +49,7 @@ impl Basis {
     }
 
     /// The tokens of [`marking`](Self::marking), without building it.
+    #[inline]
     pub fn tokens(&self, id: ElementId) -> impl Iterator<Item = Token> + Clone {
         let renamed = |place: Place| self.renaming.as_ref().map_or(place, |places| places[place]);
         flat::tokens(self.arena.entries(id)).map(move |t| Token { place: renamed(t.place), ..t })
@@ -65,6 +66,7 @@ impl Basis {
     }
 
     /// The number of tokens.
+    #[inline]
     pub fn size(&self, id: ElementId) -> Count {
         self.arena.record(id).size
     }

@@ -58,6 +58,7 @@ pub(crate) fn bags(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
 }
 
 /// The plain tokens and the forms.
+#[inline]
 pub(crate) fn split(entries: &[Entry]) -> (&[Entry], Forms<'_>) {
     let (plain, data) = entries.split_at(entries.iter().take_while(|e| e.slot == PLAIN).count());
     (plain, bags(data).collect())

@@ -10,6 +10,7 @@ use cpn_protocol::cubes::{Cube, Space};
 use cpn_runtime::Stop;
 use itertools::Itertools;
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
 use super::MixedPairs;
 
@@ -71,9 +72,15 @@ impl UnstableBasis {
         let mut rows = BTreeMap::<Count, [BigUint; 2]>::new();
         match &self.agreeing {
             Agreeing::Explicit(basis, _) => {
+                // The output of a structured state is slow to work out, and many elements share one.
+                let mut counts = FxHashMap::<_, usize>::default();
                 for &id in basis.elements() {
-                    let output = basis.tokens(id).take(1).any(|agent| protocol.output(agent.place));
-                    rows.entry(basis.size(id)).or_default()[usize::from(output)] += 1_u8;
+                    let state = basis.tokens(id).next().map(|agent| agent.place);
+                    *counts.entry((basis.size(id), state)).or_default() += 1;
+                }
+                for ((size, state), count) in counts {
+                    let output = state.is_some_and(|state| protocol.output(state));
+                    rows.entry(size).or_default()[usize::from(output)] += count;
                 }
             }
             Agreeing::Symbolic(found) => {

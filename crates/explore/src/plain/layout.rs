@@ -120,13 +120,19 @@ impl Layout {
 
     /// Rewrites a key into zeroed words of another layout that has room for its counts.
     pub(super) fn translation(&self, to: &Self) -> impl Fn(&[u64], &mut [u64]) + Sync + use<> {
-        let mut moves = vec![Vec::new(); self.words()];
-        for (&from, &to) in self.fields.iter().zip(&to.fields).filter(|(from, _)| from.width > 0) {
-            moves[from.word].push((from, to));
+        // Fields that move alike move together.
+        let mut masks = vec![BTreeMap::<_, u64>::new(); self.words()];
+        for (from, to) in self.fields.iter().zip(&to.fields).filter(|(from, _)| from.width > 0) {
+            let turn = (to.shift + u64::BITS - from.shift) % u64::BITS;
+            let kept = from.most().min(to.most());
+            *masks[from.word].entry((to.word, turn)).or_default() |= kept << from.shift;
         }
+        let moves: Vec<_> = masks.into_iter().map(Vec::from_iter).collect();
         move |old, new| {
-            for (moves, _) in moves.iter().zip(old).filter(|(_, word)| **word != 0) {
-                moves.iter().for_each(|(from, to)| new[to.word] |= from.get(old) << to.shift);
+            for (moves, word) in moves.iter().zip(old).filter(|(_, word)| **word != 0) {
+                for &((to, turn), mask) in moves {
+                    new[to] |= (word & mask).rotate_left(turn);
+                }
             }
         }
     }

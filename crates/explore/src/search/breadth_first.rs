@@ -277,6 +277,10 @@ impl Sink for Lookup<'_> {
         self.needs_labels
     }
 
+    fn has_enough(&self) -> bool {
+        self.is_found
+    }
+
     fn push(&mut self, label: usize, key: &[u64]) {
         self.is_found = self.is_found || (self.is_wanted)((self.search.find(key), label));
     }

@@ -104,7 +104,7 @@ impl Keys {
         &cast_slice(&self.words)[index * self.halves..][..self.halves]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, key: &[u64]) {
         debug_assert!(self.halves == 0 || key.len() == self.halves.div_ceil(2));
         match key {

@@ -44,6 +44,11 @@ pub(crate) trait Sink {
     /// If not, a system may leave out a firing that leads where another one does.
     fn needs_labels(&self) -> bool;
 
+    /// If so, a system may leave out the firings that are still to come.
+    fn has_enough(&self) -> bool {
+        false
+    }
+
     fn push(&mut self, label: usize, key: &[u64]);
 
     /// A firing whose key is not worked out. It `is_edge` if it alone leads to some other node.

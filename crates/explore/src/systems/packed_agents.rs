@@ -164,7 +164,7 @@ impl<'a, W: Word> PackedAgents<'a, W> {
 
     /// Lists the agents. Of equal agents, or of equal forms, the first stands for all, and the
     /// second is only a partner for the first.
-    #[inline]
+    #[inline(always)]
     fn unpack(&self, word: W, agents: &mut Vec<Agent>) {
         agents.resize(self.agent_count, Agent::default());
         let (mut index, mut distinct, mut of_distinct_forms, mut previous) =
@@ -251,6 +251,9 @@ impl<W: Word> System for PackedAgents<'_, W> {
             }
         }
         for &(i, j, moves) in &meetings[..count] {
+            if sink.has_enough() {
+                break;
+            }
             let (p, q) = (agents[usize::from(i)], agents[usize::from(j)]);
             for &Move { rule, to } in
                 cache.resolve(self.net, (p.state, q.state), p.form == q.form, moves)
