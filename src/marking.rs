@@ -197,12 +197,19 @@ pub(crate) struct MarkingJson<'a, T, F> {
 
 impl<T: AsRef<[Token]>, F: Fn(Place) -> N, N: AsRef<str>> Serialize for MarkingJson<'_, T, F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (plain, forms) = split(self.tokens.as_ref());
+        let tokens = self.tokens.as_ref();
         let mut map = serializer.serialize_map(Some(2))?;
-        map.serialize_entry("plain", &BagJson(plain, self.name))?;
-        let forms: Vec<_> = forms.map(|form| BagJson(form, self.name)).collect();
-        map.serialize_entry("data", &forms)?;
+        map.serialize_entry("plain", &BagJson(split(tokens).0, self.name))?;
+        map.serialize_entry("data", &FormsJson(tokens, self.name))?;
         map.end()
+    }
+}
+
+struct FormsJson<'a, F>(&'a [Token], &'a F);
+
+impl<F: Fn(Place) -> N, N: AsRef<str>> Serialize for FormsJson<'_, F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(split(self.0).1.map(|form| BagJson(form, self.1)))
     }
 }
 

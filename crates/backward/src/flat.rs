@@ -61,7 +61,9 @@ pub(crate) fn bags(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
 #[inline]
 pub(crate) fn split(entries: &[Entry]) -> (&[Entry], Forms<'_>) {
     let (plain, data) = entries.split_at(entries.iter().take_while(|e| e.slot == PLAIN).count());
-    (plain, bags(data).collect())
+    let mut forms = Forms::new();
+    bags(data).for_each(|form| forms.push(form));
+    (plain, forms)
 }
 
 pub(crate) fn contents(bag: &[Entry]) -> impl Iterator<Item = (u32, Count)> + '_ {

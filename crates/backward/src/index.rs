@@ -148,10 +148,12 @@ impl Index {
                 && (is_plain && arena.entries(id).last().is_none_or(|e| e.slot == PLAIN)
                     || flat::embeds(arena.entries(id), entries))
         };
+        // Most nodes have no elements, and are not worth a call.
+        let has_one = |node: &Node| !node.elements.is_empty() && node.elements.iter().any(is_below);
         let Scratch { totals, open } = scratch;
         open.clear();
         open.push((ROOT, 0));
-        if self.nodes[ROOT as usize].elements.iter().any(is_below) {
+        if has_one(&self.nodes[ROOT as usize]) {
             return true;
         }
         while let Some((parent, from)) = open.pop() {
@@ -167,7 +169,7 @@ impl Index {
                         && node.least_size < size
                         && node.least_later <= total.later
                     {
-                        if node.elements.iter().any(is_below) {
+                        if has_one(node) {
                             return true;
                         }
                         if node.child_places & places != 0 {
