@@ -13,8 +13,7 @@ use cpn_runtime::{Budget, Stop};
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use crate::search::{Node, Search, Tally};
-use crate::space::StateSpace;
+use crate::search::{Driver, Node, Search, Tally};
 use crate::tarjan::{ComponentVisitor, Tarjan};
 
 /// How far the chain of highest successors is followed before edges are recomputed.
@@ -24,14 +23,14 @@ const CLIMB_STEPS: usize = 48;
 /// The nodes that a thread sifts at a time.
 const BLOCK: usize = 1 << 13;
 
-/// Orders the nodes by their numbers. `highest` has each node's highest successor, or 0 if
-/// none is known. Components are sorted, and so is each of them.
+/// Orders the nodes by their numbers. Components are sorted, and so is each of them.
 pub(crate) fn bottom_components(
-    space: &StateSpace,
-    highest: &[Node],
+    search: &Search,
+    driver: &dyn Driver,
     budget: &Budget,
 ) -> Result<Vec<Vec<Node>>, Stop> {
-    let count = space.len();
+    // Each node's highest successor, or 0 if none is known.
+    let (count, highest) = (search.len(), search.highest_successors());
     let shortcuts = |node: Node| {
         let next = |&node: &Node| highest.get(node as usize).copied().filter(|&next| next != 0);
         std::iter::successors(Some(node), next).take(SHORTCUT_STEPS)
@@ -41,7 +40,7 @@ pub(crate) fn bottom_components(
         let mut maxima = Vec::new();
         for node in (block * BLOCK) as Node..count.min((block + 1) * BLOCK) as Node {
             let leads_higher = |from| shortcuts(from).any(|reached| reached > node);
-            if !leads_higher(node) && !space.has_successor(node, leads_higher)? {
+            if !leads_higher(node) && !driver.has_successor(search, node, leads_higher)? {
                 maxima.push(node);
             }
         }
@@ -54,7 +53,7 @@ pub(crate) fn bottom_components(
         let expand = |node, settled: &BitVec| {
             let is_settled = |node| shortcuts(node).any(|n| n > maximum || settled[n as usize]);
             let mut successors = Vec::with_capacity(16);
-            let meets_settled = space.has_successor(node, |to| {
+            let meets_settled = driver.has_successor(search, node, |to| {
                 successors.push(to);
                 is_settled(to)
             })?;

@@ -174,21 +174,13 @@ impl<'a> StateSpace<'a> {
     /// The distinct other nodes that `node` leads to, in increasing order.
     pub fn successors(&self, node: Node) -> Result<Vec<Node>, Stop> {
         let mut successors = Vec::with_capacity(16);
-        self.has_successor(node, |to| {
+        self.driver.has_successor(&self.search, node, |to| {
             successors.extend((to != node).then_some(to));
             false
         })?;
         successors.sort_unstable();
         successors.dedup();
         Ok(successors)
-    }
-
-    pub(crate) fn has_successor(
-        &self,
-        node: Node,
-        mut is_wanted: impl FnMut(Node) -> bool,
-    ) -> Result<bool, Stop> {
-        self.driver.any_edge(&self.search, node, &mut |(to, _)| to.is_some_and(&mut is_wanted))
     }
 
     /// A shortest run to `node`, from the start as it was given.
@@ -207,7 +199,7 @@ impl<'a> StateSpace<'a> {
     /// The components that nothing leaves, each sorted, nearest first. They need a complete space.
     pub fn bottom_components(&self, budget: &Budget) -> Result<Vec<Vec<Node>>, Stop> {
         self.stop.clone().map_or(Ok(()), Err)?;
-        bottom_components(self, self.search.highest_successors(), budget)
+        bottom_components(&self.search, &*self.driver, budget)
     }
 }
 

@@ -33,8 +33,10 @@ impl Question<'_> {
         budget: &Budget,
     ) -> Result<Vec<usize>, Stop> {
         let net = self.net;
-        let has_transfers = net.transitions.iter().any(|t| !t.transfers().is_empty());
-        if !net.is_place_transition() || has_transfers || net.preempting_transition().is_some() {
+        if !net.is_place_transition()
+            || net.has_transfers()
+            || net.preempting_transition().is_some()
+        {
             return Ok(Vec::new());
         }
         let mut projection =

@@ -52,3 +52,14 @@ pub(crate) trait Driver: Send + Sync {
         path.windows(2).map(between).collect()
     }
 }
+
+impl dyn Driver + '_ {
+    pub(crate) fn has_successor(
+        &self,
+        search: &Search,
+        node: Node,
+        mut is_wanted: impl FnMut(Node) -> bool,
+    ) -> Result<bool, Stop> {
+        self.any_edge(search, node, &mut |(to, _)| to.is_some_and(&mut is_wanted))
+    }
+}
