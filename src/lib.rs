@@ -100,7 +100,7 @@ mod workflow;
 
 /// Runs the example of the manual's page on the library.
 #[cfg(doctest)]
-#[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../docs/reference/library.md")]
 struct Manual;
 
 pub use answers::Certification;

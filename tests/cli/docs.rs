@@ -69,11 +69,41 @@ fn check_page(page: &Path) -> (usize, Vec<String>) {
     (count, failures)
 }
 
+fn pages() -> impl Iterator<Item = PathBuf> {
+    let parts = ["tutorials", "reference", "methods"].map(|part| root().join("docs").join(part));
+    let files = parts.into_iter().flat_map(|part| fs::read_dir(part).unwrap());
+    files.map(|entry| entry.unwrap().path()).chain([root().join("README.md")])
+}
+
+fn has_heading(page: &Path, anchor: &str) -> bool {
+    let text = fs::read_to_string(page).unwrap().to_lowercase();
+    text.lines().filter(|line| line.starts_with('#')).any(|line| {
+        let words = line.trim_start_matches(['#', ' ']).replace(' ', "-");
+        words.chars().filter(|&c| c.is_alphanumeric() || "-_".contains(c)).eq(anchor.chars())
+    })
+}
+
+#[test]
+fn the_links_of_the_manual_lead_somewhere() {
+    let mut broken = Vec::new();
+    for page in pages().chain([root().join("CHANGELOG.md")]) {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose: String = text.split('`').step_by(2).collect();
+        let links = prose.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            if !target.exists() || !anchor.is_empty() && !has_heading(&target, anchor) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+        }
+    }
+    assert!(broken.is_empty(), "{}", broken.join("\n"));
+}
+
 #[test]
 fn the_manual_shows_real_output() {
-    let pages = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|page| page.is_file()).chain([root().join("README.md")]);
-    let (counts, failures): (Vec<_>, Vec<_>) = pages.map(|page| check_page(&page)).unzip();
+    let (counts, failures): (Vec<_>, Vec<_>) = pages().map(|page| check_page(&page)).unzip();
     assert!(failures.concat().is_empty(), "{}", failures.concat().join("\n"));
     assert!(counts.iter().sum::<usize>() > 20);
 }

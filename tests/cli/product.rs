@@ -145,7 +145,7 @@ fn every_command_has_examples_a_page_completions_and_a_place_in_the_manual() {
     let scratch = Scratch::new();
     assert_eq!(run(&["man", "-o", &scratch.path("")]).code, 0);
     let completions = run(&["completions", "bash"]).stdout;
-    let reference = std::fs::read_to_string(root().join("docs/commands.md")).unwrap();
+    let reference = std::fs::read_to_string(root().join("docs/reference/commands.md")).unwrap();
     assert!(commands().len() > 15);
     for name in commands() {
         assert!(run(&[&name, "--help"]).stdout.contains(&format!("  cpn-check {name}")), "{name}");

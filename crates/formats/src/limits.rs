@@ -1,4 +1,4 @@
-//! The limits that all readers share. docs/limits.md lists them for users.
+//! The limits that all readers share. docs/reference/limits.md lists them for users.
 
 /// The size of one input file, in bytes.
 pub const MAX_FILE_BYTES: u64 = 1 << 30;

@@ -1,4 +1,4 @@
-//! Which places or transitions a word stands for. docs/query.md states the rule.
+//! Which places or transitions a word stands for. docs/reference/query.md states the rule.
 
 use std::ops::Range;
 

@@ -3,7 +3,7 @@
 //! Sums are gathered in a leader as by Angluin, Aspnes, Diamadi, Fischer and Peralta (Distributed
 //! Computing, 2006), once within each datum and once in the whole population. The leader of a datum
 //! pays what its datum adds into the sums of the whole, and takes it back if it must, much as in
-//! Angluin, Aspnes, Chan, Fischer, Jiang and Peralta (DCOSS 2005). docs/synthesis.md has the argument.
+//! Angluin, Aspnes, Chan, Fischer, Jiang and Peralta (DCOSS 2005). docs/methods/constructions.md has the argument.
 
 use indexmap::IndexMap;
 use itertools::{Itertools, chain};

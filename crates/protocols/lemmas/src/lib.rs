@@ -1,7 +1,7 @@
 //! Proofs for every population size that never list a protocol's states.
 //!
 //! [`prove`] supposes a wrong bottom component, and derives a contradiction from lemmas that each
-//! speak of a few agents. docs/lemmas.md argues its soundness.
+//! speak of a few agents. docs/methods/lemmas.md argues its soundness.
 //!
 //! - `system`, `claim` and `cells` are the protocol, its predicate, and the means to count agents.
 //! - `bottom` finds patterns that are absent from the component, and `traps` finds invariants that

@@ -2,7 +2,7 @@
 //!
 //! - [`prove`] explores small populations, and then tries each [`Method`] in turn.
 //! - The exact method for immediate observation is the crate `cpn_immediate_observation`.
-//! - `stages` is the method that suits any small protocol. docs/proofs.md argues its soundness.
+//! - `stages` is the method that suits any small protocol. docs/methods/stages.md argues its soundness.
 //! - Large structured protocols are proved by the crate `cpn_lemmas`, and products by `factors`.
 //! - A precondition that leaves finitely many inputs lets the explorer decide, and `basins` says why.
 //! - `refute` looks for a counterexample with the explorer.

@@ -1,4 +1,4 @@
-//! Where the search for a proof gives up. None depends on the clock. docs/proofs.md lists them.
+//! Where the search for a proof gives up. None depends on the clock. docs/reference/proofs.md lists them.
 
 /// States that some input can produce, and the steps that may be spent on finding them.
 pub(super) const MAX_STATES: usize = 512;

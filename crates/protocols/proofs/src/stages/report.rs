@@ -1,5 +1,5 @@
 //! A proof, or the place where one got stuck, as people read it. Stages and invariants are numbered
-//! from 1, and counts are written as in docs/proofs.md.
+//! from 1, and counts are written as in docs/reference/proofs.md.
 
 use std::fmt;
 
