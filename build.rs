@@ -1,20 +1,21 @@
 //! Bundles the models in nets/ into the library, for the `examples` command.
 
 use std::error::Error;
-use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::path::Path;
+use std::{env, fs, io};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=nets");
-    let folder = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("nets");
-    let entries = fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
-    let mut paths = entries.collect::<std::io::Result<Vec<PathBuf>>>()?;
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "ron"));
-    paths.sort_by(|a, b| a.file_stem().cmp(&b.file_stem()));
-    let example = |path: &PathBuf| {
-        let name = path.file_stem().unwrap_or_default();
-        format!("Example {{ name: {name:?}, text: include_str!({path:?}) }},\n")
+    let entries = fs::read_dir("nets")?.map(|entry| Ok(entry?.file_name()));
+    let files = entries.collect::<io::Result<Vec<_>>>()?;
+    let mut names: Vec<_> =
+        files.iter().filter_map(|file| file.to_str()?.strip_suffix(".ron")).collect();
+    names.sort_unstable();
+    // The list holds no absolute path, so that a target folder can be moved or shared.
+    let example = |name: &&str| {
+        let path = format!(r#"concat!(env!("CARGO_MANIFEST_DIR"), "/nets/", {name:?}, ".ron")"#);
+        format!("Example {{ name: {name:?}, text: include_str!({path}) }},\n")
     };
-    let list: String = paths.iter().map(example).collect();
+    let list: String = names.iter().map(example).collect();
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("examples.rs"), format!("&[\n{list}]"))?)
 }
