@@ -2,7 +2,6 @@
 """Counts the contest's reachability answers that have a certificate, and rechecks each one."""
 
 import argparse
-import csv
 import json
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from corpus import read_table
 from measure import BINARY, print_header, print_row
 
 EXAMINATIONS = ("ReachabilityCardinality", "ReachabilityFireability")
@@ -42,7 +42,7 @@ def answers(
 
 def published(table: Path | None) -> dict[tuple[str, str, str], str]:
     """By instance, examination and the number of the formula."""
-    rows = csv.DictReader(table.read_text().splitlines() if table else [], delimiter="\t")
+    rows = read_table(table) if table else []
     return {
         (it["instance"], it["examination"], it["key"][-2:]): it["answer"].lower() for it in rows
     }

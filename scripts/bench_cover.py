@@ -2,16 +2,15 @@
 """Runs `cover` on the coverability corpus, compares each verdict, and certifies it."""
 
 import argparse
-import csv
 import json
 import statistics
 import sys
-import tarfile
 import tempfile
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from corpus import read_table, unpack
 from measure import BINARY, measure, print_header, print_row
 
 EXTRA_SUITE = "mist-extra"
@@ -46,7 +45,7 @@ class Outcome:
 
 
 def run_instance(row: dict[str, str], folder: Path, options: argparse.Namespace) -> Outcome:
-    model = folder / "coverability" / row["suite"] / f"{row['name']}.spec"
+    model = folder / row["suite"] / f"{row['name']}.spec"
     certificate = folder / "certificate.json"
     certificate.unlink(missing_ok=True)
     common = ["--json", "--threads", options.threads, "--max-memory", "3G"]
@@ -127,13 +126,11 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     options = parse_arguments()
-    with (options.corpus / "coverability.tsv").open(newline="") as table:
-        rows = list(csv.DictReader(table, delimiter="\t"))
+    rows = read_table(options.corpus / "coverability.tsv")
     rows = [row for row in rows if options.only in f"{row['suite']}/{row['name']}"]
     with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(options.corpus / "coverability.tar.xz") as archive:
-            archive.extractall(folder, filter="data")
-        outcomes = [run_instance(row, Path(folder), options) for row in rows]
+        models = unpack(options.corpus, "coverability", Path(folder))
+        outcomes = [run_instance(row, models, options) for row in rows]
     if standard := [outcome for outcome in outcomes if outcome.suite != EXTRA_SUITE]:
         print_standard(standard)
     if extras := [outcome for outcome in outcomes if outcome.suite == EXTRA_SUITE]:

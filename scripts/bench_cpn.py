@@ -6,17 +6,16 @@ The corpus is a folder with cpn.tar.xz and cpn.tsv. Needs GNU time. The exit cod
 """
 
 import argparse
-import csv
 import json
 import re
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from corpus import read_table, unpack
 from measure import BINARY, fastest, measure, print_header, print_row
 
 FIGURES = ["configurations", "firings", "components", "dead_markings"]
@@ -117,12 +116,9 @@ def main() -> int:
     parser.add_argument("--only", choices=["survey", "speed"])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(options.corpus / "cpn.tar.xz") as archive:
-            archive.extractall(folder, filter="data")
-        rows = csv.DictReader((options.corpus / "cpn.tsv").read_text().splitlines(), delimiter="\t")
-        models = [
-            (it, Path(folder, "cpn", it["repository"].replace("/", "+"), it["path"])) for it in rows
-        ]
+        files = unpack(options.corpus, "cpn", Path(folder))
+        rows = read_table(options.corpus / "cpn.tsv")
+        models = [(it, files / it["repository"].replace("/", "+") / it["path"]) for it in rows]
         agrees = options.only == "speed" or survey(options.binary, models, options.timeout)
         if options.only != "survey":
             race(options.binary, options.cpncheck, models)

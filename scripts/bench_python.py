@@ -17,8 +17,8 @@ from pathlib import Path
 import pm4py
 
 import cpn_check
-from bench_soundness import children_seconds, pnml, random_workflow, woflan
-from measure import BINARY, print_header, print_row
+from bench_soundness import pnml, random_workflow, woflan
+from measure import BINARY, children_cpu_seconds, print_header, print_row
 
 
 def time_each_way(file: Path, binary: Path) -> dict[str, tuple[float, float]]:
@@ -34,9 +34,12 @@ def time_each_way(file: Path, binary: Path) -> dict[str, tuple[float, float]]:
     }
     seconds = {}
     for name, way in ways.items():
-        wall, cpu = time.perf_counter(), time.process_time() + children_seconds()
+        wall, cpu = time.perf_counter(), time.process_time() + children_cpu_seconds()
         way()
-        seconds[name] = time.perf_counter() - wall, time.process_time() + children_seconds() - cpu
+        seconds[name] = (
+            time.perf_counter() - wall,
+            time.process_time() + children_cpu_seconds() - cpu,
+        )
     verdict, _ = woflan(file, 5)
     assert verdict in (None, model.check("sound").results["sound"]), file.read_text()
     return seconds

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from mcc import unpack
+from corpus import unpack
 from measure import BINARY, fastest, measure, print_header, print_row
 
 MODELS = [
@@ -136,7 +136,7 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=1, help="0 only compiles the peers")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        models = unpack(args.corpus, Path(scratch))
+        models = unpack(args.corpus, "mcc", Path(scratch))
         cache = (args.cache or Path(scratch)).resolve()
         cache.mkdir(parents=True, exist_ok=True)
         paths = [models / name / "model.pnml" for name in args.models]

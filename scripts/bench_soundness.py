@@ -9,7 +9,6 @@ import argparse
 import importlib
 import json
 import random
-import resource
 import signal
 import statistics
 import subprocess
@@ -19,7 +18,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from measure import BINARY, print_header, print_row
+from measure import BINARY, children_cpu_seconds, print_header, print_row
 
 SOURCE, SINK = 0, 1
 Transition = tuple[set[int], set[int]]
@@ -90,16 +89,11 @@ def woflan(file: Path, seconds: float) -> tuple[bool | None, float]:
     return verdict, time.process_time() - start
 
 
-def children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def compare(binary: Path, file: Path, seconds: float) -> Comparison:
-    start = children_seconds()
+    start = children_cpu_seconds()
     command = [str(binary), "check", str(file), "sound", "--json", "--threads", "1"]
     answer = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
-    our_seconds = children_seconds() - start
+    our_seconds = children_cpu_seconds() - start
     theirs, their_seconds = woflan(file, seconds)
     return Comparison(answer["results"]["sound"], theirs, our_seconds, their_seconds)
 

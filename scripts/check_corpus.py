@@ -6,7 +6,6 @@ The exit code is 1 if any answer is wrong, or if one that is required is missing
 """
 
 import argparse
-import csv
 import json
 import sys
 import tempfile
@@ -15,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mcc import unpack
+from corpus import read_table, unpack
 from measure import BINARY, Measurement, measure, print_header, print_row
 
 # Models with at most this many markings must be answered in full.
@@ -147,11 +146,6 @@ def check_dialects(checker: Checker, folder: Path) -> bool:
     return passes
 
 
-def read_table(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="") as file:
-        return list(csv.DictReader(file, delimiter="\t", restval=""))
-
-
 def is_quick(row: dict[str, str]) -> bool:
     states = row["states"]
     return states == "+inf" or (states.isdigit() and int(states) <= QUICK_STATES)
@@ -180,7 +174,7 @@ def main() -> int:
     print_header(*titles.split(", "))
     total: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as scratch:
-        models = unpack(args.corpus, Path(scratch))
+        models = unpack(args.corpus, "mcc", Path(scratch))
         for row in rows:
             name = row["instance"]
             verdicts, is_good = check_model(checker, models / name, row, published[name])
