@@ -388,7 +388,7 @@ class Questions:
         from_: str | None = None,
         **options: Unpack[Options],
     ) -> Answer:
-        """Recheck a certificate from `basis` or `cover`.
+        """Recheck a certificate from `basis`, `cover`, `query` or `check`.
 
         Args:
             certificate: What `basis`, `cover`, `query` or `check` wrote with `certificate`,

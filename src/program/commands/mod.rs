@@ -75,7 +75,7 @@ pub(crate) enum Command {
     /// Write a model in another format
     #[command(after_help = convert::EXAMPLES)]
     Convert(Asked<crate::convert::Request>),
-    /// Recheck a certificate from `basis` or `cover`
+    /// Recheck a certificate from `basis`, `cover`, `query` or `check`
     #[command(after_help = certify::EXAMPLES)]
     Certify(Asked<crate::certify::Request>),
     /// Run many jobs against expected answers
