@@ -1,4 +1,4 @@
-//! Numbers in words.
+//! Numbers and lists, as the text of an answer has them.
 
 /// `1234567` as `1,234,567`.
 pub(crate) fn grouped(number: impl ToString) -> String {

@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 pub struct Answer(pub(crate) IndexMap<String, Box<RawValue>>);
 
 impl Answer {
-    /// The values, as [`exact_value`] gives them.
+    /// The values, as `exact_value` gives them.
     pub fn values(&self) -> Map<String, Value> {
         self.0
             .iter()
@@ -20,7 +20,7 @@ impl Answer {
 }
 
 /// Parses JSON, and keeps each integer beyond 2^64 as the string of its digits.
-pub fn exact_value(text: &str) -> Option<Value> {
+pub(crate) fn exact_value(text: &str) -> Option<Value> {
     /// Of the least such integer.
     const DIGITS: usize = 20;
     let (text, value) = (text.trim(), serde_json::from_str::<Value>(text));

@@ -24,7 +24,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 
-pub use answer::{Answer, exact_value};
+pub use answer::Answer;
 pub use expect::Expected;
 pub use fingerprint::Fingerprint;
 pub use job::{Batch, Job, Limits, Program};

@@ -1,8 +1,9 @@
 use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
+use crate::answer::exact_value;
 use crate::report::cell;
-use crate::{Answer, Expected, Shard, ShardError, ShardLabel, check_shards, exact_value};
+use crate::{Answer, Expected, Shard, ShardError, ShardLabel, check_shards};
 
 #[test]
 fn large_counts_are_kept_and_compared_to_the_last_digit() {

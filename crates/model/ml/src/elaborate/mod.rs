@@ -179,7 +179,8 @@ impl Program {
     }
 
     /// The errors of the declarations that are in force, with the names that they spoil.
-    pub fn broken(&self) -> impl Iterator<Item = (&str, &Error)> {
+    #[cfg(test)]
+    pub(crate) fn broken(&self) -> impl Iterator<Item = (&str, &Error)> {
         let mut open: Vec<_> = self.scope.0.iter().flat_map(|it| it.iter()).collect();
         std::iter::from_fn(move || {
             loop {
