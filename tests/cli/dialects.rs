@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, json, root, run};
+use crate::support::{Scratch, json, root, run, value};
 
 fn file(name: &str) -> String {
     format!("tests/faults/dialects/{name}")
@@ -117,13 +117,6 @@ fn peregrines_keys_may_differ_in_case_and_in_nothing_else() {
 #[track_caller]
 fn markings(model: &str) -> Value {
     json(&["explore", model], 0)["configurations"].clone()
-}
-
-#[track_caller]
-fn value(model: &str, property: &str) -> Value {
-    let outcome = run(&["query", model, "-p", property, "--json"]);
-    assert!(outcome.code < 2, "{model}: {}", outcome.stderr);
-    serde_json::from_str::<Value>(&outcome.stdout).unwrap()["results"][property].clone()
 }
 
 #[test]

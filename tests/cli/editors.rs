@@ -1,17 +1,11 @@
 //! Files as other tools write them get the answers that those tools mean.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::support::{Scratch, json, run};
+use crate::support::{Scratch, json, run, value};
 
 fn file(name: &str) -> String {
     format!("tests/faults/editors/{name}")
-}
-
-fn value(model: &str, property: &str) -> Value {
-    let outcome = run(&["query", model, "-p", property, "--json"]);
-    assert!(outcome.code < 2, "{model}: {}", outcome.stderr);
-    serde_json::from_str::<Value>(&outcome.stdout).unwrap()["results"][property].clone()
 }
 
 /// The path of the new file, and the warnings.

@@ -1,8 +1,9 @@
 //! Runs the binary from the root of the checkout.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
+pub(crate) use cpn_testkit::has_program;
 use serde_json::Value;
 
 pub(crate) struct Outcome {
@@ -42,6 +43,14 @@ pub(crate) fn json(args: &[&str], code: i32) -> Value {
     serde_json::from_str(&outcome.stdout).unwrap()
 }
 
+/// What `query` says of one property.
+#[track_caller]
+pub(crate) fn value(model: &str, property: &str) -> Value {
+    let outcome = run(&["query", model, "-p", property, "--json"]);
+    assert!(outcome.code < 2, "{model}: {}", outcome.stderr);
+    serde_json::from_str::<Value>(&outcome.stdout).unwrap()["results"][property].clone()
+}
+
 /// A folder that is removed when it is dropped.
 pub(crate) struct Scratch(tempfile::TempDir);
 
@@ -58,19 +67,6 @@ impl Scratch {
         std::fs::write(self.path(name), content).unwrap();
         self.path(name)
     }
-}
-
-/// Whether an optional program is on PATH. A test skips without it, except in CI.
-pub(crate) fn has_program(name: &str) -> bool {
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let found = std::env::split_paths(&path).any(|folder: PathBuf| folder.join(name).is_file());
-    if !found {
-        assert!(std::env::var_os("CPN_CHECK_NO_SKIP").is_none(), "{name} is not installed");
-        // Written directly, because the test harness hides what `eprintln!` prints.
-        let note = format!("skipped: this test needs {name}\n");
-        std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
-    }
-    found
 }
 
 /// The expected answers of a model in tests/cases, by command.

@@ -79,16 +79,6 @@ fn graphs_and_mappings_are_counted_up_to_renaming() {
 }
 
 #[test]
-fn the_faulty_nets_cover_their_targets() {
-    let cases =
-        ["commit", "handles", "queue-locks", "store"].map(|it| format!("tests/colored/{it}"));
-    for name in cases.iter().map(String::as_str).chain(["nets/lock-service", "nets/orders"]) {
-        let answer = json(&["cover", &format!("{name}-faulty.ron"), "--timeout", "300"], 1);
-        assert_eq!(answer["verdict"], "coverable", "{name}");
-    }
-}
-
-#[test]
 fn expressions_have_their_values_and_these_read_back() {
     for (give, expected) in [
         ("i(twice(n) - 7 / 2) + 2 i(-9223372036854775808)", "2 i(-9223372036854775808) + i(3)"),

@@ -7,9 +7,8 @@ use cpn_proofs::{Method, Options, Proof, Verdict, prove};
 use cpn_protocol::{Connective, Protocol, synthesise};
 use cpn_runtime::Budget;
 use cpn_testkit::{check, random_structured_protocol};
-use cpn_verification::{VerifyOptions, verify};
 
-use crate::support::{accepts, has, load};
+use crate::support::{accepts, has, is_right_up_to, load};
 
 fn synthesised(text: &str) -> Protocol {
     let (wanted, symbols) = predicate::parse_open(text).unwrap();
@@ -41,12 +40,6 @@ fn script(proof: &Proof) -> String {
     let mut script = Vec::new();
     proof.write_obligations(&mut script).unwrap();
     String::from_utf8(script).unwrap()
-}
-
-fn is_right_up_to(protocol: &Protocol, agents: u64) -> bool {
-    let result = verify(protocol, &VerifyOptions::up_to(agents), &Budget::unlimited());
-    assert_eq!(result.stop, None);
-    result.failed.is_none()
 }
 
 #[test]

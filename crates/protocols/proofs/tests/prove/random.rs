@@ -8,7 +8,7 @@ use cpn_testkit::{Dice, FlatProtocols, check};
 use cpn_verification::{VerifyOptions, check_input, verify};
 
 use crate::known::{BALANCED, LONER, VOTE};
-use crate::support::{accepts, by_stages, graph, has, load, obligations, parse};
+use crate::support::{accepts, by_stages, graph, has, is_right_up_to, load, obligations, parse};
 
 const ATOMS: [&str; 22] = [
     "true",
@@ -34,12 +34,6 @@ const ATOMS: [&str; 22] = [
     "sum(d: min(#x(d), #y(d))) >= 1",
     "exists d: count(e: #x(e) >= #x(d)) + sum(e: max(#y(e) - 1, 0)) > 1",
 ];
-
-fn is_right_up_to(protocol: &Protocol, agents: u64) -> bool {
-    let result = verify(protocol, &VerifyOptions::up_to(agents), &Budget::unlimited());
-    assert_eq!(result.stop, None);
-    result.failed.is_none()
-}
 
 /// A random protocol with a predicate that fits the inputs of up to `agents`, if one is found.
 /// Most would fail at once, or give one output on all inputs.

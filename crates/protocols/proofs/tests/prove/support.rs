@@ -7,6 +7,7 @@ use cpn_formats::{Model, ReadOptions, Source, read_model};
 use cpn_proofs::{Method, Options, Proof, SolverKind, StageGraph, Verdict, prove};
 use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
+use cpn_verification::{VerifyOptions, verify};
 
 pub(crate) fn has(solver: SolverKind) -> bool {
     cpn_testkit::has_program(solver.name())
@@ -41,6 +42,12 @@ pub(crate) fn by_stages(protocol: &Protocol, agents: u64) -> Verdict {
 /// With no small population explored, so that only the proof stands between a fault and "correct".
 pub(crate) fn proof_alone(protocol: &Protocol) -> Verdict {
     by_stages(protocol, 1)
+}
+
+pub(crate) fn is_right_up_to(protocol: &Protocol, agents: u64) -> bool {
+    let result = verify(protocol, &VerifyOptions::up_to(agents), &Budget::unlimited());
+    assert_eq!(result.stop, None);
+    result.failed.is_none()
 }
 
 pub(crate) fn graph(verdict: Verdict) -> StageGraph {
