@@ -1,10 +1,11 @@
 //! `stable`: whether a configuration keeps its output for ever.
 
 use cpn_formats::Source;
-use cpn_formats::marking::parse_configuration;
+use cpn_formats::marking::{parse_configuration, parse_input};
 use cpn_verification::{Stability, stability};
 use serde::{Deserialize, Serialize};
 
+use crate::error::refuse;
 use crate::run::trace;
 use crate::stop::completion;
 use crate::{Error, Marking, Model, Run, Stop};
@@ -52,7 +53,18 @@ impl Model {
         let (protocol, words) = self.protocol()?;
         let start = Source::parse_text("MARKING", &request.configuration, |text| {
             parse_configuration(protocol, text)
-        })?;
+        });
+        if start.is_err()
+            && let Ok(input) = parse_input(protocol, &request.configuration)
+        {
+            let first =
+                words.with_data(&input.data_names).marking(&protocol.initial(&input.marking));
+            refuse!(
+                Invalid,
+                "`stable` takes states, not input symbols: this input starts in {first}"
+            );
+        }
+        let start = start?;
         let words = words.with_data(&start.data_names);
         let (stable, run, stop) = match stability(protocol, &start.marking, &self.options.budget())
         {

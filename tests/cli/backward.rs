@@ -198,6 +198,9 @@ fn stable_shows_why_not() {
         "2 yes(a)"
     );
     assert_eq!(run(&["stable", TOWER, "l1(a)"]).code, 2);
+    let of_input = run(&["stable", TOWER, "2 x(red)"]);
+    assert_eq!(of_input.code, 2);
+    assert!(of_input.stderr.contains("this input starts in 2 l1(red)"), "{}", of_input.stderr);
 }
 
 #[test]

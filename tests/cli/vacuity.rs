@@ -110,3 +110,37 @@ fn neither_a_batch_nor_the_library_passes_it() {
     assert!(matches!(model.verify(10), Ok(Verdict::Incorrect(_))));
     assert!(Model::open(epidemic(&scratch, "false")).unwrap().prove().is_err());
 }
+
+/// Its agents all say true, and only `claims` differ.
+fn agreeing(scratch: &Scratch, claims: &str) -> String {
+    let text = format!(
+        r#"Protocol(states: ["a", "b"], inputs: {{"x": "a", "y": "b"}}, accepting: ["a", "b"],
+            rules: [(from: ("a", "b"), to: ("b", "b"))], {claims})"#
+    );
+    scratch.write("agreeing.ron", text)
+}
+
+#[test]
+fn a_claim_without_a_value_is_named_with_its_cause() {
+    let scratch = Scratch::new();
+    for (claims, reason) in [
+        (r##"computes: "#x / #y >= 0""##, "`computes` divides by zero on the input 2 x"),
+        (r##"precondition: "#x % #y == 0""##, "`precondition` divides by zero on the input 2 x"),
+        (r#"goal: "1 / count(b) >= 0""#, "`goal` divides by zero"),
+        (
+            r#"computes: "2 ^ (#y - 1) >= 0""#,
+            "`computes` overflows or has a negative exponent on the input 2 x",
+        ),
+    ] {
+        let answer = json(&["verify", &agreeing(&scratch, claims), "--agents", "3"], 3);
+        assert_eq!(answer["reason"], reason);
+    }
+}
+
+#[test]
+fn computes_need_have_no_value_outside_the_precondition() {
+    let scratch = Scratch::new();
+    let file = agreeing(&scratch, r##"precondition: "#y > 0", computes: "#x / #y < 100""##);
+    let answer = json(&["prove", &file, "--method", "exact", "--agents", "2"], 1);
+    assert_eq!(answer["counterexample"]["failure"], "wrong_output");
+}

@@ -62,8 +62,8 @@ impl Export<'_> {
         let input = self.request.start.input(protocol)?;
         let Origin { input, is_excluded } =
             Origin::new(protocol, input, self.options)?.require_goal(protocol)?;
-        let computes = protocol.computes.as_ref().filter(|_| input.size() > 0 && !is_excluded);
-        let expected = computes.map(|computes| computes.holds(&input)).transpose()?;
+        let is_judged = input.size() > 0 && !is_excluded;
+        let expected = if is_judged { protocol.expected(&input)? } else { None };
         Ok(GraphOptions { expected, input, is_excluded, ..GraphOptions::default() })
     }
 

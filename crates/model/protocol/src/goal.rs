@@ -62,6 +62,7 @@ impl Goal {
                 }
             }
         }
-        self.predicate.holds_with_sets(&counts, first)
+        let value = self.predicate.value(&counts, Some(first));
+        value.map_err(|fault| Stop::Limit(format!("`goal` {fault}")))
     }
 }

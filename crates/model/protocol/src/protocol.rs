@@ -175,7 +175,19 @@ impl Protocol {
 
     /// Whether `input` satisfies the precondition.
     pub fn judges(&self, input: &Marking) -> Result<bool, Stop> {
-        self.precondition.as_ref().map_or(Ok(true), |precondition| precondition.holds(input))
+        self.precondition.as_ref().map_or(Ok(true), |it| self.value_of("precondition", it, input))
+    }
+
+    /// The value of `computes` on `input`, if there is a `computes`.
+    pub fn expected(&self, input: &Marking) -> Result<Option<bool>, Stop> {
+        self.computes.as_ref().map(|it| self.value_of("computes", it, input)).transpose()
+    }
+
+    fn value_of(&self, key: &str, predicate: &Predicate, input: &Marking) -> Result<bool, Stop> {
+        predicate.value(input, None).map_err(|fault| {
+            let input = InputSymbols(self).marking_text(input);
+            Stop::Limit(format!("`{key}` {fault} on the input {input:.200}"))
+        })
     }
 
     /// For each input symbol, the most agents that the precondition allows, where that is known.

@@ -127,11 +127,15 @@ impl Question<'_> {
             return Ok(Decision::Incorrect(Refutation { input, runs: vec![(run, None)] }));
         }
 
-        if let Some(claim) = self.claim.filter(|_| claimed.is_none()) {
+        if self.claim.is_some() && claimed.is_none() {
             let unknown = "every input converges, but the exact method cannot compare the result \
                            with `computes`, which is no interval predicate of moderate size";
-            let differs = |input: &Marking| Ok(claim.holds(input)? != accepted.contains(input));
-            let (symbols, has_data) = (self.table.inputs.len(), self.table.protocol.has_data());
+            let protocol = self.table.protocol;
+            let differs = |input: &Marking| {
+                Ok(protocol.judges(input)?
+                    && protocol.expected(input)? != Some(accepted.contains(input)))
+            };
+            let (symbols, has_data) = (self.table.inputs.len(), protocol.has_data());
             let input = sample::sample_input(symbols, has_data, differs, self.budget)?;
             return self.settled_wrongly(basins, input.ok_or(Stop::Limit(unknown.into()))?);
         }

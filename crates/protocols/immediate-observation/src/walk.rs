@@ -37,7 +37,8 @@ pub(crate) fn refute(
         budget.check()?;
         let data = table.protocol.has_data().then_some(2 + attempt as u32 % 3);
         let input = random_input(&mut walker.rng, table.inputs.len(), data, agents);
-        let expected = claim.map(|claim| claim.holds(&input)).transpose()?;
+        // A claim need not have a value outside the precondition.
+        let Ok(expected) = claim.map(|claim| claim.holds(&input)).transpose() else { continue };
         let ends = (0..WALKS_PER_INPUT).filter_map(|_| walker.walk(&input));
         let mut ends = ends.unique_by(|(output, _)| *output).collect_vec();
         let is_wrong = |output: Option<bool>| output.is_none_or(|end| expected == Some(!end));

@@ -218,7 +218,7 @@ fn try_input(protocol: &Protocol, input: &Marking, room: Room, budget: &Budget) 
     if small_space(protocol, &start, room.configurations, budget)?.is_some() {
         return Ok(check_input(protocol, input, budget)?.output.err());
     }
-    let expected = protocol.computes.as_ref().map(|computes| computes.holds(input)).transpose()?;
+    let expected = protocol.expected(input)?;
     for seed in 0..room.walks {
         let mut run = walk(protocol, &start, seed, room.pairs, budget)?;
         let Some(space) = small_space(protocol, run.end(), room.configurations, budget)? else {

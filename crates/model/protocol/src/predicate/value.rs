@@ -24,33 +24,42 @@ impl Binding for Tallies {
     }
 }
 
+type Valued<T> = Result<T, Undefined>;
+
 impl Predicate {
     /// The value on an input, whose places are the indices of input symbols.
     pub fn holds(&self, input: &Marking) -> Result<bool, Stop> {
-        self.holds_with_sets(input, usize::MAX)
+        self.value(input, None).map_err(|fault| Stop::Limit(format!("a predicate {fault}")))
     }
 
-    /// The places from `first_set` on count the agents in the sets of a goal.
-    pub(crate) fn holds_with_sets(&self, counts: &Marking, first_set: usize) -> Result<bool, Stop> {
-        let failure = "a predicate overflows, divides by zero or has a negative exponent";
+    /// The places from `first_set` on count the agents in the sets of a goal. An error says what
+    /// the predicate does instead of having a value.
+    pub(crate) fn value(
+        &self,
+        counts: &Marking,
+        first_set: Option<usize>,
+    ) -> Result<bool, &'static str> {
         let value = Reading { counts, first_set, bound: Vec::new() }.predicate(self);
-        value.ok_or_else(|| Stop::Limit(failure.into()))
+        value.map_err(|cause| match cause {
+            Undefined::DivisionByZero => "divides by zero",
+            _ => "overflows or has a negative exponent",
+        })
     }
 }
 
 struct Reading<'a> {
     counts: &'a Marking,
-    first_set: usize,
+    first_set: Option<usize>,
     /// The datum of each variable.
     bound: Vec<Datum>,
 }
 
 impl Reading<'_> {
-    fn predicate(&mut self, predicate: &Predicate) -> Option<bool> {
-        let mut some_part_is = |parts: &[Predicate], wanted| {
-            parts.iter().try_fold(false, |found, p| Some(found || self.predicate(p)? == wanted))
+    fn predicate(&mut self, predicate: &Predicate) -> Valued<bool> {
+        let mut some_part_is = |parts: &[Predicate], wanted| -> Valued<bool> {
+            parts.iter().try_fold(false, |found, p| Ok(found || self.predicate(p)? == wanted))
         };
-        Some(match predicate {
+        Ok(match predicate {
             Predicate::Constant(value) => *value,
             Predicate::Compare(sides, sign) => {
                 sign.holds(self.quantity(&sides[0])?, self.quantity(&sides[1])?)
@@ -65,26 +74,30 @@ impl Reading<'_> {
         })
     }
 
-    fn quantity(&mut self, Quantity { term, tallies }: &Quantity) -> Option<i128> {
-        let values = tallies.iter().map(|tally| self.tally(tally)).collect::<Option<_>>()?;
-        term.evaluate(&Tallies(values)).ok()
+    fn quantity(&mut self, Quantity { term, tallies }: &Quantity) -> Valued<i128> {
+        let values = tallies.iter().map(|tally| self.tally(tally)).collect::<Valued<_>>()?;
+        term.evaluate(&Tallies(values))
     }
 
-    fn tally(&mut self, tally: &Tally) -> Option<i128> {
+    fn tally(&mut self, tally: &Tally) -> Valued<i128> {
         let (place, variable) = match *tally {
             Tally::Inputs { symbol, variable } => (symbol, variable),
-            Tally::Agents { set, variable } => (self.first_set.checked_add(set)?, variable),
+            Tally::Agents { set, variable } => {
+                (self.first_set.ok_or(Undefined::NoMatch)? + set, variable)
+            }
             Tally::Data(ref body) => return self.sum(&|own| own.predicate(body).map(i128::from)),
             Tally::Sum(ref body) => return self.sum(&|own| own.quantity(body)),
         };
         let of_datum = |variable: usize| self.counts.data[self.bound[variable]].count(place);
-        Some(variable.map_or_else(|| self.counts.count(place), of_datum).into())
+        Ok(variable.map_or_else(|| self.counts.count(place), of_datum).into())
     }
 
     /// The sum of what `share` reads for each datum that is present.
-    fn sum(&mut self, share: &dyn Fn(&mut Self) -> Option<i128>) -> Option<i128> {
+    fn sum(&mut self, share: &dyn Fn(&mut Self) -> Valued<i128>) -> Valued<i128> {
         let mut present = self.counts.data.iter().positions(|form| !form.is_empty());
-        present.try_fold(0, |sum, datum| self.with(datum, share)?.checked_add(sum))
+        present.try_fold(0, |sum, datum| {
+            self.with(datum, share)?.checked_add(sum).ok_or(Undefined::Overflow)
+        })
     }
 
     fn with<T>(&mut self, datum: Datum, read: impl FnOnce(&mut Self) -> T) -> T {
@@ -101,9 +114,9 @@ impl Reading<'_> {
         wanted: bool,
         missing: usize,
         chosen: usize,
-    ) -> Option<bool> {
+    ) -> Valued<bool> {
         if missing == 0 {
-            return Some(self.predicate(body)? == wanted);
+            return Ok(self.predicate(body)? == wanted);
         }
         let mut last_tried = None;
         for (datum, form) in self.counts.data.iter().enumerate() {
@@ -114,9 +127,9 @@ impl Reading<'_> {
                 continue;
             }
             if self.with(datum, |own| own.can_be(body, wanted, missing - 1, chosen + 1))? {
-                return Some(true);
+                return Ok(true);
             }
         }
-        Some(false)
+        Ok(false)
     }
 }

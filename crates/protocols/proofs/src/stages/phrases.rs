@@ -182,7 +182,9 @@ impl<'a> Phrases<'a> {
         Some(match assumption {
             Assumption::Claim => return None,
             Assumption::Least(measure) => {
-                let count = self.proportional(&measure.weights(self.view));
+                // A count that never changes assumes nothing.
+                let count = Some(self.proportional(&measure.weights(self.view)));
+                let count = count.filter(|count| count != "0")?;
                 format!(
                     "{count} is least, and either an output is wrong or one step raises that count"
                 )

@@ -87,3 +87,14 @@ fn without_computes_the_question_is_convergence() {
     either.computes = None;
     assert!(matches!(by_stages(&either, 1), Verdict::Incorrect(_)));
 }
+
+#[test]
+fn a_count_that_never_changes_is_no_assumption() {
+    if !has(Z3) {
+        return;
+    }
+    let text = r##"Protocol(states: ["a", "b"], inputs: {"x": "a", "y": "b"}, accepting: ["a", "b"],
+        rules: [(from: ("a", "b"), to: ("b", "b"))], computes: "#x < 5000000000")"##;
+    let Verdict::Unknown(unknown) = by_stages(&parse(text, &[]), 2) else { panic!("a verdict") };
+    assert_eq!(unknown.stuck.unwrap().assumptions, Vec::<String>::new());
+}

@@ -102,8 +102,7 @@ impl<'a> Checker<'a> {
 
     fn question<'q>(&'q self, input: &'q Marking, wants_runs: bool) -> Result<Question<'q>, Stop> {
         let Self { protocol, budget, .. } = *self;
-        let computes = protocol.computes.as_ref().filter(|_| self.options.uses_computes);
-        let expected = computes.map(|predicate| predicate.holds(input)).transpose()?;
+        let expected = if self.options.uses_computes { protocol.expected(input)? } else { None };
         let (net, start): (&dyn PairNet, _) = match &self.merged {
             Some(merged) => (merged, merged.image(&protocol.initial(input))),
             None => (protocol, protocol.initial(input)),
