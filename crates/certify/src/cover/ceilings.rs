@@ -32,7 +32,9 @@ pub(super) fn check(
         require!(!set.contains(&counted(target)), "a target is below a ceiling");
     }
     let side = |t: &Transition| (counted(&t.take), t.transfers(), counted(&t.give));
-    let sides: Vec<_> = net.transitions.iter().map(|t| (side(t), &t.name)).collect();
+    let may_fire = |t: &&Transition| !t.variables.is_empty() || t.admits(&[]);
+    let sides: Vec<_> =
+        net.transitions.iter().filter(may_fire).map(|t| (side(t), &t.name)).collect();
     let check = |(index, ceiling): (usize, &Bag)| {
         for ((take, transfers, give), name) in sides.iter().filter(|(s, _)| s.0.is_within(ceiling))
         {

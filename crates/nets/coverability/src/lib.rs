@@ -24,9 +24,9 @@ mod schedule;
 pub use crate::plain::Mutexes;
 use cpn_certify::CheckError;
 pub use cpn_certify::cover::{Invariant, Verdict};
-use cpn_net::{Marking, Net, Run};
+use cpn_net::{Bag, Marking, Net, Run};
 use cpn_runtime::{Budget, Paced, Race, Stop, Technique};
-use cpn_structure::PtNet;
+use cpn_structure::{PtNet, PtTransition};
 use cpn_verdict::{Trace, Value, Witness};
 
 use crate::explicit::Explicit;
@@ -74,7 +74,7 @@ fn search(net: &Net, options: Options, effort: u64, budget: &Budget) -> Result<V
         return Ok(Verdict::Coverable(Run::at(start)));
     }
     let monotone = net.monotonic_abstraction();
-    let skeleton = Searches::new(PtNet::skeleton(&monotone), options);
+    let skeleton = Searches::new(skeleton_of(&monotone), options);
     let needs_explicit = net.non_monotone_feature().is_some() || options.forward && !net.is_plain();
     let explicit = needs_explicit.then(|| Explicit::new(net, &skeleton.net, budget));
     let is_guided = options.forward && options.pruning;
@@ -83,7 +83,7 @@ fn search(net: &Net, options: Options, effort: u64, budget: &Budget) -> Result<V
         // The resets that stand for zero tests also hold back the reduction and the acceleration.
         let has_zero_tests =
             net.non_monotone_feature().is_some() && monotone != net.without_upper_bounds();
-        let coarser = has_zero_tests.then(|| Searches::new(PtNet::skeleton(net), options));
+        let coarser = has_zero_tests.then(|| Searches::new(skeleton_of(net), options));
         let mut race = Race::default();
         coarser.iter().for_each(|coarser| coarser.enter(&mut race, net, budget));
         skeleton.enter(&mut race, net, budget);
@@ -104,6 +104,18 @@ fn search(net: &Net, options: Options, effort: u64, budget: &Budget) -> Result<V
         explicit.into_iter().for_each(|explicit| race.enter(explicit, Ok));
         race.run_within(effort, budget, "markings")
     })
+}
+
+/// The skeleton, in which a transition does nothing if its guard is false and has no variables. So
+/// the runs of a plain net's skeleton are real.
+fn skeleton_of(net: &Net) -> PtNet {
+    let PtNet { place_count, mut transitions, initial, targets, .. } = PtNet::skeleton(net);
+    for (counted, own) in transitions.iter_mut().zip(&net.transitions) {
+        if own.variables.is_empty() && !own.admits(&[]) {
+            *counted = PtTransition::new(Bag::new(), Bag::new());
+        }
+    }
+    PtNet::new(place_count, transitions, initial, targets)
 }
 
 /// An initial marking that covers a target as it is.

@@ -1,7 +1,7 @@
 //! Every combination of techniques gives the exact verdict, on any number of threads.
 
 use cpn_coverability::{Invariant, Options, Verdict, cover};
-use cpn_net::{ArcKind, Bag, Net, PlaceInfo, Transition};
+use cpn_net::{ArcKind, Bag, Net, PlaceInfo, Term, Transition};
 use cpn_runtime::{Budget, Stop};
 use cpn_testkit::{NaiveGraph, add_extensions, add_transfers, check, random_marking};
 
@@ -122,6 +122,26 @@ fn a_zero_test_guards_a_critical_section_for_any_number_of_processes() {
     assert!(is_coverable(&net, Options::default()));
     net.transitions[0].add_arc(1, ArcKind::Inhibitor(1));
     assert!(all_options().into_iter().all(|options| !is_coverable(&net, options)));
+}
+
+#[test]
+fn a_transition_with_a_false_guard_counts_as_none() {
+    let mut changed = 0;
+    check(400, |dice| {
+        let mut net = random_instance(dice);
+        if net.transitions.is_empty() {
+            return;
+        }
+        let (index, mut without) = (dice.usize(0..net.transitions.len()), net.clone());
+        without.transitions.remove(index);
+        let Some(expected) = exactly_coverable(&without) else { return };
+        changed += usize::from(net.is_plain() && exactly_coverable(&net) == Some(!expected));
+        net.transitions[index].guard = Term::Boolean(false);
+        for options in all_options() {
+            assert_eq!(is_coverable(&net, options), expected, "{options:?} {net:?}");
+        }
+    });
+    assert!(changed > 0);
 }
 
 #[test]
