@@ -6,7 +6,7 @@ use cpn_check::{Folder, Model, Options, Time};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, json, run};
+use crate::support::{Scratch, json, run, value};
 
 const LINK: &str = "nets/stop-and-wait.cpn";
 const STANDARD: &str = "colset U = unit; colset I = int; colset B = bool; colset T = int timed;
@@ -511,6 +511,33 @@ fn time_is_relative_unless_the_clock_is_read() {
             .unwrap_err()
             .contains("with `time`")
     );
+}
+
+#[test]
+fn the_stamps_in_a_val_do_not_move_with_the_clock() {
+    let places = ["o: T = 1`1@10", "p: T", "q: T", "r: T = 1`1@12", "w: T"];
+    let transitions = ["o > n | p < n", "p > n | q < late", "q > n | w < n", "r > n | w < 2"];
+    let (file, overtakes) = (Scratch::new(), "reachable w(2) == 1 && w(1) == 0");
+    for declarations in ["val late = 1`1@5;", "val late = 1`1@+5;"] {
+        let model = file.write("net.cpn", net(declarations, &places, &transitions));
+        assert_eq!(value(&model, overtakes), false, "{declarations}");
+    }
+}
+
+#[test]
+fn quantifiers_range_over_times_only_if_they_ask_about_them() {
+    let text = net("", &["p: T = 1`1 ++ 1`2", "q: T"], &["p > n | q < n | time @+5"]);
+    let file = Scratch::new();
+    let model = file.write("net.cpn", text);
+    for (property, holds) in [
+        ("invariant forall x: p(x) + q(x) == 1", true),
+        ("forall x: AF q(x) == 1", true),
+        ("ltl forall x: F q(x) == 1", true),
+        (r#"invariant forall x: "Top'q 1@"(_, x) == 0"#, false),
+        (r#"EF exists x: ("Top'q 1@"(_, x) == 1 && EX "Top'q 1@"(_, x) == 2)"#, true),
+    ] {
+        assert_eq!(value(&model, property), holds, "{property}");
+    }
 }
 
 #[test]

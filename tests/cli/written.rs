@@ -4,7 +4,7 @@ use cpn_check::{Model, Start, explore};
 use itertools::{Itertools, iproduct};
 use serde_json::{Value, json};
 
-use crate::support::{json, root, run};
+use crate::support::{Scratch, json, root, run};
 
 fn explored(text: &str, from: Option<&str>) -> Result<Value, String> {
     let mut request = explore::Request::default();
@@ -237,6 +237,7 @@ fn a_fault_in_a_transition_has_its_place_and_its_fix() {
         (r#"give: "i(^twice(1, 2))""#, "expected `twice(x)`", ""),
         (r#"guard: "^idle == idle""#, "belongs to `Mode` and `Door`", "rename"),
         (r#"take: "p(x)", guard: "^q(x) == 0""#, "is a place", "`unless`"),
+        (r#"take: "p(x)", guard: "^go == 0""#, "is a place", "`unless`"),
         (r#"give: "p(x)", fresh: [^"x"]"#, "only data can be fresh", "`data`"),
         (r#"take: "c(x)", fresh: [^"x"]"#, "cannot occur in `take`", ""),
         (r#"give: "c(x)", fresh: [^"y"]"#, "unknown variable", "x"),
@@ -250,10 +251,48 @@ fn a_fault_in_a_transition_has_its_place_and_its_fix() {
     let marked = net(r#"give: "i(broken)""#, "").replace("nowhere", "^nowhere");
     assert_refused(&marked, "unknown name `nowhere`", "");
     assert_refused(&net("", "c(a) + k(^a)"), "two kinds", "a name of its own");
+    assert_refused(&net("", "c(^_)"), "no datum in a marking", "name it");
     assert_refused(&net("", "m(^bussy)"), "no color of Mode", "`busy`");
     assert_refused(&net("", "^p(2 + 2)"), "the number 4", "");
-    let misspelt = Model::parse(&net(r#"give: "m(bussy)""#, "")).unwrap();
-    assert!(misspelt.warnings()[0].contains("`bussy` is a variable; did you mean `busy`?"));
+}
+
+#[test]
+fn a_name_that_is_silently_a_variable_gets_a_warning() {
+    let misspelt = Some("`bussy` is a variable; did you mean `busy`?");
+    for (transition, warning) in [
+        (r#"give: "m(bussy)""#, misspelt),
+        (r#"take: "m(x)", guard: "x == bussy""#, misspelt),
+        (r#"unless: "m(bussy)""#, misspelt),
+        (r#"reset: ["m(bussy)"]"#, misspelt),
+        (r#"transfer: {"m(bussy)": "go"}"#, misspelt),
+        (r#"take: "m(x)", give: "i(match x {bussy => 1, idle => 0})""#, misspelt),
+        (r#"take: "p(x)", guard: "x != xx""#, Some("`xx` stands in one comparison")),
+        (r#"take: "p(x)", guard: "y == x + 1 && y < 3""#, None),
+        (r#"take: "p(x)", guard: "y == x", unless: "q(y)""#, None),
+        (r#"take: "p(go)", guard: "go == 1""#, None),
+    ] {
+        let model = Model::parse(&net(transition, "")).unwrap();
+        let warnings = model.warnings();
+        assert_eq!(warnings.len(), usize::from(warning.is_some()), "{transition}");
+        assert!(warning.is_none_or(|it| warnings[0].contains(it)), "{warnings:?}");
+    }
+}
+
+#[test]
+fn a_guard_may_have_very_many_parts() {
+    let guard = (2..30_000).map(|other| format!("x != {other}")).join(" && ");
+    assert_eq!(end(&format!(r#"take: "i(x)", guard: "{guard}""#), "i(1) + i(9)"), "i(9)");
+}
+
+#[test]
+fn a_net_is_unbounded_although_each_round_of_its_pump_turns_a_ring() {
+    let text = r#"Net(colors: {"Site": "1..=3"}, colored: {"p": "Site", "i": "int"}, plain: ["go", "q"],
+        transitions: [(name: "begin", take: "go", give: "p(x)"),
+            (name: "turn", take: "p(x)", give: "p(succ(x)) + q")], initial: "go")"#;
+    let file = Scratch::new();
+    let answer = json(&["explore", &file.write("ring.ron", text), "--timeout", "20"], 0);
+    assert_eq!((&answer["bounded"], &answer["pump"]["growing"]), (&json!(false), &json!(["q"])));
+    assert!(answer["classes"].is_u64());
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Colored nets: their declarations, transitions and markings.
 
-use cpn_colored::{ColoredMarking, ColoredNet, ColoredPlace, ColoredTransition, Notation};
+use cpn_colored::{Action, ColoredMarking, ColoredNet, ColoredPlace, ColoredTransition, Notation};
 use cpn_net::{Bag, Net, PlaceInfo, Role, Transition};
-use cpn_terms::{Library, Shape, Store, Variable};
+use cpn_terms::{Library, Shape, Store, Term, Variable};
 use itertools::{Itertools, chain};
 
 use super::document::{self, Transition as Written};
@@ -74,7 +74,10 @@ impl Reader<'_> {
         net.frame = Net { name: written.name.clone(), places, ..Net::default() };
         for (number, it) in written.transitions.iter().enumerate() {
             self.pace(number, "transitions")?;
-            net.transitions.push(reader.transition(it, &names, &mut checker)?);
+            let transition = reader.transition(it, &names, &mut checker)?;
+            reader.refuse_places_in_guard(&transition, it, &names)?;
+            warnings.extend(remarks(&transition, &std::mem::take(&mut checker.matched), it));
+            net.transitions.push(transition);
             let (name, fairness) = (it.name.to_string(), it.fair);
             net.frame.transitions.push(Transition { name, fairness, ..Transition::default() });
         }
@@ -84,7 +87,6 @@ impl Reader<'_> {
         reader.describe_nodes(&mut net)?;
         for (index, it) in written.transitions.iter().enumerate() {
             let variables = &net.transitions[index].variables;
-            warnings.extend(variables.iter().filter_map(|variable| remark(variable, it)));
             if let Some(variable) = net.unbindable_variable(index) {
                 let (message, help) = unbindable(&variables[variable]);
                 let span = reader.first_use(&variables[variable].name, it, &names);
@@ -239,6 +241,20 @@ impl<'a> NetReader<'a> {
         }
     }
 
+    /// In `guard: "busy == 0"`, a variable would get the value 0, whatever the place holds.
+    fn refuse_places_in_guard(
+        &self,
+        transition: &ColoredTransition,
+        written: &'a Written<'a>,
+        names: &Names,
+    ) -> Result<(), Problem> {
+        let mut own = off_arcs(transition).map(|index| &transition.variables[index].name);
+        let Some(name) = own.find(|name| names.place(name).is_some()) else { return Ok(()) };
+        let message = format!("`{name}` is a place, and a guard cannot count its tokens");
+        let problem = Problem::at(self.first_use(name, written, names), message);
+        Err(problem.help("take its tokens and give them back, or test it with `unless`"))
+    }
+
     /// Where a variable first stands, or else the name of its transition.
     fn first_use(&self, name: &str, it: &'a Written<'a>, names: &Names) -> std::ops::Range<usize> {
         fn find<'e>(at: &'e Expression, name: &str) -> Option<&'e Expression> {
@@ -320,9 +336,38 @@ fn plain(marking: &ColoredMarking, names: &Names) -> Option<Bag> {
     tokens.map(|token| names.places[token.0].sort.is_unit().then_some(token)).collect()
 }
 
-/// A misspelt value would silently be a variable, and stand for any.
-fn remark(Variable { name, sort }: &Variable, transition: &Written) -> Option<String> {
-    let meant = match sort.shape() {
+/// The variables that stand in no token and no pattern.
+fn off_arcs(transition: &ColoredTransition) -> impl Iterator<Item = usize> {
+    let mut used = transition.arcs.iter().flat_map(|arc| arc.tokens.variables()).collect_vec();
+    for selection in &transition.selections {
+        used.extend(selection.pattern.variables());
+        if let Action::Transfer(_, token) = &selection.action {
+            used.extend(token.variables());
+        }
+    }
+    (0..transition.variables.len()).filter(move |index| !used.contains(index))
+}
+
+/// A misspelt name would silently be a variable, of the transition or of a pattern.
+fn remarks(transition: &ColoredTransition, matched: &[Variable], written: &Written) -> Vec<String> {
+    let misspelt = chain!(&transition.variables, matched).filter_map(|it| {
+        Some(format!("`{}` is a variable; did you mean `{}`?", it.name, nearest_value(it)?))
+    });
+    let is_only_compared = |&index: &usize| {
+        let uses = transition.conditions.iter().filter(|it| it.variables().contains(&index));
+        let Ok(Term::Compare(sides, _)) = uses.exactly_one() else { return false };
+        sides.contains(&Term::Variable(index))
+    };
+    let idle = off_arcs(transition).filter(is_only_compared).map(|it| &transition.variables[it]);
+    let idle = idle.filter(|it| nearest_value(it).is_none()).map(|Variable { name, .. }| {
+        format!("`{name}` stands in one comparison and in no token, so it is any value that fits")
+    });
+    let remarks = misspelt.chain(idle).unique();
+    remarks.map(|remark| format!("in transition `{}`, {remark}", &*written.name)).collect()
+}
+
+fn nearest_value(Variable { name, sort }: &Variable) -> Option<String> {
+    match sort.shape() {
         _ if name.len() < 3 => None,
         Shape::Enumeration(values) => nearest_name(name, values.iter()),
         Shape::Union(cases) => {
@@ -330,7 +375,5 @@ fn remark(Variable { name, sort }: &Variable, transition: &Written) -> Option<St
         }
         Shape::Bool => nearest_name(name, ["true", "false"]),
         _ => None,
-    }?;
-    let transition = &*transition.name;
-    Some(format!("in transition `{transition}`, `{name}` is a variable; did you mean `{meant}`?"))
+    }
 }

@@ -90,6 +90,8 @@ pub(crate) struct Checker<'a> {
     pub(crate) undeclared: Undeclared,
     /// Those of the transition, each with the key of its `_` if it is one.
     variables: Vec<(Variable, Option<Key>)>,
+    /// Those that patterns have bound, with repeats.
+    pub(crate) matched: Vec<Variable>,
     /// Those of the marking.
     data: IndexMap<String, Type>,
     /// The type of each position of the binding that is in use.
@@ -118,6 +120,7 @@ impl<'a> Checker<'a> {
             is_survey: false,
             undeclared: Undeclared::Unknown,
             variables: Vec::new(),
+            matched: Vec::new(),
             data: IndexMap::new(),
             slots: Vec::new(),
             inferred: FxHashMap::default(),

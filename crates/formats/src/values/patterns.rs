@@ -1,6 +1,6 @@
 //! Patterns: in `match` and `let`, and for the tokens that an arc or a question selects.
 
-use cpn_terms::{Constructor, EMPTY, Pattern, Shape, Term, Type};
+use cpn_terms::{Constructor, EMPTY, Pattern, Shape, Term, Type, Variable};
 
 use super::conversion::constructor;
 use super::names::check_name;
@@ -80,6 +80,7 @@ impl Checker<'_> {
                     return Err(at.problem("too many variables are in scope").into());
                 }
                 let slot = this.slot(Some(sort));
+                this.matched.push(Variable { name: name.clone(), sort: sort.clone() });
                 *scope = scope.with_value(name, Typed::variable(slot, sort));
                 Ok(Pattern::Bind(slot))
             }

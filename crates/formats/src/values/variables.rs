@@ -96,6 +96,10 @@ impl Checker<'_> {
     }
 
     fn datum(&mut self, name: String, sort: &Type, at: &Expression) -> Checked {
+        if matches!(&at.form, Form::Name(own) if own == "_") {
+            let problem = at.problem("`_` stands for no datum in a marking");
+            return Err(problem.help("name it; different names are different data").into());
+        }
         // Whatever is printed must read back.
         if quote_name(&name) == name {
             name.split('.').try_for_each(|word| check_name(word, at.span.clone()))?;

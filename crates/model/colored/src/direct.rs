@@ -31,8 +31,8 @@ pub struct Direct {
     /// The number of data at the start, whose names no new datum gets.
     floor: Value,
     idle: Mutex<Vec<Canoniser>>,
-    /// No quantifier ranges over the values on the last so many places.
-    pub(crate) hidden_places: usize,
+    /// With pins, the first so many places hold the values that quantifiers range over.
+    pub(crate) ranged_places: Option<usize>,
     is_sampled: bool,
 }
 
@@ -47,7 +47,7 @@ impl Direct {
             concrete: None,
             floor: 0,
             idle: Mutex::default(),
-            hidden_places: 0,
+            ranged_places: None,
             is_sampled: false,
         }
     }
@@ -76,7 +76,7 @@ impl Direct {
             concrete: None,
             floor: data.max().map_or(0, |last| last + 1),
             idle: Mutex::default(),
-            hidden_places: 0,
+            ranged_places: None,
             is_sampled: self.is_sampled,
         }
     }
@@ -97,7 +97,7 @@ impl Direct {
                 group: group.into(),
                 floor: self.floor,
                 idle: Mutex::default(),
-                hidden_places: 0,
+                ranged_places: None,
                 is_sampled: false,
                 concrete: Some(self.into()),
             },
@@ -296,12 +296,12 @@ impl TransitionSystem for Direct {
         self.is_sampled.then_some(self)
     }
 
-    fn pinned(&self, pins: &[&Pin]) -> Option<Box<dyn Pinned>> {
+    fn pinned(&self, pins: &[&Pin], conditions: &[&Term]) -> Option<Box<dyn Pinned>> {
         let variables = pins.iter().map(|pin| Some((pin.variable.clone()?, pin.apart)));
         let variables: Vec<_> = variables.collect::<Option<_>>()?;
         let mut copy = Self::new(with_pins(self.net(), &variables).into());
         (copy.floor, copy.shared.failure) = (self.floor, self.shared.failure.clone());
-        copy.hidden_places = pins.len() + 1;
+        copy.ranged_places = Some(self.net().ranged_places(conditions));
         Some(Box::new(PinnedColors { own: self.shared.colors.clone(), copy, variables }))
     }
 

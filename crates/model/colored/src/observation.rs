@@ -15,6 +15,7 @@ use crate::net::{ColoredMarking, ColoredNet};
 struct Observation<'a> {
     system: &'a Direct,
     marking: &'a ColoredMarking,
+    ranged_places: usize,
     firings: OnceCell<Result<Vec<Firing>, Stop>>,
 }
 
@@ -26,7 +27,8 @@ impl Direct {
         term: &Term,
         binding: &[Value],
     ) -> Result<Value, Stop> {
-        let seen = Observation { system: self, marking, firings: OnceCell::new() };
+        let ranged_places = self.ranged_places.unwrap_or_else(|| self.net().ranged_places(&[term]));
+        let seen = Observation { system: self, marking, ranged_places, firings: OnceCell::new() };
         let value =
             term.evaluate(&Machine::new(&self.net().library).bind(binding).observing(&seen));
         seen.firings.into_inner().transpose()?;
@@ -40,8 +42,7 @@ impl Observed for Observation<'_> {
     }
 
     fn present(&self, sort: &Type) -> Vec<Value> {
-        let visible = self.marking.len() - self.system.hidden_places;
-        self.system.net().values_in(&self.marking[..visible], sort)
+        self.system.net().values_in(&self.marking[..self.ranged_places], sort)
     }
 
     fn enables(&self, transition: usize, values: &[(usize, Value)]) -> bool {
@@ -54,6 +55,18 @@ impl Observed for Observation<'_> {
 }
 
 impl ColoredNet {
+    /// The first so many places hold the values that quantifiers range over. The clock and the stamps
+    /// are numbers too, but count only for conditions that name their places.
+    pub(crate) fn ranged_places(&self, conditions: &[&Term]) -> usize {
+        let (own, mut names_time) = (self.own_places(), false);
+        for condition in conditions.iter().filter(|_| self.time().is_some()) {
+            Term::clone(condition).visit(&mut |term| {
+                names_time |= matches!(term, Term::Count(place, _) if *place >= own);
+            });
+        }
+        if names_time { self.places.len() } else { own }
+    }
+
     /// The values of this type that a token is or contains, in their order.
     pub fn values_in(&self, marking: &[Tokens], sort: &Type) -> Vec<Value> {
         let places =

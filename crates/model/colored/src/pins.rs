@@ -31,7 +31,7 @@ pub(crate) fn with_pins(net: &ColoredNet, variables: &[Variable]) -> ColoredNet 
 
 impl PinnedColors {
     fn place(&self, pin: usize) -> Place {
-        self.copy.net().places.len() - self.copy.hidden_places + pin
+        self.copy.net().places.len() - (self.variables.len() + 1) + pin
     }
 }
 
@@ -52,7 +52,8 @@ impl Pinned for PinnedColors {
 
     fn choices(&self, marking: &Marking, pin: usize) -> Vec<Token> {
         let (values, sort) = (self.copy.values(marking), &self.variables[pin].0.1);
-        let present = self.copy.net().values_in(&values[..self.place(0)], sort);
+        let ranged = self.copy.ranged_places.unwrap_or(self.place(0));
+        let present = self.copy.net().values_in(&values[..ranged], sort);
         present.into_iter().map(|value| self.copy.token((self.place(pin), value, 1))).collect()
     }
 

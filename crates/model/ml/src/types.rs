@@ -362,6 +362,12 @@ impl Types {
         true
     }
 
+    /// Whether a value of it can hold a time stamp. It must be [of first order](Self::is_first_order).
+    pub(crate) fn has_stamps(&self, ty: Ty) -> bool {
+        self.head(ty) == Some(Head::TIMED)
+            || deeper(|| self.parts(ty).into_iter().any(|part| self.has_stamps(part)))
+    }
+
     /// The type that terms have for it. What they cannot say counts as a number.
     pub(crate) fn sort(&self, ty: Ty, store: &Store) -> Type {
         self.sort_within(ty, store, &mut 1000)

@@ -128,7 +128,7 @@ impl TransitionSystem for Net {
         Some(self)
     }
 
-    fn pinned(&self, pins: &[&Pin]) -> Option<Box<dyn Pinned>> {
+    fn pinned(&self, pins: &[&Pin], _: &[&crate::Term]) -> Option<Box<dyn Pinned>> {
         Some(Box::new(PinnedNet::new(self, pins)))
     }
 

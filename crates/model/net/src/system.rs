@@ -143,8 +143,8 @@ pub trait TransitionSystem: Names + Sync {
         None
     }
 
-    /// For a formula that follows values through time.
-    fn pinned(&self, _pins: &[&Pin]) -> Option<Box<dyn Pinned>> {
+    /// For a formula that follows values through time, and has these conditions on values.
+    fn pinned(&self, _pins: &[&Pin], _conditions: &[&Term]) -> Option<Box<dyn Pinned>> {
         None
     }
 

@@ -1,5 +1,7 @@
 //! The reachable markings from one start, and what can be asked of them.
 
+use std::cell::Cell;
+
 use cpn_net::{Bag, Count, Marking, Net, Place, Run, TransitionSystem};
 use cpn_runtime::{Budget, Stop};
 use cpn_verdict::Pump;
@@ -138,8 +140,17 @@ impl<'a> StateSpace<'a> {
         let markings: Vec<_> = nodes.iter().map(|&node| self.marking(node)).collect();
         let counts = markings.iter().map(Marking::without_data).collect();
         let transitions = self.driver.labels_along(&self.search, &nodes)?;
-        let window = Window { space: self, nodes, markings, counts, transitions };
-        self.pump = find_pump(self.system, &window, COMPARISONS, |_| true)?;
+        let was_replayed = Cell::new(false);
+        let mut window = Window { space: self, nodes, markings, counts, transitions, was_replayed };
+        let mut pump = find_pump(self.system, &window, COMPARISONS, |_| true)?;
+        // A class that grows may come back renamed, so that a marking needs several rounds.
+        if pump.is_none() && window.was_replayed.get() && self.system.symmetry().is_some() {
+            let run = self.run_to(largest)?;
+            let before = run.steps().len() - window.transitions.len();
+            window.markings = cpn_verdict::markings(&run).skip(before).collect();
+            pump = find_pump(self.system, &window, COMPARISONS, |_| true)?;
+        }
+        self.pump = pump;
         Ok(self.pump.is_some())
     }
 
@@ -278,6 +289,8 @@ struct Window<'a> {
     markings: Vec<Marking>,
     counts: Vec<Bag>,
     transitions: Vec<usize>,
+    /// Whether some stretch has looked like a pump.
+    was_replayed: Cell<bool>,
 }
 
 impl Path for Window<'_> {
@@ -299,6 +312,7 @@ impl Path for Window<'_> {
     }
 
     fn run_to(&self, at: usize) -> Result<Run, Stop> {
+        self.was_replayed.set(true);
         self.space.run_to(self.nodes[at])
     }
 }

@@ -73,13 +73,7 @@ impl Join<'_, '_> {
                 Ok(_) | Err(Undefined::OutOfRange(_)) => {}
                 Err(cause) => self.run_without(new, rest, failure.or(Some(cause)))?,
             },
-            Step::Test(condition) if self.lacks_any(condition, &Pattern::Any) => {
-                self.run(rest, failure)?
-            }
-            Step::Test(condition) => match condition.holds(&frame) {
-                Ok(false) => {}
-                holds => self.run(rest, failure.or(holds.err()))?,
-            },
+            Step::Test(conditions) => self.test(conditions, rest, failure)?,
             &Step::Enumerate(variable) => match &variables[variable].sort {
                 sort if sort.is_numbered() => self.each(variable, sort.values(), rest, failure)?,
                 sort => self.each(variable, sort.all().unwrap_or_default(), rest, failure)?,
@@ -94,6 +88,24 @@ impl Join<'_, '_> {
             &Step::Fresh(variable) => self.draw(variable, rest, failure)?,
         }
         spend_steps(&frame, self.spend)
+    }
+
+    fn test(
+        &mut self,
+        conditions: &[Term],
+        rest: &[Step],
+        mut failure: Option<Undefined>,
+    ) -> Result<(), Stop> {
+        for condition in conditions {
+            if !self.lacks_any(condition, &Pattern::Any) {
+                match condition.holds(&self.frame) {
+                    Ok(false) => return Ok(()),
+                    holds => failure = failure.or(holds.err()),
+                }
+                spend_steps(&self.frame, self.spend)?;
+            }
+        }
+        self.run(rest, failure)
     }
 
     fn lacks_any(&self, term: &Term, pattern: &Pattern) -> bool {

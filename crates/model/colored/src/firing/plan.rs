@@ -20,7 +20,8 @@ pub(crate) enum Step {
     /// Each datum of the marking, and a new one.
     AnyDatum(usize),
     Fresh(usize),
-    Test(Term),
+    /// The parts of the guard whose variables now have values.
+    Test(Vec<Term>),
 }
 
 #[derive(Debug, Default)]
@@ -146,7 +147,8 @@ impl Planner<'_> {
 
     fn test_what_is_known(&mut self) {
         let ready = self.conditions.extract_if(.., |it| is_known(&self.is_bound, &it.1));
-        self.plan.steps.extend(ready.map(|(condition, _)| Step::Test(condition.clone())));
+        let ready = ready.map(|(condition, _)| condition.clone()).collect_vec();
+        self.plan.steps.extend((!ready.is_empty()).then_some(Step::Test(ready)));
     }
 }
 

@@ -223,8 +223,13 @@ impl Program {
     /// It is evaluated when it is needed, unless references make the order matter.
     pub(super) fn global_value(&mut self, value: Core, ty: Ty, at: Span) -> Result<usize> {
         let (own, index) = (self.effects.clone(), self.globals.len());
-        let mut effects =
-            if self.types.is_first_order(ty) { Effects::default() } else { own.clone() };
+        let is_first_order = self.types.is_first_order(ty);
+        let mut effects = if is_first_order { Effects::default() } else { own.clone() };
+        // Its stamps are fixed once and for all, and do not move with the clock.
+        let may_stamp = own.has(Effect::Clock) || !value.is_value();
+        if is_first_order && may_stamp && self.types.has_stamps(ty) {
+            effects.add(Effect::Clock, &"@".into());
+        }
         let is_drawn = !value.is_value() && own.is_random();
         let is_urgent =
             !value.is_value() && (own.has(Effect::Assignment) || own.has(Effect::Dereference));

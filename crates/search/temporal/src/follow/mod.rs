@@ -31,7 +31,11 @@ impl<'a> Following<'a> {
         formula: &'a Temporal,
     ) -> Result<Self, Stop> {
         let (pins, unfit) = (formula.pins(), || Stop::Fault("a quantifier was not refused".into()));
-        let pinned = system.pinned(&pins).filter(|_| is_answerable(formula)).ok_or_else(unfit)?;
+        let conditions = Vec::from_iter(formula.atoms().into_iter().flat_map(|atom| atom.terms()));
+        let pinned = system
+            .pinned(&pins, &conditions)
+            .filter(|_| is_answerable(formula))
+            .ok_or_else(unfit)?;
         let mut first = pinned.marking(start);
         let (formula, scopes) = formula::without_pins(formula, &*pinned, system);
         let is_linear = matches!(formula, Temporal::Ltl(_));
