@@ -4,6 +4,7 @@ use cpn_runtime::Budget;
 
 use crate::search::keys::{Keys, hash_key};
 use crate::search::parents::Parents;
+use crate::search::table::Table;
 
 #[test]
 fn keys_that_spill_take_half_a_word_more_and_survive_widening() {
@@ -43,4 +44,13 @@ fn near_and_far_parents_read_back() {
     expected.iter().for_each(|&parent| parents.push(parent));
     assert!(expected.chunks_exact(32).any(|block| block[31] - block[0] > 255));
     assert_eq!((0..=5000).map(|node| parents.of(node)).collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn a_table_grows_if_rewritten_keys_overfill_a_shard() {
+    let (mut keys, mut table) = (Keys::new(Some(64)), Table::new(&[0]));
+    (0..20_000).for_each(|n| keys.push(&[n]));
+    table.rebuild(&keys, 64);
+    assert!((0..20_000).all(|n| table.find(&keys, &[n.into()]) == Some(n)));
+    assert_eq!(table.find(&keys, &[20_000]), None);
 }

@@ -9,7 +9,7 @@ mod shard;
 mod slots;
 mod successors;
 mod system;
-mod table;
+pub(crate) mod table;
 mod workers;
 
 pub(crate) use self::breadth_first::Search;

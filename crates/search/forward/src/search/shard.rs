@@ -108,8 +108,12 @@ impl Shard {
         self.probing.probe(&self.slots, hash, is_match).ok()
     }
 
-    /// Adds nodes that are known to be absent, given with their hashes.
-    pub(super) fn restore(&mut self, nodes: &[(u32, Node)]) {
+    /// Adds nodes that are known to be absent, given with their hashes. Tells whether a slot stays free.
+    pub(super) fn restore(&mut self, nodes: &[(u32, Node)]) -> bool {
+        self.len += nodes.len();
+        if self.len >= self.capacity() {
+            return false;
+        }
         let (slots, probing) = (&mut *self.slots, self.probing);
         for (index, &(hash, node)) in nodes.iter().enumerate() {
             if let Some(&(later, _)) = nodes.get(index + LOOK_AHEAD) {
@@ -119,7 +123,7 @@ impl Shard {
                 slots[at] = probing.tag(hash) | (node + 1);
             }
         }
-        self.len += nodes.len();
+        true
     }
 
     /// Looks up this shard's lane of every chunk, and notes the keys that are not `known`.

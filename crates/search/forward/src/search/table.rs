@@ -14,13 +14,13 @@ const MAX_NODES: usize = 3 << 30;
 const REBUILD_BLOCK: usize = 1 << 14;
 
 #[derive(Debug)]
-pub(super) struct Table {
+pub(crate) struct Table {
     pub(super) shards: Vec<Shard>,
 }
 
 impl Table {
     /// A table that holds node 0.
-    pub(super) fn new(first: &[u64]) -> Self {
+    pub(crate) fn new(first: &[u64]) -> Self {
         let count = rayon::current_num_threads().min(MAX_SHARDS);
         let mut shards: Vec<_> = (0..count).map(|_| Shard::with_capacity(64, count)).collect();
         let hash = hash_key(first);
@@ -28,7 +28,7 @@ impl Table {
         Self { shards }
     }
 
-    pub(super) fn find(&self, keys: &Keys, key: &[u64]) -> Option<Node> {
+    pub(crate) fn find(&self, keys: &Keys, key: &[u64]) -> Option<Node> {
         let hash = hash_key(key);
         let shard = &self.shards[shard_of(hash, self.shards.len())];
         shard.find(hash as u32, |node| keys.has_at(node as usize, key))
@@ -59,7 +59,15 @@ impl Table {
     }
 
     /// Starts again from the keys, so the old table is freed before the new one is filled.
-    pub(super) fn rebuild(&mut self, keys: &Keys, capacity: usize) {
+    pub(crate) fn rebuild(&mut self, keys: &Keys, mut capacity: usize) {
+        // Rewritten keys fall to other shards, and may overfill one.
+        while !self.refill(keys, capacity) {
+            capacity *= 2;
+        }
+    }
+
+    /// Tells whether each shard had room.
+    fn refill(&mut self, keys: &Keys, capacity: usize) -> bool {
         let count = self.shards.len();
         self.shards.clear();
         self.shards.resize_with(count, || Shard::with_capacity(capacity, count));
@@ -72,15 +80,16 @@ impl Table {
             lanes
         };
         if keys.len() <= REBUILD_BLOCK {
-            let lanes = self.shards.iter_mut().zip(sort_into_lanes(0));
-            return lanes.for_each(|(shard, lane)| shard.restore(&lane));
+            let mut lanes = self.shards.iter_mut().zip(sort_into_lanes(0));
+            return lanes.all(|(shard, lane)| shard.restore(&lane));
         }
         let starts: Vec<_> = (0..keys.len()).step_by(REBUILD_BLOCK).collect();
-        for round in starts.chunks(4 * count) {
+        starts.chunks(4 * count).all(|round| {
             let blocks: Vec<_> = round.par_iter().map(|&start| sort_into_lanes(start)).collect();
-            self.shards.par_iter_mut().enumerate().for_each(|(lane, shard)| {
-                blocks.iter().for_each(|lanes| shard.restore(&lanes[lane]));
-            });
-        }
+            self.shards
+                .par_iter_mut()
+                .enumerate()
+                .all(|(lane, shard)| blocks.iter().all(|lanes| shard.restore(&lanes[lane])))
+        })
     }
 }
