@@ -385,3 +385,17 @@ fn a_formula_and_its_rewriting_agree() {
     });
     assert!(decided.as_flattened().iter().all(|&count| count >= 5), "{decided:?}");
 }
+
+#[test]
+fn a_transfer_into_a_capacity_is_not_enabled_from_every_start() {
+    let net = r#"Net(plain: ["p", "q"], unbounded: ["p"], capacities: {"q": 1},
+        transitions: [(name: "t", transfer: {"p": "q"})])"#;
+    let scratch = Scratch::new();
+    for formula in ["EF enabled(t)", "ltl F enabled(t)", "AF !deadlock"] {
+        assert_eq!(
+            crate::support::value(&scratch.write("net.ron", net), formula),
+            false,
+            "{formula}"
+        );
+    }
+}

@@ -67,7 +67,12 @@ impl<'a> Starts<'a> {
     /// Whether each run from the least start is one from every start.
     pub(crate) fn share_runs(&self) -> bool {
         let hinders = |&(place, kind): &(Place, ArcKind)| {
-            !kind.is_monotone() && self.surplus.contains(&place)
+            self.surplus.contains(&place)
+                && match kind {
+                    ArcKind::Inhibitor(_) => true,
+                    ArcKind::Transfer(to) => self.net.places[to].capacity.is_some(),
+                    ArcKind::Reset => false,
+                }
         };
         self.net.preempting_transition().is_none()
             && self.surplus.iter().all(|&place| self.net.places[place].capacity.is_none())
