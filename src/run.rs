@@ -8,6 +8,11 @@ use serde::{Serialize, Serializer};
 use crate::Marking;
 use crate::marking::Vocabulary;
 
+/// JSON leaves out the markings along a run if they have more different tokens than the first figure,
+/// and so many in all.
+const WIDE_MARKING: usize = 100;
+const MOST_WRITTEN: usize = 2_000_000;
+
 /// A run that has been replayed on the model. Each datum keeps its name along it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -22,7 +27,8 @@ pub struct Run {
 }
 
 /// The firings of a [`Run`]. They are stored with their repeats counted, and written out one at a
-/// time. In JSON they are a list, or null if there are more than [`Steps::MOST_LISTED`].
+/// time. In JSON they are a list, or null if there are more than [`Steps::MOST_LISTED`]. A long run
+/// among many tokens has its marking in the last step only.
 #[derive(Clone)]
 pub struct Steps {
     words: Vocabulary,
@@ -115,15 +121,16 @@ impl Steps {
 
     /// Each step, with the marking after it.
     pub fn iter(&self) -> impl Iterator<Item = Step> {
-        let words = &self.words;
-        self.run.history().map(move |(step, marking)| {
-            let Repeat { transition, take, give, .. } = self.named(step, 1);
-            let binding = words.with_names(|names| names.binding_names(step, &words.data));
-            let variables = words
-                .with_names(|it| it.variable_names(step).into_iter().map(Into::into).collect());
-            let marking = words.marking(&marking);
-            Step { transition, variables, binding, take, give, text: marking.to_string(), marking }
-        })
+        self.run.history().map(move |(step, marking)| self.written(step, &marking))
+    }
+
+    fn written(&self, step: &cpn_net::Step, after: &cpn_net::Marking) -> Step {
+        let (words, Repeat { transition, take, give, .. }) = (&self.words, self.named(step, 1));
+        let binding = words.with_names(|names| names.binding_names(step, &words.data));
+        let variables =
+            words.with_names(|it| it.variable_names(step).into_iter().map(Into::into).collect());
+        let marking = words.marking(after);
+        Step { transition, variables, binding, take, give, text: marking.to_string(), marking }
     }
 
     /// The same steps, with repeats and short loops counted.
@@ -161,8 +168,36 @@ impl Serialize for Steps {
         if self.len() > Self::MOST_LISTED {
             return serializer.serialize_none();
         }
-        serializer.collect_seq(self.iter())
+        let width = self.run.start().tokens().count().max(self.run.end().tokens().count());
+        if width <= WIDE_MARKING || width * self.len() <= MOST_WRITTEN {
+            return serializer.collect_seq(self.iter());
+        }
+        serializer.collect_seq(self.run.steps().iter().zip(1..).map(|(step, number)| {
+            if number == self.len() {
+                return Listed::Whole(self.written(step, self.run.end()));
+            }
+            let Step { transition, variables, binding, take, give, .. } =
+                self.written(step, &<_>::default());
+            Listed::Bare { transition, variables, binding, take, give, marking: (), text: () }
+        }))
     }
+}
+
+/// A [`Step`] in JSON, with its marking or with null for it.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Listed {
+    Whole(Step),
+    Bare {
+        transition: String,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        variables: Vec<String>,
+        binding: Vec<String>,
+        take: String,
+        give: String,
+        marking: (),
+        text: (),
+    },
 }
 
 impl Pump {

@@ -260,3 +260,18 @@ fn a_failed_allocation_loses_no_answer() {
     let answer: serde_json::Value = serde_json::from_str(&stdout).unwrap();
     assert!(answer["results"]["EX !deadlock"] == true && answer["stopped"] == "memory", "{answer}");
 }
+
+#[test]
+fn json_has_one_marking_for_a_long_run_among_many_tokens() {
+    let places = (0..300).map(|it| format!("p{it}")).collect::<Vec<_>>();
+    let net = format!(
+        r#"Net(plain: {places:?}, initial: "9999 p0 + {}", transitions: [(name: "t", take: "p0")])"#,
+        places.join(" + ")
+    );
+    let scratch = Scratch::new();
+    let found = json(&["explore", &scratch.write("net.ron", net)], 0);
+    let trace = found["trace"].as_array().unwrap();
+    assert_eq!((trace.len(), &trace[0]["take"]), (10_000, &"p0".into()));
+    assert!(trace[..9999].iter().all(|it| it["marking"].is_null() && it["text"].is_null()));
+    assert_eq!(trace[9999]["text"], places[1..].join(" + "));
+}
