@@ -37,8 +37,6 @@ pub struct Weights {
     pub of_places: Vec<u64>,
     /// The transitions that this is said of. The others need a place that never gets a token.
     pub transitions: Vec<usize>,
-    /// Whether each of them loses weight, so that every run ends. If not, all weights are positive.
-    pub is_falling: bool,
 }
 
 /// A set that holds the initial markings, is never left, and has no marking that covers a target.

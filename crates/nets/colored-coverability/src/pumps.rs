@@ -1,4 +1,5 @@
-//! Runs whose last steps can be repeated for ever, and add to one measure each time.
+//! Runs whose last steps can be repeated for ever, and add to one measure each time: the
+//! self-covering runs of Karp and Miller (Parallel program schemata, 1969), with data.
 //!
 //! The marking before the steps embeds in that after them. The next round works on its image, and
 //! leaves the surplus alone, provided that no `unless`, reset or transfer can meet a token of it.

@@ -1,7 +1,8 @@
 //! Decides whether an immediate observation protocol is correct, for all inputs at once.
 //!
 //! The configurations that can reach a given set are found by a backward search over finite
-//! descriptions of infinite sets. docs/methods/decision.md has the argument.
+//! descriptions of infinite sets, after Blondin and Ladouceur (Population protocols with unordered data,
+//! 2023). docs/methods/decision.md has the argument.
 //!
 //! - A `table` lists the protocol's observations.
 //! - Sets of forms are [`cpn_mdd::thresholds`], and `local` closes them under the moves of one datum.

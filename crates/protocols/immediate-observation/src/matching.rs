@@ -1,4 +1,5 @@
-//! Bipartite matchings that must use certain vertices of both sides, or the reason that none does.
+//! Bipartite matchings that must use certain vertices of both sides, or the reason that none does
+//! (Hall, On representatives of subsets, 1935).
 
 use cpn_protocol::cubes::ones;
 use smallvec::{SmallVec, smallvec};

@@ -1,4 +1,4 @@
-//! Guesses the integers that floating-point weights are proportional to.
+//! Guesses the integers that floating-point weights are proportional to, by continued fractions.
 
 const NEGLIGIBLE: f64 = 1e-9;
 

@@ -1,4 +1,5 @@
-//! Partition refinement: splits classes until their members have the same edges, class for class.
+//! Partition refinement: splits classes until their members have the same edges, class for class
+//! (Kanellakis and Smolka, CCS expressions, finite state processes, and three problems of equivalence, 1990).
 
 use std::hash::Hash;
 

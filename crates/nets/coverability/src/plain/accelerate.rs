@@ -1,4 +1,5 @@
-//! Accelerates, all at once, the transitions that can fire again and again on their own.
+//! Accelerates, all at once, the transitions that can fire again and again on their own. It is a
+//! shortcut within the tree of Karp and Miller (Parallel program schemata, 1969).
 
 use cpn_net::{Bag, Count, Place};
 use cpn_structure::{OMEGA, PtNet};

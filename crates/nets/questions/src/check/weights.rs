@@ -36,6 +36,6 @@ pub(crate) fn weights(
         // For a bound, the weight of all tokens goes to every place.
         let floor = if is_falling { 0 } else { weights.count(counter) };
         let of_places = (0..counter).map(|place| weights.count(place) + floor).collect();
-        Weights { of_places, transitions: transitions.to_vec(), is_falling }
+        Weights { of_places, transitions: transitions.to_vec() }
     }))
 }

@@ -1,5 +1,6 @@
-//! Steers a walk by means and ends: to make an inequality true, fire a transition that helps it; to
-//! enable that one, fire a transition that fills a place which it lacks; and so on.
+//! Steers a walk by means and ends (Newell and Simon, GPS, 1961): to make an inequality true, fire a
+//! transition that helps it; to enable that one, fire a transition that fills a place which it
+//! lacks; and so on.
 
 use cpn_forward::random_rank;
 use cpn_net::Count;
