@@ -182,9 +182,9 @@ FAMILIES: dict[str, tuple[Callable[[int], str], Iterable[int]]] = {
 }
 
 
-def explore(binary: Path, ron: str, folder: Path) -> list[object]:
+def explore(binary: Path, ron: str, folder: Path, *flags: str) -> list[object]:
     (folder / "net.ron").write_text(ron)
-    return [binary, "explore", folder / "net.ron", "--json", "--threads", 2, "--unfold", "never"]
+    return [binary, "explore", folder / "net.ron", "--json", "--threads", 2, *flags]
 
 
 def compare(binary: Path, pair: Pair, folder: Path, runs: int) -> bool:
@@ -194,8 +194,8 @@ def compare(binary: Path, pair: Pair, folder: Path, runs: int) -> bool:
     subprocess.run(["rumur", "--quiet", *flags, "--output", source, model], check=True)
     subprocess.run(["cc", *CC_FLAGS, "-o", peer, source, "-lpthread"], check=True)
     theirs = fastest([peer], runs)
-    command = explore(binary, pair.ron, folder) + ([] if pair.is_symmetric else ["--no-symmetry"])
-    ours = fastest(command, runs)
+    listing = ["--unfold", "never", *([] if pair.is_symmetric else ["--no-symmetry"])]
+    ours = fastest(explore(binary, pair.ron, folder, *listing), runs)
     answer = json.loads(ours.stdout)
     counts = re.findall(r"(\d+) states, (\d+) rules fired", theirs.stdout)[-1]
     print_row(
@@ -210,7 +210,7 @@ def compare(binary: Path, pair: Pair, folder: Path, runs: int) -> bool:
 
 
 def climb(binary: Path, family: str, folder: Path, seconds: int) -> None:
-    """Goes through the sizes of a family until one is not finished."""
+    """Goes through the sizes of a family with default settings, until one is not finished."""
     write, sizes = FAMILIES[family]
     for size in sizes:
         limits = ["--timeout", seconds, "--max-memory", "2G"]

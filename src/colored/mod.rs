@@ -16,7 +16,7 @@ use cpn_runtime::tuning::colored::{
 use cpn_runtime::{Budget, Stop};
 use cpn_terms::Undefined;
 
-pub(crate) use self::turns::{Ask, NO_RUN, Turn, needs_run, of_merged};
+pub(crate) use self::turns::{Asker, NO_RUN, Turn, needs_run, of_reduced};
 use crate::error::refuse;
 use crate::workflow::has_colored_sink;
 use crate::{Error, ErrorKind, Options, Start, Unfold};
@@ -55,7 +55,7 @@ impl Colored {
     }
 
     /// Whether its unfolding is slow to make, or to walk.
-    fn is_large(&self) -> bool {
+    pub(crate) fn is_large(&self) -> bool {
         let tokens: usize = self.net.places.iter().map(|place| place.initial.len()).sum();
         self.net.unfolded_size() > SMALL_UNFOLDING || tokens > MANY_TOKENS
     }
@@ -93,14 +93,14 @@ impl Colored {
         start: &Start,
         options: &Options,
         budget: &Budget,
-        mut ask: Option<Ask>,
+        mut ask: Option<&mut dyn Asker>,
     ) -> Result<&Arc<Content>, Error> {
         self.require_exactness()?;
         let is_written = self.net.notation == Notation::Written;
         let is_large = self.is_large();
         if let Some(ask) = &mut ask
             && (options.unfold, start) == (Unfold::Auto, &Start::Initial)
-            && !self.ask_merged(ask, budget)?
+            && !self.ask_merged(*ask, budget)?
         {
             return Ok(self.direct());
         }

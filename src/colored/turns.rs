@@ -1,15 +1,17 @@
 //! No answer waits for a large unfolding. The net is asked with its colors merged, and then by
-//! sampling, while it is unfolded beside that.
+//! sampling and in slices, while it is unfolded beside that.
 
 use std::sync::Arc;
 
-use cpn_colored::{Notation, Unfolded, Unfolding};
+use cpn_colored::{ColoredNet, Notation, Unfolded, Unfolding};
 use cpn_formats::Runnable as Content;
+use cpn_net::Property;
 use cpn_runtime::tuning::colored::{
     LAST_SAMPLED, LEAST_MERGED, MERGED_EFFORT, MERGED_STEPS, SAMPLED, UNFOLDING_SHARE,
 };
 use cpn_runtime::{Budget, Companion, Method, Paced, Scope};
 use cpn_verdict::{Trace, Verdict};
+use itertools::Itertools;
 
 use super::{Colored, Trial};
 use crate::{Error, Options, Start, Unfold};
@@ -20,51 +22,96 @@ pub(crate) struct Turn<'a> {
     pub(crate) content: &'a Arc<Content>,
     pub(crate) effort: Option<u64>,
     /// If so, it answers only for whole places and transitions, and its runs are none of the net.
-    pub(crate) is_merged: bool,
+    pub(crate) is_reduced: bool,
+    /// The questions that it answers, unless it does all.
+    pub(crate) only: Option<&'a [usize]>,
 }
 
 impl<'a> Turn<'a> {
     pub(crate) fn last(content: &'a Arc<Content>) -> Self {
-        Self { content, effort: None, is_merged: false }
+        Self { content, effort: None, is_reduced: false, only: None }
     }
 }
 
 /// Whoever has the questions.
-pub(crate) struct Ask<'a> {
+pub(crate) trait Asker: Send {
     /// Tells whether a question is still open.
-    pub(crate) ask: &'a mut (dyn FnMut(Turn) -> Result<bool, Error> + Send),
-    pub(crate) shows_runs: bool,
+    fn take_turn(&mut self, turn: Turn, budget: &Budget) -> Result<bool, Error>;
+
+    fn shows_runs(&self) -> bool;
+
+    /// The open questions about single markings, by their index, once the net has been sampled.
+    fn properties(&self) -> Vec<(usize, Property)> {
+        Vec::new()
+    }
+}
+
+/// Asks a smaller net, if it unfolds in so many steps. Tells whether a question is open.
+fn ask_reduced(
+    asker: &mut dyn Asker,
+    (net, steps): (&ColoredNet, u64),
+    (effort, only): (Option<u64>, Option<&[usize]>),
+    budget: &Budget,
+) -> Result<bool, Error> {
+    let unfolded = net.unfold_within(Unfolding::Marked, steps, budget).ok();
+    let Some(Unfolded { net, .. }) = unfolded.filter(|it| it.failures.is_empty()) else {
+        return Ok(true);
+    };
+    let turn = Turn { content: &Content::Net(net).into(), effort, is_reduced: true, only };
+    Ok(asker.take_turn(turn, budget)? && budget.check_time().is_ok())
 }
 
 impl Colored {
     /// Asks the net with its colors merged, if it has such a form. Tells whether a question is open.
-    pub(super) fn ask_merged(
-        &self,
-        Ask { ask, shows_runs }: &mut Ask,
-        budget: &Budget,
-    ) -> Result<bool, Error> {
-        let is_worth = self.is_large() || !*shows_runs && self.net.unfolded_size() > LEAST_MERGED;
-        let merged = is_worth.then(|| self.net.merged()).flatten();
-        let unfolded =
-            merged.and_then(|it| it.unfold_within(Unfolding::Marked, MERGED_STEPS, budget).ok());
-        let Some(Unfolded { net, .. }) = unfolded.filter(|it| it.failures.is_empty()) else {
-            return Ok(true);
-        };
-        let (content, effort) = (&Content::Net(net).into(), shows_runs.then_some(MERGED_EFFORT));
-        Ok(ask(Turn { content, effort, is_merged: true })? && budget.check_time().is_ok())
+    pub(super) fn ask_merged(&self, asker: &mut dyn Asker, budget: &Budget) -> Result<bool, Error> {
+        let shows_runs = asker.shows_runs();
+        let is_worth = self.is_large() || !shows_runs && self.net.unfolded_size() > LEAST_MERGED;
+        let Some(merged) = is_worth.then(|| self.net.merged()).flatten() else { return Ok(true) };
+        ask_reduced(
+            asker,
+            (&merged, MERGED_STEPS),
+            (shows_runs.then_some(MERGED_EFFORT), None),
+            budget,
+        )
     }
 
-    /// Gives `ask` its turns. Tells whether the unfolding is there for what they leave open.
+    /// The same for the slice of each open property, whose colors are then merged too.
+    fn ask_slices(&self, asker: &mut dyn Asker, budget: &Budget) -> Result<bool, Error> {
+        let sliced = |(index, property)| Some((self.net.slice_for(&property)?, index));
+        let slices = asker.properties().into_iter().filter_map(sliced).sorted().collect_vec();
+        let groups = slices.chunk_by(|a, b| a.0 == b.0).collect_vec();
+        if groups.is_empty() || !self.net.can_be_sliced() {
+            return Ok(true);
+        }
+        let share = |whole: u64| whole / groups.len() as u64;
+        for group in &groups {
+            let (net, only) =
+                (self.net.sliced(&group[0].0), group.iter().map(|it| it.1).collect_vec());
+            let net = (&net.merged().unwrap_or(net), share(MERGED_STEPS));
+            if !ask_reduced(asker, net, (Some(share(MERGED_EFFORT)), Some(&only)), budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Gives the asker its turns. Tells whether the unfolding is there for what they leave open.
     pub(super) fn take_turns(
         &self,
         start: &Start,
         options: &Options,
         budget: &Budget,
-        Ask { ask, .. }: Ask,
+        asker: &mut dyn Asker,
     ) -> Result<bool, Error> {
         let sampled = &Arc::new(Content::Colored(self.system().sampled()));
-        let mut turn =
-            |effort| ask(Turn { content: sampled, effort: Some(effort), is_merged: false });
+        let mut has_slices = (options.unfold, start) == (Unfold::Auto, &Start::Initial);
+        let mut turn = |effort| {
+            let is_open =
+                asker.take_turn(Turn { effort: Some(effort), ..Turn::last(sampled) }, budget)?;
+            Ok::<_, Error>(
+                is_open && (!std::mem::take(&mut has_slices) || self.ask_slices(asker, budget)?),
+            )
+        };
         let trial = self.trial(start, false, options, budget)?;
         // A patient trial takes seconds, in which walks may long have answered.
         if trial == Trial::Finished
@@ -109,12 +156,12 @@ impl Colored {
 }
 
 /// Without its evidence, which is about another net.
-pub(crate) fn of_merged(verdict: &Verdict) -> Verdict {
+pub(crate) fn of_reduced(verdict: &Verdict) -> Verdict {
     let reduced = |it: Method| Method { scope: it.scope.max(Scope::Reduced), ..it };
     Verdict { value: verdict.value, method: verdict.method.map(reduced), ..Verdict::default() }
 }
 
-/// Whether the verdict of a merged net has a run of some steps, which another form must find.
+/// Whether the verdict of a reduced net has a run of some steps, which another form must find.
 pub(crate) fn needs_run(verdict: &Verdict) -> bool {
     match &verdict.trace {
         Some(Trace::Path(path)) => verdict.truth().is_some() || !path.firings().is_empty(),
@@ -122,4 +169,4 @@ pub(crate) fn needs_run(verdict: &Verdict) -> bool {
     }
 }
 
-pub(crate) const NO_RUN: &str = "its run is not shown, since it was found with colors merged";
+pub(crate) const NO_RUN: &str = "its run is not shown, since it was found on a reduced net";

@@ -10,7 +10,7 @@ use cpn_protocol::Protocol;
 use cpn_runtime::Budget;
 
 use super::{Body, Model};
-use crate::colored::{Ask, Colored};
+use crate::colored::{Asker, Colored};
 use crate::error::refuse;
 use crate::marking::Vocabulary;
 use crate::workflow::advice_on_empty_start;
@@ -28,7 +28,7 @@ impl Model {
     /// The same for what `ask` leaves open, which gets the first turns at a large colored net.
     pub(crate) fn content_after(
         &self,
-        ask: Option<Ask>,
+        ask: Option<&mut dyn Asker>,
         start: &Start,
         budget: &Budget,
     ) -> Prepared<'_> {

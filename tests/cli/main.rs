@@ -31,6 +31,7 @@ mod limits;
 mod meaning;
 mod merge;
 mod models;
+mod molecules;
 mod patterns;
 mod pnml;
 mod product;

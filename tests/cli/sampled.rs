@@ -1,21 +1,22 @@
-//! Colored nets that are not unfolded: drawn steps, the skeleton and merged colors, each alone
-//! against the naive explorer, and then on nets that nothing else answers.
+//! Colored nets that are not unfolded: drawn steps, the skeleton, invariants, slices and merged colors,
+//! each alone against the naive explorer, and then on nets that nothing else answers.
 
 use cpn_check::{Model, check as report, query};
 use cpn_colored::{ColoredNet, Direct, Unfolding};
 use cpn_formats::property::{Subjects, parse};
 use cpn_formats::{Runnable, Source, read_model};
-use cpn_net::{Marking, TransitionSystem};
+use cpn_net::{Marking, Observation, Question, TransitionSystem};
 use cpn_runtime::{Budget, Scope};
 use cpn_testkit::colored::{Features, Graph, Net, random_colored_net};
-use cpn_testkit::{Dice, check};
+use cpn_testkit::{Dice, NaiveGraph, check};
 use cpn_verdict::{Value, Verdict};
 use itertools::Itertools;
 
 use crate::direct::{Labelled, atom, ctl, ltl};
+use crate::molecules::{colored, symmetric_net};
 
 /// A net whose values are all numbered.
-fn finite(dice: &mut Dice) -> Option<(Net, ColoredNet)> {
+pub(crate) fn finite(dice: &mut Dice) -> Option<(Net, ColoredNet)> {
     let features = Features { data: false, infinite: false, ..Features::random(dice) };
     let net = random_colored_net(dice, features);
     dice.note(&net);
@@ -152,6 +153,120 @@ fn merged_colors_change_no_answer() {
         merged += usize::from(smaller.initial() != colored.initial());
     });
     assert!(merged > 60, "{merged} nets");
+}
+
+#[test]
+fn a_slice_changes_no_answer() {
+    let mut sliced = 0;
+    check(600, |dice| {
+        let Some((net, colored)) = finite(dice).filter(|it| it.1.can_be_sliced()) else { return };
+        let Some(graph) = Graph::explore(&net, 150) else { return };
+        let whole = Runnable::Colored(Direct::new(colored.clone().into()));
+        for asked in questions(dice, &net, &graph, count_atom) {
+            if let Question::Reachability(property) =
+                parse(&asked.0, &Subjects::of(&whole)).unwrap()
+                && let Some(slice) = colored.slice_for(&property)
+            {
+                let slice = colored.sliced(&slice);
+                let slice = slice.merged().unwrap_or(slice);
+                let unfolded = slice.unfold(Unfolding::Marked, &Budget::unlimited()).unwrap();
+                let start = unfolded.initial.clone();
+                assert_eq!(settled(&Runnable::Net(unfolded), &start, &[asked]).len(), 1);
+                sliced += usize::from(graph.markings.len() > 1);
+            }
+        }
+    });
+    assert!(sliced > 30, "{sliced} properties");
+}
+
+#[test]
+fn invariants_by_key_rule_out_only_what_cannot_happen() {
+    let counts = [
+        "a(x)",
+        "b(x)",
+        "a(y)",
+        "b(succ(x))",
+        "cs(x, _)",
+        "cs(x, 1)",
+        "cs(y, 1)",
+        "cs(_, 2)",
+        "s(1)",
+        "cc(x, y)",
+        "cc(_, x)",
+        "cc(y, y)",
+        "p",
+        "a",
+        "a(1)",
+    ];
+    let mut ruled_out = 0;
+    check(150, |dice| {
+        let has_ring = dice.bool();
+        let sampled = Direct::new(colored(&symmetric_net(dice, has_ring)).into()).sampled();
+        let start = &sampled.marking(&sampled.net().initial());
+        let Some(graph) = NaiveGraph::explore(&sampled, start, 200) else { return };
+        let content = &Runnable::Colored(sampled);
+        let (system, subjects) = (content.system(), Subjects::of(content));
+        let refuter = system.sampling().unwrap().refuter(start, &Budget::unlimited()).unwrap();
+        for _ in 0..30 {
+            let mut part = || match dice.usize(0..8) {
+                0 => dice
+                    .pick(&["x != y", "x == y", "x != 1", "enabled(t0)", "!enabled(t1)"])
+                    .to_string(),
+                size => {
+                    let sum = (0..1 + size / 5)
+                        .map(|_| *dice.pick(&counts))
+                        .join(["+", "+", "+ 2 *", "-"][size % 4]);
+                    format!(
+                        "{sum} {} {}",
+                        dice.pick(&[">=", ">=", ">", "==", "!=", "<="]),
+                        dice.usize(1..=2)
+                    )
+                }
+            };
+            let (a, b, c) = (part(), part(), part());
+            let (join, quantifier) =
+                (dice.pick(&["&&", "&&", "||"]), dice.pick(&["exists", "exists", "forall"]));
+            let text = format!("EF (exists x in C: {quantifier} y in C: ({a} && {b}) {join} {c})");
+            let Question::Temporal(formula) = parse(&text, &subjects).unwrap() else { continue };
+            let statement = formula.as_reachability().unwrap().1;
+            for value in [true, false].into_iter().filter(|&value| refuter(statement, value)) {
+                let has = |it| {
+                    Observation::new(system, it).confirms_within(statement, &mut |_| Ok(()))
+                        == Ok(value)
+                };
+                assert!(!graph.nodes.iter().any(has), "{text} can be {value}");
+                ruled_out += 1;
+            }
+        }
+    });
+    assert!(ruled_out > 300, "{ruled_out} conditions");
+}
+
+#[test]
+fn invariants_by_key_prove_what_the_skeleton_cannot() {
+    let (model, mut request) = (Model::parse(BUS).unwrap(), query::Request::default());
+    request.properties =
+        ["forall m: memory(m) + access(_, m) <= 1", "forall x: !(active(x) >= 1 && queue(x) >= 1)"]
+            .map(|it| format!("invariant {it}"))
+            .into();
+    for found in model.query(&request).unwrap().results {
+        assert_eq!((found.value, found.methods), (Value::Truth(true), vec!["structure"]));
+    }
+}
+
+#[test]
+fn a_slice_proves_what_needs_the_colors_of_a_small_part() {
+    let steps = r#"(name: "up", take: "c(k)", give: "c(k + 2)", guard: "k < 8"),
+        (name: "ring", read: "c(5)", give: "alarm"), (name: "ask""#;
+    let text = BUS
+        .replace(r#""active": "P""#, r#""c": "0..=9", "active": "P""#)
+        .replace(r#"["bus"]"#, r#"["bus", "alarm"]"#);
+    let text =
+        text.replace(r#"(name: "ask""#, steps).replace(r#") + bus")"#, r#") + bus + c(0)")"#);
+    let mut request = query::Request::default();
+    request.properties = vec!["reachable alarm >= 1".into()];
+    let found = Model::parse(&text).unwrap().query(&request).unwrap().results.remove(0);
+    assert_eq!((found.value, found.methods.last()), (Value::Truth(false), Some(&"reduction")));
 }
 
 /// Its unfolding has 400 million transitions.

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::wording::Wording;
 use super::{Answer, Bounds, Figures, Finding, Property, Request};
 use crate::advice::advised;
-use crate::colored::{NO_RUN, Turn, of_merged};
+use crate::colored::{Asker, NO_RUN, Turn, of_reduced};
 use crate::workflow::{colored_sink, final_markings};
 use crate::{Error, Model, Start, Stop};
 
@@ -28,15 +28,6 @@ impl<'a> Claims<'a> {
         let answer =
             Answer { results, figures: None, certification: None, every_choice, stop: None };
         Self { model, request, runless: Vec::new(), answer }
-    }
-
-    /// Tells whether something is still open.
-    pub(super) fn take_turn(&mut self, turn: Turn, budget: &Budget) -> Result<bool, Error> {
-        let (properties, flaw) = self.model.applicable(self.request, self.model.as_read())?;
-        self.begin(&properties);
-        self.ask(&properties, flaw, turn, budget)?;
-        Ok(self.request.properties.is_empty()
-            || properties.iter().any(|&it| self.answer.holds(it).is_none()))
     }
 
     /// Lets the control show the answer while it grows.
@@ -58,10 +49,10 @@ impl<'a> Claims<'a> {
         turn: Turn,
         budget: &Budget,
     ) -> Result<(), Error> {
-        let wants_figures = self.request.properties.is_empty() && !turn.is_merged;
+        let wants_figures = self.request.properties.is_empty() && !turn.is_reduced;
         // These two are about very markings, which merged colors do not tell apart.
         let is_lost =
-            |it| turn.is_merged && matches!(it, Property::CanFinish | Property::Reversible);
+            |it| turn.is_reduced && matches!(it, Property::CanFinish | Property::Reversible);
         let is_asked = |&it: &Property| {
             it.claim().is_some()
                 && !is_lost(it)
@@ -77,7 +68,7 @@ impl<'a> Claims<'a> {
             Err(stop) if was_asked => Some(stop),
             _ => self.draft(&open, wants_figures.then_some(flaw), turn, budget)?,
         };
-        if !turn.is_merged && turn.effort.is_none_or(|effort| effort >= FOR_RUNS) {
+        if !turn.is_reduced && turn.effort.is_none_or(|effort| effort >= FOR_RUNS) {
             for finding in std::mem::take(&mut self.runless) {
                 if self.answer.holds(finding.property).is_none() {
                     self.model.options.warn(format!("{}: {NO_RUN}", finding.property));
@@ -98,7 +89,8 @@ impl<'a> Claims<'a> {
         turn: Turn,
         budget: &Budget,
     ) -> Result<Option<Stop>, Error> {
-        let (Self { model, request, .. }, Turn { content, effort, is_merged }) = (&*self, turn);
+        let (Self { model, request, .. }, Turn { content, effort, is_reduced, .. }) =
+            (&*self, turn);
         let (start, claims) = (
             request.start.least_marking(content)?,
             &open.iter().filter_map(|it| it.claim()).collect_vec(),
@@ -108,12 +100,12 @@ impl<'a> Claims<'a> {
         let (any_start, wants_figures) = (request.start == Start::Initial, flaw.is_some());
         let options =
             Options { any_start, effort, ..Options::with_limit(request.unbounded_limit, budget) };
-        let own = |found: &report::Finding| match is_merged {
-            true => report::Finding { verdict: of_merged(&found.verdict), ..found.clone() },
+        let own = |found: &report::Finding| match is_reduced {
+            true => report::Finding { verdict: of_reduced(&found.verdict), ..found.clone() },
             false => found.clone(),
         };
         let is_runless = |it: &report::Finding| {
-            is_merged
+            is_reduced
                 && !it.is_true()
                 && !matches!(it.cause, Some(Cause::DeadTransitions | Cause::NoConstantPlace))
         };
@@ -158,5 +150,19 @@ impl<'a> Claims<'a> {
     fn keep(&mut self, finding: Finding) {
         self.answer.results.retain(|it| it.property != finding.property);
         self.answer.results.push(finding);
+    }
+}
+
+impl Asker for Claims<'_> {
+    fn take_turn(&mut self, turn: Turn, budget: &Budget) -> Result<bool, Error> {
+        let (properties, flaw) = self.model.applicable(self.request, self.model.as_read())?;
+        self.begin(&properties);
+        self.ask(&properties, flaw, turn, budget)?;
+        Ok(self.request.properties.is_empty()
+            || properties.iter().any(|&it| self.answer.holds(it).is_none()))
+    }
+
+    fn shows_runs(&self) -> bool {
+        true
     }
 }

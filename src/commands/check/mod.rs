@@ -24,7 +24,7 @@ use self::claims::Claims;
 pub use self::property::Property;
 use self::wording::{Wording, flaw_text};
 use crate::advice::advised;
-use crate::colored::{Ask, Turn};
+use crate::colored::{Asker, Turn};
 use crate::error::refuse;
 use crate::workflow::{stated_final_markings, workflow};
 use crate::{Error, Model, Start, Stop};
@@ -75,7 +75,6 @@ impl Model {
     pub fn check(&self, request: &Request) -> Result<Answer, Error> {
         let (whole, certificate) = (&self.options.budget(), request.certificate.as_deref());
         let mut claims = Claims::new(self, request);
-        let mut sample = |turn: Turn| claims.take_turn(turn, whole);
         let content = match (&request.properties[..], self.colored()) {
             // Soundness needs no initial tokens, so their lack is no error.
             ([Property::Sound], Some(it)) => {
@@ -84,7 +83,7 @@ impl Model {
             ([Property::Sound], None) => self.runnable(None, whole)?,
             // A certificate is about one form of the net.
             _ => self.content_after(
-                certificate.is_none().then_some(Ask { ask: &mut sample, shows_runs: true }),
+                certificate.is_none().then_some(&mut claims as &mut dyn Asker),
                 &request.start,
                 whole,
             )?,

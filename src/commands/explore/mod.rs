@@ -10,20 +10,21 @@ use cpn_formats::marking::NamedMarking;
 use cpn_forward::{ExploreOptions, StateSpace};
 use cpn_net::TransitionSystem;
 use cpn_protocol::Protocol;
-use cpn_questions::explore;
+use cpn_questions::explore::{self, Source, Summary, by_molecules};
 use cpn_runtime::Budget;
+use cpn_runtime::tuning::explore::MOLECULES;
 use cpn_verification::{endings, goal_miss};
 use serde::{Deserialize, Serialize};
 
 pub use self::ending::{Dead, Ending};
-use crate::colored::Trial;
+use crate::colored::{Colored, Trial};
 use crate::error::refuse;
 use crate::marking::Vocabulary;
 use crate::run::trace;
 use crate::start::Origin;
 use crate::stop::completion;
 use crate::workflow::{final_markings, stated_final_markings};
-use crate::{Count, Engine, Error, Marking, Model, Pump, Run, Start, Stop};
+use crate::{Count, Engine, Error, Marking, Model, Pump, Run, Start, Stop, Unfold};
 
 const SYMBOLIC_NETS: &str =
     "--engine symbolic explores nets without data, resets, transfers and priorities";
@@ -86,7 +87,7 @@ pub struct Answer {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct OfNet {
-    /// How many markings were stored, if symmetry let each stand for several.
+    /// How many markings were stored or counted, if symmetry let each stand for several.
     pub classes: Option<Count>,
     /// The pairs of a marking and a transition enabled in it.
     pub firings: Count,
@@ -133,20 +134,15 @@ impl Model {
 
     fn state_space(&self, request: &Request) -> Result<Answer, Error> {
         let budget = &self.options.budget();
-        let (content, for_diagrams) = self.forms(request, budget)?;
+        let content = match self.colored() {
+            Some(colored) => return self.of_colored(colored, request, budget),
+            None => self.content(&request.start, budget)?,
+        };
         let start = request.start.marking(content)?;
         budget.begin("exploring");
         let Content::Protocol(protocol) = &**content else {
-            let finals = final_markings(content, &start.marking);
-            return self.run(content, &start, (&finals, &[]), budget, |system| {
-                let form = Form { content, system, start: &start, finals: &finals };
-                let Some(content) = for_diagrams else {
-                    return of_net(form, form, request, budget);
-                };
-                let (start, system) = (&request.start.marking(content)?, content.system());
-                let finals = &final_markings(content, &start.marking);
-                of_net(form, Form { content, system, start, finals }, request, budget)
-            });
+            return self
+                .in_form(content, request, budget, |it| of_net(it, it, None, request, budget));
         };
         let words = Vocabulary::of(content).with_data(&start.data_names);
         if request.engine == Engine::Symbolic {
@@ -158,24 +154,58 @@ impl Model {
         of_protocol(protocol, &start.marking, &origin.require_goal(protocol)?, &words, budget)
     }
 
-    /// The form whose markings are listed, and the one for diagrams if that is another.
-    fn forms(
+    fn in_form<T>(
         &self,
+        content: &Arc<Content>,
         request: &Request,
         budget: &Budget,
-    ) -> Result<(&Arc<Content>, Option<&Arc<Content>>), Error> {
-        let (start, options) = (&request.start, &self.options);
-        let Some(colored) = self.colored() else { return Ok((self.content(start, budget)?, None)) };
-        let unfolding = || colored.unfolding_if_any(start, options, budget);
-        let forms = match request.engine {
-            Engine::Symbolic => (colored.unfolding(Some(start), budget)?, None),
-            engine => match (colored.trial(start, false, options, budget)?, engine) {
-                (Trial::VerySymmetric, Engine::Auto) => (colored.direct(), unfolding()?),
-                (Trial::Finished | Trial::VerySymmetric, _) => (colored.direct(), None),
-                (Trial::Unfinished, _) => (unfolding()?.unwrap_or_else(|| colored.direct()), None),
-            },
+        work: impl FnOnce(Form) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let start = &request.start.marking(self.with_start(content, &request.start)?)?;
+        let finals = &final_markings(content, &start.marking);
+        budget.begin("exploring");
+        self.run(content, start, (finals, &[]), budget, |system| {
+            work(Form { content, system, start, finals })
+        })
+    }
+
+    fn of_colored(
+        &self,
+        colored: &Colored,
+        request: &Request,
+        budget: &Budget,
+    ) -> Result<Answer, Error> {
+        let (start, options, direct) = (&request.start, &self.options, colored.direct());
+        let alone = |content| {
+            self.in_form(content, request, budget, |it| of_net(it, it, None, request, budget))
         };
-        self.with_start(forms.0, start).map(|_| forms)
+        if request.engine == Engine::Symbolic {
+            return alone(colored.unfolding(Some(start), budget)?);
+        }
+        let trial = colored.trial(start, false, options, budget)?;
+        let is_free = request.engine == Engine::Auto && options.unfold != Unfold::Always;
+        if trial == Trial::Finished || trial == Trial::VerySymmetric && !is_free {
+            return alone(direct);
+        }
+        let unfolding = || colored.unfolding_if_any(start, options, budget);
+        if !is_free || options.unfold == Unfold::Never {
+            return alone(unfolding()?.unwrap_or(direct));
+        }
+        self.in_form(direct, request, budget, |folded| {
+            // No answer waits for a large unfolding.
+            let is_large = colored.is_large();
+            if is_large && let Some(found) = by_molecules(folded.asked(request), MOLECULES, budget)?
+            {
+                return folded.answer(found, budget);
+            }
+            let Some(unfolded) = unfolding()? else {
+                return of_net(folded, folded, None, request, budget);
+            };
+            self.in_form(unfolded, request, budget, |counted| {
+                let listed = if trial == Trial::VerySymmetric { folded } else { counted };
+                of_net(listed, counted, (!is_large).then_some(folded), request, budget)
+            })
+        })
     }
 }
 
@@ -191,65 +221,91 @@ struct Form<'a> {
 fn of_net(
     listed: Form,
     counted: Form,
+    folded: Option<Form>,
     request: &Request,
     budget: &Budget,
 ) -> Result<Answer, Error> {
-    let [asked, for_diagrams] =
-        [listed, counted].map(|Form { system, start, finals, .. }| explore::Request {
-            system,
-            start: &start.marking,
-            final_markings: finals,
-            lists_all: request.all,
-        });
+    let asked = listed.asked(request);
     let found = match request.engine {
-        Engine::Auto => explore::by_either(asked, for_diagrams, budget),
+        Engine::Auto => explore::by_either(
+            asked,
+            counted.asked(request),
+            folded.map(|it| it.asked(request)),
+            budget,
+        ),
         Engine::Explicit => explore::by_listing(asked, budget),
         Engine::Symbolic => explore::by_diagram(asked, budget)
             .ok_or_else(|| Error::not_applicable(SYMBOLIC_NETS))?,
     }?;
-    let Form { content, start, finals, .. } = if found.is_from_diagram { counted } else { listed };
-    let (words, start) = (&Vocabulary::of(content).with_data(&start.data_names), &start.marking);
-    // A dead marking stands for all renamings, so the names of the start do not apply to it.
-    let unnamed = words.clone().with_data(&[]);
-    let mut all_dead = found.dead.into_iter().map(|own| {
-        let marking = unnamed.marking(&own);
-        Dead { text: marking.to_string(), marking, is_final: finals.contains(&own) }
-    });
-    let mut dead: Vec<_> = all_dead.by_ref().take(explore::LISTED_DEAD).collect();
-    let naming = all_dead.try_for_each(|next| budget.check().map(|()| dead.push(next)));
-    let ending = found.ending.map(|ending| Ending {
-        final_markings: finals.iter().map(|marking| words.marking(marking)).collect(),
-        inferred: stated_final_markings(content).is_empty(),
-        final_reachable: ending.reaches_final,
-        jam: ending.has_jam,
-        jams: Count(ending.jams),
-        run: ending.run.map(|run| Run::new(words, &run)),
-    });
-    Ok(Answer {
-        every_choice: None,
-        configurations: Count(found.markings),
-        edges: Count(found.edges),
-        deadlock: found.has_deadlock,
-        bottom_components: found.bottom_components.map(Count),
-        engine: if found.is_from_diagram { Engine::Symbolic } else { Engine::Explicit },
-        start: words.marking(start),
-        run: found.run.as_ref().map(|(run, _)| Run::new(words, run)),
-        net: Some(OfNet {
-            classes: found.classes.map(Into::into),
-            firings: Count(found.firings),
-            max_place: found.max_place,
-            max_marking: found.max_marking,
-            shortest: found.run.map(|(_, is_shortest)| is_shortest),
-            bounded: found.is_bounded,
-            pump: found.pump.map(|pump| Pump::new(words, &pump)),
-            dead_markings: Count(found.dead_markings),
-            dead,
-            ending,
-        }),
-        protocol: None,
-        lower_bounds: found.lower_bounds,
-        stop: found.stop.or(naming.err()),
-    })
+    match found.source {
+        Source::Listing => listed,
+        Source::Counting => counted,
+        Source::Molecules => folded.unwrap_or(counted),
+    }
+    .answer(found, budget)
+}
+
+impl<'a> Form<'a> {
+    fn asked(self, request: &Request) -> explore::Request<'a> {
+        let Self { system, start, finals, .. } = self;
+        explore::Request {
+            system,
+            start: &start.marking,
+            final_markings: finals,
+            lists_all: request.all,
+        }
+    }
+
+    fn answer(self, found: Summary, budget: &Budget) -> Result<Answer, Error> {
+        let Self { content, start, finals, .. } = self;
+        let (words, start) =
+            (&Vocabulary::of(content).with_data(&start.data_names), &start.marking);
+        // A dead marking stands for all renamings, so the names of the start do not apply to it.
+        let unnamed = words.clone().with_data(&[]);
+        let mut all_dead = found.dead.into_iter().map(|own| {
+            let marking = unnamed.marking(&own);
+            Dead { text: marking.to_string(), marking, is_final: finals.contains(&own) }
+        });
+        let mut dead: Vec<_> = all_dead.by_ref().take(explore::LISTED_DEAD).collect();
+        let naming = all_dead.try_for_each(|next| budget.check().map(|()| dead.push(next)));
+        let ending = found.ending.map(|ending| Ending {
+            final_markings: finals.iter().map(|marking| words.marking(marking)).collect(),
+            inferred: stated_final_markings(content).is_empty(),
+            final_reachable: ending.reaches_final,
+            jam: ending.has_jam,
+            jams: Count(ending.jams),
+            run: ending.run.map(|run| Run::new(words, &run)),
+        });
+        Ok(Answer {
+            every_choice: None,
+            configurations: Count(found.markings),
+            edges: Count(found.edges),
+            deadlock: found.has_deadlock,
+            bottom_components: found.bottom_components.map(Count),
+            engine: if found.source == Source::Listing {
+                Engine::Explicit
+            } else {
+                Engine::Symbolic
+            },
+            start: words.marking(start),
+            run: found.run.as_ref().map(|(run, _)| Run::new(words, run)),
+            net: Some(OfNet {
+                classes: found.classes.map(Into::into),
+                firings: Count(found.firings),
+                max_place: found.max_place,
+                max_marking: found.max_marking,
+                shortest: found.run.map(|(_, is_shortest)| is_shortest),
+                bounded: found.is_bounded,
+                pump: found.pump.map(|pump| Pump::new(words, &pump)),
+                dead_markings: Count(found.dead_markings),
+                dead,
+                ending,
+            }),
+            protocol: None,
+            lower_bounds: found.lower_bounds,
+            stop: found.stop.or(naming.err()),
+        })
+    }
 }
 
 fn of_protocol(

@@ -3,7 +3,7 @@
 use cpn_certify::answers::Asked;
 use cpn_formats::Source;
 use cpn_formats::property::Subjects;
-use cpn_net::{Question, Term};
+use cpn_net::{Property, Question, Runs, Term};
 use cpn_reachability::Options;
 use cpn_runtime::Budget;
 use cpn_runtime::tuning::colored::FOR_RUNS;
@@ -12,7 +12,7 @@ use itertools::Itertools;
 
 use super::{Answer, Finding, Request, admit_fairness, admit_pins};
 use crate::advice::advised;
-use crate::colored::{NO_RUN, Turn, needs_run, of_merged};
+use crate::colored::{Asker, NO_RUN, Turn, needs_run, of_reduced};
 use crate::marking::Vocabulary;
 use crate::{Error, Model, Start, Stop};
 
@@ -21,7 +21,9 @@ pub(super) struct Asking<'a> {
     request: &'a Request,
     listener: &'a mut (dyn FnMut(&Finding) + Send),
     sources: Vec<Source>,
-    /// What the merged net has settled, while other forms look for the runs.
+    /// As the sampled net has them.
+    questions: Vec<Question>,
+    /// What a reduced net has settled, while other forms look for the runs.
     runless: Vec<(usize, Finding)>,
     /// Without results, until a form has been asked.
     pub(super) answer: Answer,
@@ -41,7 +43,15 @@ impl<'a> Asking<'a> {
             every_choice: model.every_choice(),
             stop: None,
         };
-        Self { model, request, listener, sources: Vec::new(), runless: Vec::new(), answer }
+        Self {
+            model,
+            request,
+            listener,
+            sources: Vec::new(),
+            questions: Vec::new(),
+            runless: Vec::new(),
+            answer,
+        }
     }
 
     fn is_open(&self) -> bool {
@@ -70,36 +80,13 @@ impl<'a> Asking<'a> {
         self.answer.stop = self.answer.stop.take().filter(|_| self.is_open());
     }
 
-    /// Tells whether a question is still open.
-    pub(super) fn take_turn(&mut self, turn: Turn, budget: &Budget) -> Result<bool, Error> {
-        if turn.is_merged {
-            let (direct, start) = (self.model.as_read(), &self.request.start);
-            let (subjects, start) = (&Subjects::of(direct), &start.marking(direct)?.marking);
-            let (named, _) = self.model.properties(
-                self.request,
-                subjects,
-                Some(start),
-                &mut self.sources,
-                budget,
-            )?;
-            if named.is_empty()
-                || !named
-                    .iter()
-                    .all(|it| needs_no_listing(&it.question) && it.question.terms().is_empty())
-            {
-                return Ok(true);
-            }
-        }
-        self.ask(turn, budget).map(|_| self.is_open())
-    }
-
     /// Gives all questions as this form has them, and their text.
     pub(super) fn ask(
         &mut self,
-        Turn { content, effort, is_merged }: Turn,
+        Turn { content, effort, is_reduced, only }: Turn,
         budget: &Budget,
     ) -> Result<(Vec<Question>, Asked), Error> {
-        let Self { model, request, listener, sources, runless, answer } = self;
+        let Self { model, request, listener, sources, runless, answer, .. } = self;
         let (start, system) = (request.start.least_marking(content)?, content.system());
         let any_start = request.start == Start::Initial;
         let has_many_starts =
@@ -120,6 +107,7 @@ impl<'a> Asking<'a> {
         }
         let is_asked = |&index: &usize| {
             answer.results[index].methods.is_empty()
+                && only.is_none_or(|some| some.contains(&index))
                 && (system.sampling().is_none() || needs_no_listing(&all[index]))
         };
         let open = (0..all.len()).filter(is_asked).collect_vec();
@@ -139,9 +127,9 @@ impl<'a> Asking<'a> {
             },
         };
         // `None` if the verdict is of no use without its run.
-        let finding = |index: usize, verdict: &Verdict| match is_merged {
+        let finding = |index: usize, verdict: &Verdict| match is_reduced {
             true if index >= first_shown && needs_run(verdict) => None,
-            true => Some(Finding::new(&ids[index], &of_merged(verdict))),
+            true => Some(Finding::new(&ids[index], &of_reduced(verdict))),
             false => Some(Finding::new(&ids[index], verdict)),
         };
         let mut tell = |at: usize, verdict: &Verdict| {
@@ -168,7 +156,7 @@ impl<'a> Asking<'a> {
                 _ => {}
             }
             let (Some(mut finding), id) = (finding(index, verdict), &ids[index].0) else {
-                runless.push((index, Finding::new(&ids[index], &of_merged(verdict))));
+                runless.push((index, Finding::new(&ids[index], &of_reduced(verdict))));
                 continue;
             };
             match (index >= first_shown).then(|| finding.add_runs(system, &words, budget)) {
@@ -182,10 +170,60 @@ impl<'a> Asking<'a> {
         }
         (answer.configurations, answer.stop) =
             (outcome.configurations.into(), outcome.stop.map(advised));
-        if !is_merged && effort.is_none_or(|effort| effort >= FOR_RUNS) {
+        if !is_reduced && effort.is_none_or(|effort| effort >= FOR_RUNS) {
             self.do_without_runs();
         }
         Ok((all, asked))
+    }
+}
+
+impl Asker for Asking<'_> {
+    fn take_turn(&mut self, turn: Turn, budget: &Budget) -> Result<bool, Error> {
+        if turn.is_reduced {
+            let (direct, start) = (self.model.as_read(), &self.request.start);
+            let (subjects, start) = (&Subjects::of(direct), &start.marking(direct)?.marking);
+            let (named, _) = self.model.properties(
+                self.request,
+                subjects,
+                Some(start),
+                &mut self.sources,
+                budget,
+            )?;
+            if named.is_empty()
+                || !named
+                    .iter()
+                    .all(|it| needs_no_listing(&it.question) && it.question.terms().is_empty())
+            {
+                return Ok(true);
+            }
+        }
+        let (questions, _) = self.ask(turn, budget)?;
+        if !turn.is_reduced {
+            self.questions = questions;
+        }
+        Ok(self.is_open())
+    }
+
+    fn shows_runs(&self) -> bool {
+        self.request.witness || !self.request.properties.is_empty()
+    }
+
+    fn properties(&self) -> Vec<(usize, Property)> {
+        let property = |question: &Question| match question {
+            Question::Reachability(property) => Some(property.clone()),
+            Question::Temporal(formula) => formula.as_reachability().and_then(|(runs, it)| {
+                let kind =
+                    if runs == Runs::Some { Property::Reachable } else { Property::Invariant };
+                it.condition().cloned().map(kind)
+            }),
+            Question::FromSomeStart(_) | Question::Highest(_) => None,
+        };
+        let open = self
+            .questions
+            .iter()
+            .enumerate()
+            .filter(|it| self.answer.results[it.0].methods.is_empty());
+        open.filter_map(|(index, question)| Some((index, property(question)?))).collect()
     }
 }
 

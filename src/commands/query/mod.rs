@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use self::asking::Asking;
 use crate::answers::Offer;
-use crate::colored::{Ask, Turn};
+use crate::colored::{Asker, Turn};
 use crate::error::refuse;
 use crate::marking::Vocabulary;
 use crate::stop::add_completion;
@@ -172,10 +172,8 @@ impl Model {
     ) -> Result<Answer, Error> {
         let (whole, certificate) = (&self.options.budget(), request.certificate.as_deref());
         let mut asking = Asking::new(self, request, &mut listener);
-        let mut sample = |turn: Turn| asking.take_turn(turn, whole);
-        let shows_runs = request.witness || !request.properties.is_empty();
         // A certificate is about one form of the net.
-        let sample = certificate.is_none().then_some(Ask { ask: &mut sample, shows_runs });
+        let sample = certificate.is_none().then_some(&mut asking as &mut dyn Asker);
         let content = self.content_after(sample, &request.start, whole);
         if let Some(answer) = asking.answer_if_over(whole) {
             return Ok(answer);

@@ -113,6 +113,14 @@ impl Direct {
         &self.group.renamings
     }
 
+    pub(crate) fn rules(&self) -> &Rules {
+        &self.shared.rules
+    }
+
+    pub(crate) fn group(&self) -> &Arc<Group> {
+        &self.group
+    }
+
     pub fn firer(&self) -> Firer<'_> {
         Firer::new(&self.shared.rules, self.floor)
     }

@@ -7,6 +7,7 @@
 //!   Where they are too many to list, `sampling` draws one.
 //! - [`ColoredNet::unfold`] gives it a place for each color and a transition for each binding.
 //! - [`ColoredNet::skeleton`] forgets the colors, and [`ColoredNet::merged`] those that behave alike.
+//!   [`ColoredNet::sliced`] keeps what bears on one property.
 //!
 //! A net with time, chance or references has [`Stages`], and can only be run directly.
 //! [`ColoredNet::invariants`] reads only the arcs, which for such a net must be [`ColoredNet::relaxed`].
@@ -28,6 +29,7 @@ mod pins;
 mod sampling;
 pub mod shapes;
 mod skeleton;
+mod slicing;
 mod staged;
 mod symmetry;
 mod unfolding;
@@ -40,8 +42,9 @@ pub use net::{
     Selection,
 };
 pub use sampling::Width;
+pub use slicing::Slice;
 pub use staged::{Occurrence, Play, Stages, Time};
-pub use symmetry::Renaming;
+pub use symmetry::{Kind, Molecules, Reaction, Renaming};
 pub use unfolding::{
     MAX_UNFOLDED_PLACES, MAX_UNFOLDED_TRANSITIONS, UnfoldError, Unfolded, Unfolding, unfold_marking,
 };

@@ -58,7 +58,7 @@ pub use property::{Condition, Property};
 pub use quantity::{Quantity, Weights};
 pub use roles::{Arcs, Role};
 pub use run::{ReplayError, Run};
-pub use sampling::{Cursor, Sampling, admit_replay};
+pub use sampling::{Cursor, Refuter, Sampling, admit_replay};
 pub use shorten::Aim;
 pub use statement::{Observation, Statement};
 pub use steps::{Step, Steps, Stretch};

@@ -2,11 +2,14 @@
 
 use cpn_runtime::{Budget, Stop};
 
-use crate::{Condition, Count, Marking, Place, Step, Token};
+use crate::{Condition, Count, Marking, Place, Statement, Step, Token};
 
 /// Each step of a replay passes over the marking, so a run of a sampled system is replayed only if
 /// its steps times its different tokens are at most so many.
 const MOST_REPLAYED: usize = 30_000_000;
+
+/// True only if the statement has this value in no reachable marking.
+pub type Refuter<'a> = Box<dyn Fn(&Statement, bool) -> bool + 'a>;
 
 pub trait Sampling: Sync {
     fn cursor(&self, marking: &Marking, budget: &Budget) -> Box<dyn Cursor + '_>;
@@ -14,6 +17,9 @@ pub trait Sampling: Sync {
     /// Whether the transition is enabled wherever it is in the skeleton (Wallner and Wolf, Skeleton
     /// abstraction for universal temporal properties, 2021).
     fn is_full(&self, transition: usize) -> bool;
+
+    /// By invariants, for the runs from `start`.
+    fn refuter(&self, start: &Marking, budget: &Budget) -> Option<Refuter<'_>>;
 }
 
 /// One marking that moves. What it does depends on nothing but the calls so far.

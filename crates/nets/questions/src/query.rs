@@ -10,7 +10,7 @@ use cpn_reachability::{Outcome, query_each};
 use cpn_runtime::tuning::colored::{FEW_MARKINGS, FIRST_COVER, LAST_COVER};
 use cpn_runtime::tuning::formulas::{BEFORE_LISTING, FOLLOWING, LISTED_FIRST, PROPERTIES_FIRST};
 use cpn_runtime::tuning::{UNBOUNDED_GROWTH, WORK_PER_MARKING};
-use cpn_runtime::{Budget, Stop};
+use cpn_runtime::{Budget, Stop, Technique};
 use cpn_temporal::despite_limits;
 use cpn_temporal::fairness::{Assumptions, under_fairness};
 use cpn_temporal::follow::Following;
@@ -100,6 +100,7 @@ pub fn answer(
             .and_then(|()| dispatcher.cover(any_data.as_ref(), questions, FIRST_COVER));
         dispatcher.note(ended.err());
     }
+    dispatcher.refute(questions);
     let turn = if formulas.is_empty() { Ok(()) } else { dispatcher.first_turn() };
     let ended = turn.and_then(|()| dispatcher.decide_formulas(tasks, starts));
     dispatcher.note(ended.err());
@@ -157,6 +158,20 @@ impl Dispatcher<'_> {
     fn note(&mut self, stop: Option<Stop>) {
         if self.outcome.stop.is_none() || matches!(stop, Some(Stop::Fault(_))) {
             self.outcome.stop = stop;
+        }
+    }
+
+    /// Conditions on single colors, which the portfolio does not take, in a net that is sampled.
+    fn refute(&mut self, all: &[Question]) {
+        let Self { system, start, budget, .. } = *self;
+        let refuter = std::cell::LazyCell::new(|| system.sampling()?.refuter(start, budget));
+        for (index, question) in all.iter().enumerate() {
+            if let Some(Goal::Find(statement, wanted)) = Goal::of(question)
+                && !statement.terms().is_empty()
+                && refuter.as_ref().is_some_and(|is_ruled_out| is_ruled_out(&statement, wanted))
+            {
+                self.finish(index, Ok(Verdict::new(Value::Truth(!wanted), Technique::Structure)));
+            }
         }
     }
 

@@ -19,7 +19,7 @@ mod space;
 
 pub use background::Background;
 pub use components::Bottoms;
-pub use cpn_mdd::counters::Vectors as Markings;
+pub use cpn_mdd::counters::{Measure, Product, Vectors as Markings};
 pub use figures::Figures;
 pub use search::Search;
 pub use space::Space;

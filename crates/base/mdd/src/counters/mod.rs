@@ -6,7 +6,7 @@
 //! - [`Counters`] owns these and the `nodes`, and `sets` has the Boolean operations.
 //! - `forward` finds all that is reachable by saturating a `draft` of each node, and `paths` reads
 //!   runs back out of that. `backward` has predecessors and ancestors.
-//! - [`Layers`] is one set laid out for `sums` and for `counting`.
+//! - [`Layers`] is one set laid out for `sums`, `counting` and `products`.
 //!
 //! Each public operation hands out the stop that it has met, so running it again resumes it.
 
@@ -18,10 +18,12 @@ mod forward;
 mod layers;
 mod nodes;
 mod paths;
+mod products;
 mod sets;
 mod sums;
 mod values;
 
 pub use self::layers::Layers;
 pub use self::nodes::{Counters, Point, STACK_PER_LEVEL, Vectors, Watch};
+pub use self::products::{Measure, Product};
 pub use self::values::Term;

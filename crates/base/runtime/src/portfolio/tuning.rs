@@ -52,6 +52,8 @@ pub mod reachability {
     /// In a net that is sampled, for each engine on its skeleton. The walks get so many times as much.
     pub const SAMPLED_TURNS: Growth = Growth { first: 2_000_000, factor: 3 };
     pub const WALK_SHARE: u64 = 4;
+    /// From this turn on, its invariants by key are asked too.
+    pub const BEFORE_INVARIANTS: u64 = 10_000_000;
 }
 
 /// The choice between running a colored net directly and unfolding it.
@@ -181,8 +183,12 @@ pub mod explore {
     /// Past 2^27 markings the listing only looks for a pump, and the diagrams get so many times its work.
     pub const MANY_MARKINGS: f64 = 27.0;
     pub const SHARE_BEYOND_LISTING: u64 = 30;
-    /// Once the diagrams have done this much, a polyhedral reduction gets one turn with that effort.
+    /// Once the diagrams have done this much, the other ways to count get one turn each with their efforts.
     pub const BEFORE_POLYNOMIALS: u64 = 500_000_000;
+    pub const SKELETON_BOUNDS: u64 = 10_000_000;
+    pub const FINDING_MOLECULES: u64 = 500_000_000;
+    pub const MOLECULES: u64 = 4_000_000_000;
+    pub const POLYTOPE: u64 = 200_000_000;
     pub const POLYNOMIALS: u64 = 3_000_000_000;
 }
 

@@ -9,7 +9,7 @@ mod join;
 mod plan;
 
 use std::cmp::Reverse;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cpn_net::{Count, Place, Rivals};
 use cpn_runtime::Stop;
@@ -65,6 +65,8 @@ pub(crate) struct Rules {
     pub(crate) has_data: bool,
     /// If there is one, it is the firing rule.
     pub(crate) staged: Option<Box<Staged>>,
+    /// Once they are asked for. `None` if a binding may fail, which a proof must not hide.
+    pub(crate) invariants: OnceLock<Option<Vec<crate::KeyedInvariant>>>,
     draws_data: bool,
     places_with_data: Vec<Place>,
 }
@@ -77,6 +79,7 @@ impl Rules {
             order: ranked.collect(),
             has_data: net.has_data(),
             staged: Staged::of(&net).map(Box::new),
+            invariants: OnceLock::new(),
             draws_data: plans.iter().any(Plan::draws_data),
             places_with_data: net.places.iter().positions(|place| place.sort.has_data()).collect(),
             plans,

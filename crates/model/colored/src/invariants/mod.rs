@@ -4,10 +4,11 @@
 //! weights are projections on columns. What a transition adds to a projection is a sum of products
 //! of `indicators`. Each product gives one of the `equations` on the weights, so a solution is
 //! proved for all bindings and all keys at once. The `search` solves them, and a `span` tells which
-//! solutions follow from the others.
+//! solutions follow from the others. They `refute` conditions on nets that are not unfolded.
 
 mod equations;
 mod indicators;
+mod refute;
 mod search;
 mod span;
 mod text;

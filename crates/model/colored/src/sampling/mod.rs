@@ -7,7 +7,7 @@ mod cursor;
 mod rule;
 mod totality;
 
-use cpn_net::{Cursor, Marking, Sampling};
+use cpn_net::{Cursor, Marking, Refuter, Sampling};
 use cpn_runtime::{Budget, Stop};
 use fastrand::Rng;
 
@@ -18,6 +18,9 @@ use crate::net::ColoredNet;
 /// The steps of the walk that judges the width of a net, and the values that it may try.
 const JUDGING_STEPS: usize = 24;
 const JUDGING_TRIES: usize = 100_000;
+
+/// For one choice of keys.
+const MOST_INVARIANTS: usize = 200;
 
 impl ColoredNet {
     /// Whether all its values are numbered, and it has one start.
@@ -72,5 +75,15 @@ impl Sampling for Direct {
 
     fn is_full(&self, transition: usize) -> bool {
         rule::is_full(self.net(), &self.net().transitions[transition])
+    }
+
+    fn refuter(&self, start: &Marking, budget: &Budget) -> Option<Refuter<'_>> {
+        let (net, known) = (self.net(), &self.rules().invariants);
+        if known.get().is_none() {
+            let all = net.never_fails().then(|| net.invariants(MOST_INVARIANTS, budget).0);
+            budget.check().ok()?;
+            known.get_or_init(|| all);
+        }
+        Some(net.refuter(known.get()?.as_ref()?, self.values(start)))
     }
 }

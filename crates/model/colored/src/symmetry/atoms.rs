@@ -55,6 +55,11 @@ impl Atoms {
         self.types.iter().find(|it| it.0 == *sort)?.1[(value - sort.least()) as usize]
     }
 
+    /// Whether some value of this finite type is an atom.
+    pub(super) fn has_sort(&self, sort: &Type) -> bool {
+        self.types.iter().any(|it| it.0 == *sort)
+    }
+
     pub(super) fn value(&self, atom: Atom) -> Value {
         self.finite.get(atom as usize).map_or_else(|| (atom - self.first_datum()).into(), |it| it.0)
     }

@@ -93,7 +93,12 @@ impl Canoniser {
         let (mut members, mut next) = (IndexSet::from([bag]), 0);
         while let Some(bag) = members.get_index(next).filter(|_| members.len() < most).cloned() {
             bag.iter().for_each(|token| _ = self.rotated.meet(token.0));
+            self.find_twins(&bag);
             for (range, by) in &turns {
+                let are_twins = || self.twins.previous[range.end as usize - 1] == Some(range.start);
+                if members.len() >= most || range.end <= first_datum && are_twins() {
+                    continue;
+                }
                 let turn = |atom| turned(atom, range, *by);
                 let mut image =
                     bag.iter().map(|it| (self.rotated.rename(it.0, turn), it.1)).collect();

@@ -6,7 +6,7 @@ mod limits;
 
 use std::ops::Range;
 
-use cpn_net::{Arcs, Bag, Coloring, Marking, Namer, Net, Node, Nodes, PlaceInfo, Role, Transition};
+use cpn_net::{Arcs, Bag, Coloring, Marking, Namer, Net, Node, PlaceInfo, Role, Transition};
 use cpn_runtime::{Budget, Pace, Stop};
 use cpn_terms::{Frame, MAX_COLORS, Machine, Tokens, Type, Undefined, Value, count_in};
 use itertools::Itertools;
@@ -85,7 +85,26 @@ impl ColoredNet {
         self.unfold_metered(how, Meter::new(budget, MAX_UNFOLDING_STEPS, Some(pace)))
     }
 
-    fn unfold_metered(&self, how: Unfolding, mut meter: Meter) -> Result<Unfolded, UnfoldError> {
+    fn unfold_metered(&self, how: Unfolding, meter: Meter) -> Result<Unfolded, UnfoldError> {
+        let mut net = Net { name: self.frame.name.clone(), ..Net::default() };
+        match self.fill(&mut net, how, meter) {
+            Ok(failures) => Ok(Unfolded { net, failures }),
+            Err(late @ UnfoldError::Stopped(Stop::Timeout | Stop::Interrupted)) => {
+                // Freeing millions of transitions takes seconds, which the answer must not wait for.
+                _ = std::thread::Builder::new().spawn(|| drop(net));
+                Err(late)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Gives the failures.
+    fn fill(
+        &self,
+        net: &mut Net,
+        how: Unfolding,
+        mut meter: Meter,
+    ) -> Result<Vec<(usize, Undefined)>, UnfoldError> {
         if let Some(obstacle) = self.obstacle_to_unfolding() {
             return Err(Stop::Limit(obstacle).into());
         }
@@ -98,8 +117,7 @@ impl ColoredNet {
         }
         let found = bindings::find(self, how, &mut meter)?;
         let colors = self.kept_colors(&found, how);
-        let mut net = Net { name: self.frame.name.clone(), ..Net::default() };
-        self.add_places(&colors, &mut net, &mut meter)?;
+        self.add_places(&colors, net, &mut meter)?;
         let (mut failures, mut kept, machine) =
             (Vec::new(), Vec::new(), Machine::new(&self.library));
         let mut namer = Namer::new(self.frame.transition_nodes().into_owned());
@@ -153,15 +171,15 @@ impl ColoredNet {
             is_written: self.notation == Notation::Written,
             library: self.library.clone(),
         };
-        net.nodes = Nodes { transitions: namer.finish(), coloring: Some(coloring), ..net.nodes };
+        (net.nodes.transitions, net.nodes.coloring) = (namer.finish(), Some(coloring));
         let unfolded = |all: &[ColoredMarking]| {
-            all.iter().filter_map(|it| unfold_marking(&net, it)).collect_vec()
+            all.iter().filter_map(|it| unfold_marking(net, it)).collect_vec()
         };
         let (targets, final_markings) = (unfolded(&self.targets), unfolded(&self.final_markings));
         net.targets.extend(targets);
         net.final_markings.extend(final_markings);
         (net.drawing, net.starts_empty) = (self.frame.drawing.clone(), self.frame.starts_empty);
-        Ok(Unfolded { net, failures })
+        Ok(failures)
     }
 
     /// They all have the type of its place.

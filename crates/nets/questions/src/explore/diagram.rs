@@ -2,7 +2,7 @@
 
 use cpn_net::{Marking, Run};
 use cpn_runtime::{Budget, Stop};
-use cpn_saturation::{Markings, Space};
+use cpn_saturation::{Figures, Markings, Space};
 
 use super::summary::{Ending, LISTED_DEAD, Request, Summary};
 
@@ -33,23 +33,17 @@ pub(super) fn read(request: Request, space: &mut Space, budget: &Budget) -> Resu
         jams: jam_count,
         run: jam_run.map(|run| short(run).0),
     });
+    let Figures { markings, edges, firings, max_place, max_marking, dead_markings, .. } = figures;
+    let dead = dead.into_iter().map(Marking::from).collect();
     Ok(Summary {
-        is_from_diagram: true,
-        lower_bounds: false,
-        markings: figures.markings,
-        classes: None,
-        edges: figures.edges,
-        firings: figures.firings,
-        max_place: figures.max_place,
-        max_marking: figures.max_marking,
         bottom_components: space.attempt_extra(work, Space::count_bottoms)?,
-        is_bounded: Some(true),
-        pump: None,
-        has_deadlock: Some(!figures.dead.is_empty()),
         run,
-        dead_markings: figures.dead_markings,
-        dead: dead.into_iter().map(Marking::from).collect(),
         ending,
-        stop: None,
+        ..Summary::counted(
+            [markings, edges, firings],
+            [max_place, max_marking],
+            dead_markings,
+            dead,
+        )
     })
 }

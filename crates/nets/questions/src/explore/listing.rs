@@ -4,7 +4,7 @@ use cpn_forward::{Figures, Size};
 use cpn_net::Run;
 use cpn_runtime::{Budget, Stop};
 
-use super::summary::{Ending, LISTED_DEAD, Request, Summary};
+use super::summary::{Ending, LISTED_DEAD, Request, Source, Summary};
 
 pub(super) fn read(request: Request, figures: &Figures, budget: &Budget) -> Result<Summary, Stop> {
     let (space, finals, overtime) = (&figures.space, request.final_markings, &budget.overtime());
@@ -46,7 +46,7 @@ pub(super) fn read(request: Request, figures: &Figures, budget: &Budget) -> Resu
     let stop = space.stop().or(figures.bottom_components.as_ref().err());
     let Size { markings, firings, edges } = space.size();
     Ok(Summary {
-        is_from_diagram: false,
+        source: Source::Listing,
         lower_bounds: space.stop().is_some(),
         markings,
         classes: space.system().symmetry().map(|_| space.len()),

@@ -1,24 +1,41 @@
 //! The size and the shape of a net's state space, by listing its markings or on a decision diagram.
 //! Which is quicker cannot be told beforehand, so the two take turns by counted work. Where the
-//! diagrams are slow, a `polyhedral` reduction may count in their place.
+//! diagrams are slow, the `molecules` of a symmetric net, the `polytope` of the state equation or a
+//! `polyhedral` reduction may count in their place.
 
 mod diagram;
 mod listing;
-pub(crate) mod polyhedral;
+mod molecules;
+mod polyhedral;
+mod polynomial;
+mod polytope;
 mod summary;
 
+use std::collections::BTreeMap;
+
 use cpn_forward::Figures;
-use cpn_net::Net;
+use cpn_net::{Bag, Net, PlaceInfo, Transition};
 use cpn_runtime::tuning::explore::{
-    BEFORE_POLYNOMIALS, HEAD_START, MANY_MARKINGS, POLYNOMIALS, SHARE_BEYOND_LISTING,
+    BEFORE_POLYNOMIALS, HEAD_START, MANY_MARKINGS, MOLECULES, POLYNOMIALS, POLYTOPE,
+    SHARE_BEYOND_LISTING,
 };
 use cpn_runtime::{Budget, Stop};
 use cpn_saturation::Search;
+use cpn_structure::aligned;
 
-pub use self::summary::{Ending, LISTED_DEAD, Request, Summary};
+pub use self::molecules::by_molecules;
+pub use self::summary::{Ending, LISTED_DEAD, Request, Source, Summary};
 
 /// Up to so many markings, the listing supplies what a diagram leaves open.
 const LISTABLE: u64 = 100_000_000;
+
+/// The most terms of an inclusion and exclusion.
+const MOST_JOINS: usize = 1000;
+
+/// Counts the markings of an ordinary net in closed form, if this effort is enough.
+type Formula = fn(Request, &Net, u64, &Budget) -> Option<Summary>;
+pub(crate) const FORMULAS: [(Formula, u64); 2] =
+    [(polytope::count, POLYTOPE), (polyhedral::count, POLYNOMIALS)];
 
 pub fn by_listing(request: Request, budget: &Budget) -> Result<Summary, Stop> {
     listing::read(request, &Figures::of(request.system, request.start, budget)?, budget)
@@ -26,18 +43,19 @@ pub fn by_listing(request: Request, budget: &Budget) -> Result<Summary, Stop> {
 
 /// `None` if diagrams do not apply to the net.
 pub fn by_diagram(request: Request, budget: &Budget) -> Option<Result<Summary, Stop>> {
-    let mut diagrams = Diagrams::new(request, budget)?;
+    let mut diagrams = Diagrams::new(request, None, budget)?;
     diagrams.keep_up(u64::MAX);
     Some(diagrams.outcome.unwrap_or(Err(Stop::Timeout)))
 }
 
-/// The diagrams may be of another form of the same net, which a summary from them then speaks of.
+/// The diagrams and the molecules may be of other forms of the same net.
 pub fn by_either(
     request: Request,
     for_diagrams: Request,
+    for_molecules: Option<Request>,
     budget: &Budget,
 ) -> Result<Summary, Stop> {
-    let Some(mut diagrams) = Diagrams::new(for_diagrams, budget) else {
+    let Some(mut diagrams) = Diagrams::new(for_diagrams, for_molecules, budget) else {
         return by_listing(request, budget);
     };
     let figures = Figures::of_while(request.system, request.start, budget, &mut |work| {
@@ -66,6 +84,7 @@ fn needs_no_listing(counted: &Summary) -> bool {
 
 struct Diagrams<'a> {
     request: Request<'a>,
+    for_molecules: Option<Request<'a>>,
     net: &'a Net,
     budget: &'a Budget,
     search: Option<Search<'a>>,
@@ -74,9 +93,13 @@ struct Diagrams<'a> {
 }
 
 impl<'a> Diagrams<'a> {
-    fn new(request: Request<'a>, budget: &'a Budget) -> Option<Self> {
+    fn new(
+        request: Request<'a>,
+        for_molecules: Option<Request<'a>>,
+        budget: &'a Budget,
+    ) -> Option<Self> {
         let net = request.system.as_net().filter(|net| net.has_fixed_effects())?;
-        Some(Self { request, net, budget, search: None, outcome: None })
+        Some(Self { request, for_molecules, net, budget, search: None, outcome: None })
     }
 
     /// Gives them their share, now that the listing has done `work`.
@@ -95,11 +118,66 @@ impl<'a> Diagrams<'a> {
                     Some(ended.and_then(|mut it| diagram::read(request, &mut it, budget)))
                 }
                 None if (before..search.work()).contains(&BEFORE_POLYNOMIALS) => {
-                    polyhedral::read(request, net, POLYNOMIALS, budget).transpose()
+                    self.count_otherwise().transpose()
                 }
                 None => None,
             };
             self.search.take_if(|_| self.outcome.is_some());
         }
     }
+
+    fn count_otherwise(&self) -> Result<Option<Summary>, Stop> {
+        let Self { request, for_molecules, net, budget, .. } = *self;
+        let mut found = for_molecules.map_or(Ok(None), |it| by_molecules(it, MOLECULES, budget))?;
+        for formula in FORMULAS {
+            found = found
+                .map_or_else(|| by_formula(formula, request, net, budget), |it| Ok(Some(it)))?;
+        }
+        Ok(found)
+    }
+}
+
+pub(crate) fn by_formula(
+    (count, effort): (Formula, u64),
+    request: Request,
+    net: &Net,
+    budget: &Budget,
+) -> Result<Option<Summary>, Stop> {
+    let is_ordinary = net.has_fixed_effects() && net.non_monotone_feature().is_none();
+    let applies = is_ordinary && request.final_markings.is_empty();
+    match applies.then(|| count(request, net, effort, budget)).flatten() {
+        Some(found) => found.with_run(net, request.start, POLYNOMIALS, budget).map(Some),
+        None => budget.check_time().map(|()| None),
+    }
+}
+
+/// The net whose transitions take and give these.
+fn as_net<'a>(places: usize, arcs: impl Iterator<Item = (&'a Bag, &'a Bag)>, start: &Bag) -> Net {
+    let transition = |(take, give): (&Bag, &Bag)| Transition {
+        take: take.clone().into(),
+        give: give.clone().into(),
+        ..Transition::default()
+    };
+    Net {
+        places: vec![PlaceInfo::plain(""); places],
+        transitions: arcs.map(transition).collect(),
+        initial: start.clone().into(),
+        ..Net::default()
+    }
+}
+
+/// By inclusion and exclusion, a marking has one of these as often as it has those of the result, each
+/// counted so many times.
+fn at_least_one<'a>(all: impl IntoIterator<Item = &'a Bag>) -> Option<BTreeMap<Bag, i64>> {
+    let mut terms = BTreeMap::<Bag, i64>::new();
+    for new in all {
+        let join = |old: &Bag| aligned(old, new).map(|(place, a, b)| (place, a.max(b))).collect();
+        let both: Vec<_> = terms.iter().map(|(old, times)| (join(old), -times)).collect();
+        for (needs, times) in both.into_iter().chain([(new.clone(), 1)]) {
+            *terms.entry(needs).or_default() += times;
+        }
+        terms.retain(|_, times| *times != 0);
+        (terms.len() <= MOST_JOINS).then_some(())?;
+    }
+    Some(terms)
 }

@@ -1,7 +1,8 @@
-//! What is asked of a state space, and what either engine finds.
+//! What is asked of a state space, and what an engine finds.
 
-use cpn_net::{Count, Marking, Run, TransitionSystem};
-use cpn_runtime::Stop;
+use cpn_net::{Condition, Count, Marking, Property, Run, TransitionSystem};
+use cpn_reachability::{Options, query};
+use cpn_runtime::{Budget, Stop};
 use cpn_verdict::Pump;
 use num_bigint::BigUint;
 
@@ -18,13 +19,22 @@ pub struct Request<'a> {
     pub lists_all: bool,
 }
 
+/// Each speaks of its own form of the net.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Listing,
+    /// A diagram or a formula for a place/transition net.
+    Counting,
+    Molecules,
+}
+
 /// `None` is unknown.
 pub struct Summary {
-    pub is_from_diagram: bool,
+    pub source: Source,
     /// Whether the search ended early, so that the counts may be larger.
     pub lower_bounds: bool,
     pub markings: BigUint,
-    /// How many were stored, if each stood for a class of them.
+    /// How many were stored or counted, if each stood for a class of them.
     pub classes: Option<usize>,
     pub edges: BigUint,
     pub firings: BigUint,
@@ -42,6 +52,54 @@ pub struct Summary {
     /// If there are final markings.
     pub ending: Option<Ending>,
     pub stop: Option<Stop>,
+}
+
+impl Summary {
+    /// Of a finite state space, without runs and components.
+    pub(super) fn counted(
+        [markings, edges, firings]: [BigUint; 3],
+        [max_place, max_marking]: [Count; 2],
+        dead_markings: BigUint,
+        dead: Vec<Marking>,
+    ) -> Self {
+        Self {
+            source: Source::Counting,
+            lower_bounds: false,
+            markings,
+            classes: None,
+            edges,
+            firings,
+            max_place,
+            max_marking,
+            bottom_components: None,
+            is_bounded: Some(true),
+            pump: None,
+            has_deadlock: Some(dead_markings > BigUint::ZERO),
+            run: None,
+            dead_markings,
+            dead,
+            ending: None,
+            stop: None,
+        }
+    }
+
+    /// With a run to a deadlock, if there is one and the portfolio finds it with a part of this effort.
+    pub(super) fn with_run(
+        mut self,
+        system: &dyn TransitionSystem,
+        start: &Marking,
+        effort: u64,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        if self.has_deadlock == Some(true) {
+            let asked = [Property::Reachable(Condition::Deadlock)];
+            let options = Options { effort: Some(effort / 8), ..Options::default() };
+            let verdict = query(system, start, &asked, options, budget)?.verdicts.remove(0);
+            self.run =
+                Stop::spare(verdict.witness(system, budget))?.flatten().map(|it| (it.run, false));
+        }
+        Ok(self)
+    }
 }
 
 /// Tells the proper endings of a net from its jams.

@@ -26,18 +26,21 @@ enum Grouping {
 #[derive(Clone, Copy, Debug)]
 enum Seed {
     File,
+    /// That order, not sifted. It keeps the places that many transitions share at one end.
+    AsGiven,
     Sloan,
     /// Like Sloan's, but by the share of its transitions that a place closes.
     Greedy,
     Force,
 }
 
-const RECIPES: [(Grouping, Seed); 12] = [
+const RECIPES: [(Grouping, Seed); 13] = [
     (Grouping::SmallSetsFirst, Seed::Sloan),
     (Grouping::Apart, Seed::File),
     (Grouping::Apart, Seed::Greedy),
     (Grouping::LargeSetsFirst, Seed::Force),
     (Grouping::Apart, Seed::Sloan),
+    (Grouping::Apart, Seed::AsGiven),
     (Grouping::SmallSetsFirst, Seed::File),
     (Grouping::Apart, Seed::Force),
     (Grouping::LargeSetsFirst, Seed::Greedy),
@@ -108,6 +111,7 @@ impl Orders {
         let work = &mut self.work;
         *work += 300 * encoding.events.len() as u64;
         let mut order = match seed {
+            Seed::AsGiven => return groups.clone(),
             Seed::File | Seed::Force => (0..groups.len()).collect(),
             Seed::Sloan => with(Vec::new()).grown(0.5, false, work),
             Seed::Greedy => with(Vec::new()).grown(0.0, true, work),

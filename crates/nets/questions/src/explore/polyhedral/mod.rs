@@ -2,30 +2,28 @@
 //!
 //! The `rules` are polyhedral reductions (Berthomieu, Le Botlan and Dal Zilio, Counting Petri net
 //! markings from reduction equations, 2020). Each marking that is left stands for a number of real
-//! ones, which is a `polynomial` in its counts. We also count those that enable a transition, by
+//! ones, which is a polynomial in its counts. We also count those that enable a transition, by
 //! leaving out the shares that lack its tokens.
 
-mod polynomial;
 mod rules;
 
 use std::collections::BTreeMap;
 
 use cpn_forward::{Figures, Node};
-use cpn_net::{Bag, Condition, Count, Net, Place, PlaceInfo, Property, Transition};
-use cpn_reachability::{Options, query};
-use cpn_runtime::{Budget, Stop};
-use cpn_structure::{PtNet, PtTransition};
+use cpn_net::{Bag, Count, Net, Place};
+use cpn_runtime::Budget;
+use cpn_structure::PtNet;
 use itertools::Itertools;
 use num_bigint::{BigInt, BigUint};
 use rustc_hash::FxHashMap;
 
-use self::polynomial::Polynomial;
 use self::rules::{Rule, reduce};
+use super::polynomial::{MOST_TERMS, Polynomial, TERM_WORK};
 use super::summary::{LISTED_DEAD, Request, Summary};
+use super::{as_net, at_least_one};
 
-/// The work on one term of a polynomial, and the most that one may have.
-const TERM_WORK: u64 = 400;
-const MOST_TERMS: usize = 200_000;
+/// Each rule takes a pass over the net.
+const MOST_NODES: usize = 1000;
 
 /// Wherever a reduced marking has these tokens, it stands for the product of these polynomials.
 type Weight = (Bag, Vec<Polynomial>);
@@ -34,7 +32,7 @@ type Weight = (Bag, Vec<Polynomial>);
 type Sum = (Polynomial, (Place, Place), (Count, Count));
 
 struct Counter<'a> {
-    rules: Vec<Rule>,
+    rules: &'a [Rule],
     markings: Vec<Bag>,
     known: BTreeMap<Weight, BigUint>,
     sums: BTreeMap<Sum, Polynomial>,
@@ -42,36 +40,12 @@ struct Counter<'a> {
     budget: &'a Budget,
 }
 
-/// `None` if the net does not reduce far enough for this effort.
-pub(crate) fn read(
-    request: Request,
-    net: &Net,
-    effort: u64,
-    budget: &Budget,
-) -> Result<Option<Summary>, Stop> {
-    let is_ordinary = net.has_fixed_effects() && net.non_monotone_feature().is_none();
-    let Some(mut summary) = (is_ordinary && request.final_markings.is_empty())
-        .then(|| count(request, net, effort, budget))
-        .flatten()
-    else {
-        return budget.check_time().map(|()| None);
-    };
-    if summary.has_deadlock == Some(true) {
-        let (asked, options) = (
-            [Property::Reachable(Condition::Deadlock)],
-            Options { effort: Some(effort / 8), ..Options::default() },
-        );
-        let verdict = query(net, request.start, &asked, options, budget)?.verdicts.remove(0);
-        summary.run =
-            Stop::spare(verdict.witness(net, budget))?.flatten().map(|it| (it.run, false));
-    }
-    Ok(Some(summary))
-}
-
-fn count(request: Request, net: &Net, effort: u64, budget: &Budget) -> Option<Summary> {
+/// `None` if the net does not reduce far enough for this effort. It must be ordinary.
+pub(super) fn count(request: Request, net: &Net, effort: u64, budget: &Budget) -> Option<Summary> {
+    (net.places.len() + net.transitions.len() <= MOST_NODES).then_some(())?;
     let whole = || PtNet { initial: request.start.plain.clone(), ..PtNet::skeleton(net) };
     let mut counter = Counter {
-        rules: Vec::new(),
+        rules: &[],
         markings: Vec::new(),
         known: BTreeMap::new(),
         sums: BTreeMap::new(),
@@ -80,13 +54,14 @@ fn count(request: Request, net: &Net, effort: u64, budget: &Budget) -> Option<Su
     };
     let (rules, reduced) = reduce(whole(), |work| counter.spend(work))?;
     (!rules.is_empty()).then_some(())?;
-    let (reduced, most) = (as_net(&reduced), effort / 200);
+    let arcs = reduced.transitions.iter().map(|it| (&it.take, &it.give));
+    let (reduced, most) = (as_net(reduced.place_count, arcs, &reduced.initial), effort / 200);
     let figures =
         Figures::of_while(&reduced, &reduced.initial, budget, &mut |work| work < most).ok()?;
     figures.space.stop().is_none().then_some(())?;
     counter.markings =
         (0..figures.space.len() as Node).map(|node| figures.space.marking(node).plain).collect();
-    counter.rules = rules;
+    counter.rules = &rules;
 
     let transitions = whole().transitions;
     let (mut firings, mut edges) = (BigUint::ZERO, BigUint::ZERO);
@@ -95,8 +70,11 @@ fn count(request: Request, net: &Net, effort: u64, budget: &Budget) -> Option<Su
     {
         firings += group.iter().map(|it| counter.above(&it.take)).sum::<Option<BigUint>>()?;
         if !effect.is_empty() {
-            edges += counter
-                .above_any(&group.iter().map(|it| it.take.clone()).unique().collect_vec())?;
+            let terms = at_least_one(group.iter().map(|it| &it.take))?;
+            let terms = terms
+                .iter()
+                .map(|(needs, times)| Some(BigInt::from(counter.above(needs)?) * times));
+            edges += BigUint::try_from(terms.sum::<Option<BigInt>>()?).ok()?;
         }
     }
     let places = 0..net.places.len();
@@ -105,39 +83,11 @@ fn count(request: Request, net: &Net, effort: u64, budget: &Budget) -> Option<Su
     let dead = counter.markings.iter().map(|it| counter.drained(it)).filter(is_dead).collect_vec();
     let listed = if request.lists_all { dead.len() } else { LISTED_DEAD };
     let max_places: Option<Vec<_>> = places.clone().map(|it| counter.highest([it])).collect();
-    Some(Summary {
-        is_from_diagram: true,
-        lower_bounds: false,
-        markings: counter.above(&Bag::new())?,
-        classes: None,
-        edges,
-        firings,
-        max_place: max_places?.into_iter().max().unwrap_or(0),
-        max_marking: counter.highest(places)?,
-        bottom_components: figures.bottom_components.ok()?,
-        is_bounded: Some(true),
-        pump: None,
-        has_deadlock: Some(!dead.is_empty()),
-        run: None,
-        dead_markings: dead.len().into(),
-        dead: dead.into_iter().take(listed).map(Into::into).collect(),
-        ending: None,
-        stop: None,
-    })
-}
-
-fn as_net(net: &PtNet) -> Net {
-    let transition = |it: &PtTransition| Transition {
-        take: it.take.clone().into(),
-        give: it.give.clone().into(),
-        ..Transition::default()
-    };
-    Net {
-        places: vec![PlaceInfo::plain(""); net.place_count],
-        transitions: net.transitions.iter().map(transition).collect(),
-        initial: net.initial.clone().into(),
-        ..Net::default()
-    }
+    let most = [max_places?.into_iter().max().unwrap_or(0), counter.highest(places)?];
+    let (figures, bottom_components) =
+        ([counter.above(&Bag::new())?, edges, firings], figures.bottom_components.ok()?);
+    let (count, dead) = (dead.len().into(), dead.into_iter().take(listed).map(Into::into));
+    Some(Summary { bottom_components, ..Summary::counted(figures, most, count, dead.collect()) })
 }
 
 impl Counter<'_> {
@@ -170,28 +120,20 @@ impl Counter<'_> {
         Some(self.known.entry(weight).or_insert(sum.try_into().ok()?).clone())
     }
 
-    /// How many have the tokens of one of these, by inclusion and exclusion.
-    fn above_any(&mut self, all: &[Bag]) -> Option<BigUint> {
-        let Some((first, rest)) = all.split_first() else { return Some(BigUint::ZERO) };
-        let with_first =
-            |it: &Bag| cpn_structure::aligned(it, first).map(|(p, a, b)| (p, a.max(b))).collect();
-        let both = rest.iter().map(with_first).unique().collect_vec();
-        Some(self.above(first)? + self.above_any(rest)? - self.above_any(&both)?)
-    }
-
     fn weight(&mut self, mut needs: Bag) -> Option<Weight> {
         self.spend(TERM_WORK * self.rules.len() as u64)?;
         let mut factors = Vec::<Polynomial>::new();
-        for rule in self.rules.clone() {
+        for rule in self.rules {
             let gone = rule.gone();
-            match rule {
+            match *rule {
                 Rule::Redundant(_, ref sum, surplus) => {
                     // Only what one transition needs is sure to be implied, and not what several do.
                     let implied =
                         sum.iter().map(|&it| needs.count(it)).sum::<Count>() + surplus as Count;
                     (sum.len() == 1 || needs.count(gone) <= implied).then_some(())?;
+                    let total = Polynomial::linear(sum.iter().map(|&it| (it, 1)), surplus.into());
                     for factor in factors.iter_mut().filter(|it| it.degree(gone) > 0) {
-                        *factor = factor.substituted(gone, (sum, surplus), MOST_TERMS)?;
+                        *factor = factor.substituted(gone, &total, MOST_TERMS)?;
                         self.spend(TERM_WORK * (factor.len() * 4 * (1 + sum.len())) as u64)?;
                     }
                 }
@@ -211,7 +153,7 @@ impl Counter<'_> {
             }
             needs = rule.needs(&needs);
             // The sum over no shares is zero by itself.
-            if matches!(rule, Rule::Agglomerated(_, kept) if needs.entries() == [(kept, 1)]) {
+            if matches!(*rule, Rule::Agglomerated(_, kept) if needs.entries() == [(kept, 1)]) {
                 needs = Bag::new();
             }
         }
@@ -251,7 +193,7 @@ impl Counter<'_> {
     fn highest(&self, places: impl IntoIterator<Item = Place>) -> Option<Count> {
         let (mut weights, mut constant) =
             (BTreeMap::from_iter(places.into_iter().map(|it| (it, 1))), 0_u128);
-        for rule in &self.rules {
+        for rule in self.rules {
             let weight: Count = weights.remove(&rule.gone()).unwrap_or(0);
             match rule {
                 Rule::Agglomerated(_, kept) => {

@@ -56,11 +56,16 @@ pub(super) fn reduce(
     let (mut rules, mut is_gone) = (Vec::new(), vec![false; net.place_count]);
     loop {
         spend(300 * (net.place_count + net.transitions.len()) as u64)?;
-        let (changes, mut tries) = (net.changes_by_place(), 0);
+        let (changes, mut rule) = (&net.changes_by_place(), chain(&net).or_else(|| cycle(&net)));
         let mut places = is_gone.iter().positions(|it| !it);
-        let redundant = || places.find_map(|place| redundant(&net, &changes, place, &mut tries));
-        let rule = chain(&net).or_else(|| cycle(&net)).or_else(redundant);
-        spend(300 * tries as u64)?;
+        while rule.is_none()
+            && let Some(place) = places.next()
+        {
+            let mut search =
+                Search { net: &net, changes, place, sum: Vec::new(), tries: 0, work: 300 };
+            rule = search.extend(changes[place].clone());
+            spend(search.work)?;
+        }
         let Some(rule) = rule else { return Some((rules, net)) };
         let gone = rule.gone();
         let kept = if let Rule::Agglomerated(_, kept) = rule { Some(kept) } else { None };
@@ -113,25 +118,14 @@ fn cycle(net: &PtNet) -> Option<Rule> {
     Some(Rule::Agglomerated(members[0].index(), members[1].index()))
 }
 
-/// A place that changes as a sum of others does, and never disables a transition on its own.
-fn redundant(
-    net: &PtNet,
-    changes: &[Vec<(usize, i64)>],
-    place: Place,
-    tries: &mut usize,
-) -> Option<Rule> {
-    let mut search = Search { net, changes, place, sum: Vec::new(), tries: 0 };
-    let rule = search.extend(changes[place].clone());
-    *tries += search.tries + 1;
-    rule
-}
-
+/// For a place that changes as a sum of others does, and never disables a transition on its own.
 struct Search<'a> {
     net: &'a PtNet,
     changes: &'a [Vec<(usize, i64)>],
     place: Place,
     sum: Vec<Place>,
     tries: usize,
+    work: u64,
 }
 
 impl Search<'_> {
@@ -158,6 +152,7 @@ impl Search<'_> {
                 && self.tries < MOST_TRIES
             {
                 self.tries += 1;
+                self.work += 300 + 10 * (rest.len() + changes[other].len()) as u64;
                 self.sum.push(other);
                 let left = aligned(&rest, &changes[other]).map(|(index, a, b)| (index, a - b));
                 if let found @ Some(_) = self.extend(left.filter(|it| it.1 != 0).collect()) {

@@ -7,6 +7,10 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
+/// The work on one term, and the most that a polynomial may have.
+pub(super) const TERM_WORK: u64 = 400;
+pub(super) const MOST_TERMS: usize = 200_000;
+
 /// A monomial is the multiset of its places.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Polynomial {
@@ -28,11 +32,11 @@ impl Polynomial {
     }
 
     pub(super) fn one() -> Self {
-        Self::sum(&[], 1)
+        Self::linear([], 1)
     }
 
-    fn sum(places: &[Place], constant: i64) -> Self {
-        let terms = places.iter().map(|&place| (Bag::from_iter([(place, 1)]), 1.into()));
+    pub(super) fn linear(terms: impl IntoIterator<Item = (Place, i128)>, constant: i128) -> Self {
+        let terms = terms.into_iter().map(|it| (Bag::from_iter([(it.0, 1)]), it.1.into()));
         Self::of(terms.chain([(Bag::new(), constant.into())]), 1.into())
     }
 
@@ -54,18 +58,19 @@ impl Polynomial {
         Self::of(terms, &self.denominator * &other.denominator)
     }
 
-    /// With a sum of places and a constant for this place. `None` once it has over `most` terms.
-    pub(super) fn substituted(
-        &self,
-        place: Place,
-        sum: (&[Place], i64),
-        most: usize,
-    ) -> Option<Self> {
-        let (sum, mut result) = (Self::sum(sum.0, sum.1), Self::of([], 1.into()));
+    pub(super) fn minus(&self, other: &Self) -> Self {
+        let own = self.terms.iter().map(|it| (it.0.clone(), it.1 * &other.denominator));
+        let others = other.terms.iter().map(|it| (it.0.clone(), -it.1 * &self.denominator));
+        Self::of(own.chain(others), &self.denominator * &other.denominator)
+    }
+
+    /// With a [linear](Self::linear) one for this place. `None` once it has over `most` terms.
+    pub(super) fn substituted(&self, place: Place, sum: &Self, most: usize) -> Option<Self> {
+        let mut result = Self::of([], 1.into());
         for power in (0..=self.degree(place)).rev() {
             let own = self.terms.iter().filter(|term| term.0.count(place) == power);
             let own = own.map(|(it, factor)| (without(it, [place; 2]).collect(), factor.clone()));
-            result = Self::of(result.times(&sum).terms.into_iter().chain(own), 1.into());
+            result = Self::of(result.times(sum).terms.into_iter().chain(own), 1.into());
             (result.len() <= most).then_some(())?;
         }
         Some(Self::of(result.terms, self.denominator.clone()))
