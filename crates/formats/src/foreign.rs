@@ -67,7 +67,12 @@ fn xml(mut text: &str) -> Option<(&'static str, &'static str)> {
 fn json(text: &str) -> Option<(&'static str, &'static str)> {
     let lowercase = text.to_ascii_lowercase();
     let has = |key: &str| lowercase.contains(&format!("\"{key}\""));
-    if has("initialstates") || has("truestates") || has("states") && !has("places") {
+    if has("cpn-check certificate") {
+        return Some((
+            "a certificate",
+            "`certify` takes the model first, and then its certificate",
+        ));
+    } else if has("initialstates") || has("truestates") || has("states") && !has("places") {
         return None;
     }
     serde_json::from_str::<IgnoredAny>(text).ok()?;

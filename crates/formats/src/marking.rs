@@ -180,7 +180,7 @@ fn wrong_kind(name: &str, holds_data: bool, span: Range<usize>) -> Problem {
     let bare = quote_name(name);
     if holds_data {
         Problem::at(span, format!("`{name}` needs a datum"))
-            .help(format!("write `{bare}(a)`; a net lists its places without data under `plain`"))
+            .help(format!("write `{bare}(a)`, with any name for the datum; in a net, places without data go under `plain`"))
     } else {
         Problem::at(span, format!("`{name}` is plain and takes no datum"))
             .help(format!("write `{bare}`"))

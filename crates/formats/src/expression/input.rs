@@ -98,6 +98,7 @@ pub(super) fn whole<T>(
         None => Ok(parsed),
         Some(_) if problem.help.is_some() => Err(problem),
         Some('=') => Err(problem.help("equality is `==`, and commas separate assignments")),
+        Some('`') => Err(problem.help("two tokens of the value `x` on `p` are `2 p(x)`")),
         Some('&' | '|') => Err(problem.help("conditions are joined with `&&` and `||`")),
         Some('<' | '>') => Err(problem.help("write `x in lo..=hi` for two bounds")),
         Some(_) => Err(problem),

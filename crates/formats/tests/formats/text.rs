@@ -105,6 +105,7 @@ fn other_formats_are_named() {
         ("p 50.0 50.0 p0 1 n", "ndrio"),
         (r#"{"places": [], "transitions": []}"#, "export it from the editor as PNML"),
         ("[1, 2]", "JSON of another tool"),
+        (r#"{"format":"cpn-check certificate"}"#, "the model first"),
         (r#"{"states": 3}"#, "invalid Peregrine JSON"),
     ]);
 }
