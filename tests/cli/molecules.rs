@@ -24,11 +24,11 @@ pub(crate) fn colored(text: &str) -> ColoredNet {
 pub(crate) fn symmetric_net(dice: &mut Dice, has_ring: bool) -> String {
     let places = ["a(C)", "b(C)", "s(S)", "cs(C, S)", "cc(C, C)", "p"];
     let token = |dice: &mut Dice, choices: &[usize]| {
-        let mut text =
-            places[*dice.pick(choices)].replace('S', dice.pick(&["u", "u", "u", "v", "v", "1"]));
+        let mut text = places[*dice.pick(choices)]
+            .replace('S', dice.pick::<&str>(&["u", "u", "u", "v", "v", "1"]));
         while text.contains('C') {
             let next = if has_ring { "succ(x)" } else { "z" };
-            text = text.replacen('C', dice.pick(&["x", "x", "x", "y", "y", next]), 1);
+            text = text.replacen('C', dice.pick::<&str>(&["x", "x", "x", "y", "y", next]), 1);
         }
         text
     };
@@ -46,8 +46,11 @@ pub(crate) fn symmetric_net(dice: &mut Dice, has_ring: bool) -> String {
         let give = (0..given).map(|_| draw()).join(" + ");
         let has_both = take.contains('x') && take.contains('y');
         let guard = if has_both { *dice.pick(&["true", "x != y", "x == y"]) } else { "true" };
-        let rare = ["", "", r#", read: "sum i in C: a(i)""#, r#", unless: ["b(_)"]"#];
-        let rare = if dice.one_in(8) { *dice.pick(&rare) } else { "" };
+        let (take, give) = match dice.one_in(16) {
+            true => (take + " + (sum i in C: a(i))", give + " + (sum i in C: a(i))"),
+            false => (take, give),
+        };
+        let rare = if dice.one_in(24) { r#", unless: "b(_)""# } else { "" };
         format!(r#"(name: "t{index}", take: "{take}", give: "{give}", guard: "{guard}"{rare})"#)
     };
     let transitions = (0..4).map(transition).join(",\n");
@@ -121,4 +124,29 @@ fn a_net_with_billions_of_bindings_is_counted() {
     }
     let small = json(&["explore", &scratch.write("small.ron", shop.replace("300", "40"))], 0);
     assert_eq!([&small["classes"], &small["bottom_components"]], [41, 1]);
+}
+
+/// A transition that never fires makes the unfolding of these large.
+fn explored(places: &str, transitions: &str, initial: &str) -> serde_json::Value {
+    let never = r#"(name: "never", take: "a(v) + a(w) + a(x) + a(y) + a(z)", give: "a(v)", guard: "false")"#;
+    let net = format!(
+        r#"Net(colors: {{"C": "1..=40"}}, colored: {{"a": "C", "b": "C"{places}}}, plain: ["s"],
+        transitions: [{transitions}, {never}], initial: "{initial}")"#
+    );
+    let scratch = Scratch::new();
+    json(&["explore", &scratch.write("net.ron", net)], 0)
+}
+
+#[test]
+fn a_large_net_keeps_its_endings_components_and_pumps() {
+    let steps = r#"(name: "in", take: "s", give: "a(x) + a(y) + a(z)"), (name: "on", take: "a(x)", give: "b(x)"),
+        (name: "out", take: "3 b(x)", give: "o(x)")"#;
+    assert_eq!(explored(r#", "o": "C""#, steps, "s")["ending"]["jam"], true);
+
+    let all = "sum x in C: c(x)";
+    let turns = r#"(name: "in", take: "c(x)", give: "a(x)"), (name: "on", take: "a(x)", give: "b(x)"),
+        (name: "back", take: "b(x)", give: "a(x)")"#;
+    assert_eq!(explored(r#", "c": "C""#, turns, all)["bottom_components"], 1);
+    let logged = turns.replace(r#"give: "b(x)""#, r#"give: "b(x) + s""#);
+    assert_eq!(explored(r#", "c": "C""#, &logged, all)["bounded"], false);
 }

@@ -257,12 +257,11 @@ fn invariants_by_key_prove_what_the_skeleton_cannot() {
 #[test]
 fn a_slice_proves_what_needs_the_colors_of_a_small_part() {
     let steps = r#"(name: "up", take: "c(k)", give: "c(k + 2)", guard: "k < 8"),
-        (name: "ring", read: "c(5)", give: "alarm"), (name: "ask""#;
+        (name: "ring", take: "c(5)", give: "c(5) + alarm"), (name: "ask""#;
     let text = BUS
         .replace(r#""active": "P""#, r#""c": "0..=9", "active": "P""#)
         .replace(r#"["bus"]"#, r#"["bus", "alarm"]"#);
-    let text =
-        text.replace(r#"(name: "ask""#, steps).replace(r#") + bus")"#, r#") + bus + c(0)")"#);
+    let text = text.replace(r#"(name: "ask""#, steps).replace("(x)) + bus", "(x)) + bus + c(0)");
     let mut request = query::Request::default();
     request.properties = vec!["reachable alarm >= 1".into()];
     let found = Model::parse(&text).unwrap().query(&request).unwrap().results.remove(0);

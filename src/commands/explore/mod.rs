@@ -12,7 +12,7 @@ use cpn_net::TransitionSystem;
 use cpn_protocol::Protocol;
 use cpn_questions::explore::{self, Source, Summary, by_molecules};
 use cpn_runtime::Budget;
-use cpn_runtime::tuning::explore::MOLECULES;
+use cpn_runtime::tuning::explore::{MOLECULES, MOLECULES_FIRST};
 use cpn_verification::{endings, goal_miss};
 use serde::{Deserialize, Serialize};
 
@@ -23,11 +23,14 @@ use crate::marking::Vocabulary;
 use crate::run::trace;
 use crate::start::Origin;
 use crate::stop::completion;
-use crate::workflow::{final_markings, stated_final_markings};
+use crate::workflow::{final_markings, has_colored_sink, stated_final_markings};
 use crate::{Count, Engine, Error, Marking, Model, Pump, Run, Start, Stop, Unfold};
 
 const SYMBOLIC_NETS: &str =
     "--engine symbolic explores nets without data, resets, transfers and priorities";
+
+/// So many classes are listed, if counting them has left their bottom components open.
+const FEW_CLASSES: usize = 1_000_000;
 
 /// What [`Model::explore`] is asked.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -192,19 +195,31 @@ impl Model {
             return alone(unfolding()?.unwrap_or(direct));
         }
         self.in_form(direct, request, budget, |folded| {
-            // No answer waits for a large unfolding.
-            let is_large = colored.is_large();
-            if is_large && let Some(found) = by_molecules(folded.asked(request), MOLECULES, budget)?
-            {
-                return folded.answer(found, budget);
-            }
-            let Some(unfolded) = unfolding()? else {
-                return of_net(folded, folded, None, request, budget);
+            let listing = || of_net(folded, folded, None, request, budget);
+            // Molecules know nothing of proper endings.
+            let counted = Some(folded).filter(|it| !has_colored_sink(direct, &it.start.marking));
+            let count = |effort| {
+                counted.map_or(Ok(None), |it| by_molecules(it.asked(request), effort, budget))
             };
-            self.in_form(unfolded, request, budget, |counted| {
-                let listed = if trial == Trial::VerySymmetric { folded } else { counted };
-                of_net(listed, counted, (!is_large).then_some(folded), request, budget)
-            })
+            // No answer waits for a large unfolding.
+            let mut found = if colored.is_large() { count(MOLECULES_FIRST)? } else { None };
+            if found.is_none()
+                && let Some(unfolded) = unfolding()?
+            {
+                return self.in_form(unfolded, request, budget, |unfolded| {
+                    let listed = if trial == Trial::VerySymmetric { folded } else { unfolded };
+                    of_net(listed, unfolded, counted, request, budget)
+                });
+            } else if found.is_none() {
+                found = count(MOLECULES)?;
+            }
+            let Some(found) = found else { return listing() };
+            let is_listable =
+                trial == Trial::VerySymmetric && found.classes.is_some_and(|it| it <= FEW_CLASSES);
+            match (is_listable && found.bottom_components.is_none()).then(listing).transpose()? {
+                Some(listed) if listed.stop.is_none() => Ok(listed),
+                _ => folded.answer(found, budget),
+            }
         })
     }
 }

@@ -189,11 +189,7 @@ impl Asker for Asking<'_> {
                 &mut self.sources,
                 budget,
             )?;
-            if named.is_empty()
-                || !named
-                    .iter()
-                    .all(|it| needs_no_listing(&it.question) && it.question.terms().is_empty())
-            {
+            if named.is_empty() || !named.iter().all(|it| ignores_colors(&it.question)) {
                 return Ok(true);
             }
         }
@@ -209,6 +205,9 @@ impl Asker for Asking<'_> {
     }
 
     fn properties(&self) -> Vec<(usize, Property)> {
+        if !self.questions.iter().all(ignores_colors) {
+            return Vec::new();
+        }
         let property = |question: &Question| match question {
             Question::Reachability(property) => Some(property.clone()),
             Question::Temporal(formula) => formula.as_reachability().and_then(|(runs, it)| {
@@ -225,6 +224,11 @@ impl Asker for Asking<'_> {
             .filter(|it| self.answer.results[it.0].methods.is_empty());
         open.filter_map(|(index, question)| Some((index, property(question)?))).collect()
     }
+}
+
+/// A reduced net is asked only if all questions do, since it may lack the colors that one names.
+fn ignores_colors(question: &Question) -> bool {
+    needs_no_listing(question) && question.terms().is_empty()
 }
 
 /// Following a value and naming a binding take lists of all steps.

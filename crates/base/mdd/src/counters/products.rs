@@ -44,37 +44,37 @@ impl Counters {
             let counts = (0..self.values.width(level))
                 .map(|it| self.values.get(level, it as Value).to_vec());
             let counts = counts.collect_vec();
-            let divisor =
-                |own: &Vec<_>| own.iter().map(|&(at, n)| (measure.divisor)(at, n)).product();
-            let (divisors, one): (Vec<BigInt>, _) =
-                (counts.iter().map(divisor).collect(), BigInt::from(1));
-            let mut spread = |paths: &[BigInt],
-                              times: &BigInt,
-                              own: &[(usize, F)],
-                              sums: &mut [BigInt]| {
-                let factor = |counts: &Vec<(usize, u64)>| {
-                    let count = |at| counts.iter().find(|it| it.0 == at).map_or(0, |it| it.1);
-                    own.iter().map(|&(at, factor)| value(factor, count(at))).product::<BigInt>()
-                        * times
-                };
-                let (factors, mut work) =
-                    (counts.iter().map(factor).collect_vec(), 100 * counts.len() as u64);
-                for (index, weight) in
-                    paths.iter().enumerate().filter(|it| it.1.sign() != Sign::NoSign)
-                {
-                    for &(value, child) in layer.edges_of(index) {
-                        match (&factors[value as usize], &divisors[value as usize]) {
-                            (factor, _) if factor.sign() == Sign::NoSign => continue,
-                            (factor, divisor) if factor == divisor => {
-                                sums[child as usize] += weight
+            let (mut divisors, one) = (Vec::new(), BigInt::from(1));
+            for own in &counts {
+                let divisor: BigInt = own.iter().map(|&(at, n)| (measure.divisor)(at, n)).product();
+                self.spend(100 + 4 * words(&divisor).pow(2))?;
+                divisors.push(divisor);
+            }
+            let mut spread =
+                |paths: &[BigInt], times: &BigInt, own: &[(usize, F)], sums: &mut [BigInt]| {
+                    let factor = |counts: &Vec<(usize, u64)>| {
+                        let count = |at| counts.iter().find(|it| it.0 == at).map_or(0, |it| it.1);
+                        own.iter().map(|&(at, factor)| value(factor, count(at))).product::<BigInt>()
+                            * times
+                    };
+                    let factors = counts.iter().map(factor).collect_vec();
+                    self.spend((100 * counts.len() + 5 * paths.len()) as u64)?;
+                    for (index, weight) in
+                        paths.iter().enumerate().filter(|it| it.1.sign() != Sign::NoSign)
+                    {
+                        for &(value, child) in layer.edges_of(index) {
+                            let (factor, divisor) =
+                                (&factors[value as usize], &divisors[value as usize]);
+                            if factor == divisor {
+                                sums[child as usize] += weight;
+                            } else if factor.sign() != Sign::NoSign {
+                                sums[child as usize] += weight * factor / divisor;
                             }
-                            (factor, divisor) => sums[child as usize] += weight * factor / divisor,
+                            self.spend(50 + 2 * words(weight) * (1 + words(divisor)))?;
                         }
-                        work += 60 + weight.bits() / 4;
                     }
-                }
-                self.spend(work + 5 * paths.len() as u64)
-            };
+                    Ok::<(), Stop>(())
+                };
             let (current, zeros) =
                 (std::mem::take(&mut open), || vec![BigInt::ZERO; below.nodes.len()]);
             let new =
@@ -90,4 +90,8 @@ impl Counters {
         }
         Ok(open.into_values().flatten().sum())
     }
+}
+
+fn words(number: &BigInt) -> u64 {
+    number.bits().div_ceil(64)
 }

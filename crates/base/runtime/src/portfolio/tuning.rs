@@ -188,6 +188,8 @@ pub mod explore {
     pub const SKELETON_BOUNDS: u64 = 10_000_000;
     pub const FINDING_MOLECULES: u64 = 500_000_000;
     pub const MOLECULES: u64 = 4_000_000_000;
+    /// Before a large unfolding, the molecules get this much.
+    pub const MOLECULES_FIRST: u64 = 300_000_000;
     pub const POLYTOPE: u64 = 200_000_000;
     pub const POLYNOMIALS: u64 = 3_000_000_000;
 }

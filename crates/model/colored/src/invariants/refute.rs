@@ -74,43 +74,36 @@ impl ColoredNet {
 impl Case {
     /// The most that the tokens which it demands are sure to weigh for one choice of keys.
     fn weight(&self, net: &ColoredNet, invariant: &KeyedInvariant) -> Option<u128> {
-        let keys_of =
-            |tokens: &Tokens, it: &Projection| keys_of(net, tokens, it, invariant.keys.len());
-        let demanded = self.demands.iter().flat_map(|it| &it.0);
+        let demanded = self.demands.iter().flat_map(|(terms, _)| terms).map(|(tokens, _)| tokens);
         let choices =
-            iproduct!(demanded, &invariant.terms).filter_map(|(a, b)| keys_of(&a.0, &b.0));
-        let weight = |keys: Vec<Name>| {
-            let (mut counted, mut total) = (Vec::<(usize, &Tokens)>::new(), 0_u128);
-            for (terms, constant) in &self.demands {
-                let share = |(tokens, own): &(Tokens, i128)| {
-                    let is_new =
-                        |at| counted.iter().all(|it| it.0 != at || self.are_apart(it.1, tokens));
-                    let mut all = invariant.terms.iter().enumerate();
-                    all.find(|(at, it)| {
-                        keys_of(tokens, &it.0).as_ref() == Some(&keys) && is_new(*at)
-                    })
-                    .map(|(at, it)| {
-                        (at, (constant.unsigned_abs() * it.1 as u128).div_ceil(*own as u128))
-                    })
-                };
-                let Some(shares) = terms.iter().map(share).collect::<Option<Vec<_>>>() else {
-                    continue;
-                };
-                // Two terms of one sum could count the same token.
-                let own =
-                    shares.iter().zip(terms).map(|(share, term)| (share.0, &term.0)).collect_vec();
-                if own
-                    .iter()
-                    .tuple_combinations()
-                    .all(|(a, b)| a.0 != b.0 || self.are_apart(a.1, b.1))
-                {
-                    total = total.saturating_add(shares.iter().map(|it| it.1).min().unwrap_or(0));
-                    counted.extend(own);
-                }
+            iproduct!(demanded, &invariant.terms).filter_map(|(tokens, (projection, _))| {
+                keys_of(net, tokens, projection, invariant.keys.len())
+            });
+        choices.unique().map(|keys| self.weight_at(net, invariant, &keys)).max()
+    }
+
+    /// A demand counts if each of its terms lies in a projection, apart from all others there.
+    fn weight_at(&self, net: &ColoredNet, invariant: &KeyedInvariant, keys: &[Name]) -> u128 {
+        let (mut counted, mut total) = (Vec::<(&Projection, &Tokens)>::new(), 0_u128);
+        for (terms, constant) in &self.demands {
+            let known = counted.len();
+            let shares = terms.iter().map(|(tokens, own)| {
+                let (projection, weight) = invariant.terms.iter().find(|(projection, _)| {
+                    keys_of(net, tokens, projection, keys.len()).is_some_and(|it| it == keys)
+                        && counted
+                            .iter()
+                            .all(|it| it.0 != projection || self.are_apart(it.1, tokens))
+                })?;
+                counted.push((projection, tokens));
+                Some((constant.unsigned_abs() * *weight as u128).div_ceil(*own as u128))
+            });
+            // `None` is the least.
+            match shares.min().flatten() {
+                Some(least) => total = total.saturating_add(least),
+                None => counted.truncate(known),
             }
-            total
-        };
-        choices.unique().map(weight).max()
+        }
+        total
     }
 
     fn are_apart(&self, a: &Tokens, b: &Tokens) -> bool {

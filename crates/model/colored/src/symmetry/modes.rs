@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use cpn_net::{Count, Role};
+use cpn_net::{Count, Place, Role};
 use cpn_structure::effect;
 use cpn_terms::{Machine, Multiset, Term};
 use indexmap::IndexSet;
@@ -27,11 +27,13 @@ struct Scene {
     kinds: Vec<(usize, Range<usize>)>,
 }
 
+type Needed = (Place, Multiset);
+
 struct Rule<'a> {
     transition: usize,
     machine: &'a Machine,
     /// By their last variable, the parts of the guard and the tokens that are needed.
-    tests: Vec<(Vec<&'a Term>, Vec<(usize, Multiset)>)>,
+    tests: Vec<(Vec<&'a Term>, Vec<Needed>)>,
     /// A mode takes only kinds below the end of these, and one of them at least.
     new: Range<usize>,
 }
@@ -148,6 +150,7 @@ impl Molecules<'_> {
         };
         let take = plain_taken.iter().map(known).chain(chosen.iter().map(Some));
         let Some(take) = take.collect::<Option<cpn_net::Bag>>() else { return Some(()) };
+        // A mode on older kinds alone has been added in an earlier round.
         if take.places().max().unwrap_or(0) < rule.new.start
             || taken.iter().any(|it| count_of(&scene.tokens, it.0) < it.1)
             || !self.fits(&[&scene.tokens[..], &plain_taken].concat())

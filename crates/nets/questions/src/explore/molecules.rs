@@ -33,8 +33,9 @@ pub fn by_molecules(
     else {
         return Ok(None);
     };
-    let bounds = &bounds(direct, request.start, budget)?;
-    let Some(mut molecules) = direct.molecules(request.start, bounds, FINDING_MOLECULES, budget)
+    let Some(bounds) = &bounds(direct, request.start, budget)? else { return Ok(None) };
+    let Some(mut molecules) =
+        direct.molecules(request.start, bounds, effort.min(FINDING_MOLECULES), budget)
     else {
         return budget.check_time().map(|()| None);
     };
@@ -52,16 +53,18 @@ pub fn by_molecules(
     }
 }
 
-/// What the skeleton allows on each place.
-fn bounds(direct: &Direct, start: &Marking, budget: &Budget) -> Result<Vec<Count>, Stop> {
-    let Some(skeleton) = direct.net().skeleton() else {
-        return Ok(direct.place_range().map(|_| Count::MAX).collect());
-    };
+/// What the skeleton allows on each place, unless it is found unbounded.
+fn bounds(direct: &Direct, start: &Marking, budget: &Budget) -> Result<Option<Vec<Count>>, Stop> {
+    let Some(skeleton) = direct.net().skeleton() else { return Ok(None) };
     let asked = direct.place_range().map(|it| Property::Bound(Bag::from_iter([(it, 1)])));
     let options = Options { effort: Some(SKELETON_BOUNDS), ..Options::default() };
     let found =
         query(&skeleton, &start.without_data().into(), &asked.collect_vec(), options, budget)?;
-    let most = |value| if let Value::Bound(most) = value { most } else { Count::MAX };
+    let most = |value| match value {
+        Value::Bound(most) => Some(most),
+        Value::Unbounded => None,
+        _ => Some(Count::MAX),
+    };
     Ok(found.verdicts.iter().map(|it| most(it.value)).collect())
 }
 
