@@ -12,7 +12,7 @@ use cpn_net::TransitionSystem;
 use cpn_protocol::Protocol;
 use cpn_questions::explore::{self, Source, Summary, by_molecules};
 use cpn_runtime::Budget;
-use cpn_runtime::tuning::explore::MOLECULES;
+use cpn_runtime::tuning::explore::{MOLECULES, MOLECULES_FIRST};
 use cpn_verification::{endings, goal_miss};
 use serde::{Deserialize, Serialize};
 
@@ -202,7 +202,7 @@ impl Model {
                 counted.map_or(Ok(None), |it| by_molecules(it.asked(request), effort, budget))
             };
             // No answer waits for a large unfolding.
-            let mut found = if colored.is_large() { count(MOLECULES / 4)? } else { None };
+            let mut found = if colored.is_large() { count(MOLECULES_FIRST)? } else { None };
             if found.is_none()
                 && let Some(unfolded) = unfolding()?
             {

@@ -70,6 +70,9 @@ pub struct Progress {
 /// Reading the resident size is a system call, so it is done at most this often.
 const MEMORY_POLL_MICROS: u64 = 2_000;
 
+/// Filling a new table cannot be interrupted, and takes about this long.
+const NANOS_PER_BYTE: u64 = 2;
+
 /// The limits of one computation. Clones share their cancellation and progress.
 #[derive(Clone, Debug)]
 pub struct Budget {
@@ -163,7 +166,8 @@ impl Budget {
         self.check().or_else(|stop| if stop == Stop::Memory { Ok(()) } else { Err(stop) })
     }
 
-    /// Like [`check`](Self::check), but also stops if `bytes` more would pass the memory limit.
+    /// Like [`check`](Self::check), but also stops if `bytes` more would pass the memory limit, or
+    /// take too long to fill.
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
         self.check_with(bytes as u64, 0)
     }
@@ -177,12 +181,16 @@ impl Budget {
     fn check_with(&self, extra: u64, elsewhere: u64) -> Result<(), Stop> {
         let now = Instant::now();
         let exceeds = |max: u64| self.exceeds(max.saturating_sub(elsewhere), extra, now);
+        let filling = Duration::from_nanos(extra.saturating_mul(NANOS_PER_BYTE));
+        let is_late = |deadline: Instant| filling.saturating_sub(OVERTIME.time) > deadline - now;
         if self.cancelled.iter().any(|flag| flag.load(Relaxed)) {
             Err(Stop::Interrupted)
         } else if self.deadline.is_some_and(|deadline| now >= deadline) {
             Err(Stop::Timeout)
         } else if self.max_memory.is_some_and(exceeds) {
             Err(Stop::Memory)
+        } else if self.deadline.is_some_and(is_late) {
+            Err(Stop::Timeout)
         } else {
             Ok(())
         }

@@ -189,7 +189,7 @@ pub mod explore {
     pub const FINDING_MOLECULES: u64 = 500_000_000;
     pub const MOLECULES: u64 = 4_000_000_000;
     /// Before a large unfolding, the molecules get this much.
-    pub const MOLECULES_FIRST: u64 = 300_000_000;
+    pub const MOLECULES_FIRST: u64 = 1_000_000_000;
     pub const POLYTOPE: u64 = 200_000_000;
     pub const POLYNOMIALS: u64 = 3_000_000_000;
 }

@@ -17,3 +17,9 @@ fn each_limit_is_named() {
     assert_eq!(Budget::new(Some(Duration::ZERO), None).check(), Err(Stop::Timeout));
     assert_eq!(Budget::new(None, Some(1 << 40)).reserve(usize::MAX), Err(Stop::Memory));
 }
+
+#[test]
+fn a_table_that_cannot_be_filled_in_time_is_not_begun() {
+    let budget = Budget::new(Some(Duration::from_secs(1000)), None);
+    assert_eq!([1 << 30, 1 << 42].map(|it| budget.reserve(it)), [Ok(()), Err(Stop::Timeout)]);
+}
