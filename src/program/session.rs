@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -80,7 +81,7 @@ impl Session {
         let control = Control::with_limits(common.timeout, max_memory)
             .on_answer(move |control| follower.follow(control))
             .on_warning(move |message| warner.print_line("warning", message));
-        let watch = Watch { control, max_memory, screen };
+        let watch = Watch { control, max_memory, screen, is_prompt: <_>::default() };
         Self { common, watch, prints_file: false, salvage, model: Arc::default(), host: None }
     }
 
@@ -152,6 +153,11 @@ impl Session {
         }));
     }
 
+    /// Once the time is up, a command that has no runs to show is not waited for.
+    pub(crate) fn end_promptly(&self) {
+        self.watch.is_prompt.store(true, Relaxed);
+    }
+
     /// The exit code and the output of the answer so far, if the command has such a thing.
     pub(crate) fn last_words(&self, stop: Stop) -> Option<(u8, Vec<u8>)> {
         self.salvage.words(&self.watch.control, stop)
@@ -167,7 +173,9 @@ impl Session {
             Some(host) => host.take_json(words),
             None => _ = io::stdout().write_all(&words),
         }
-        self.warn(format_args!("the command was ended, and shows no runs: {stop}"));
+        if !self.watch.is_prompt.load(Relaxed) {
+            self.warn(format_args!("the command was ended, and shows no runs: {stop}"));
+        }
         self.explain(Some(&stop));
         code
     }

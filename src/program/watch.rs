@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{IsTerminal, StdoutLock, Write, stderr, stdout};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -18,6 +19,8 @@ const TICK: Duration = Duration::from_millis(100);
 pub(crate) const QUIET_START: Duration = Duration::from_millis(400);
 /// Ctrl-C reaches a worker twice: from the terminal, and from its supervisor.
 const SAME_SIGNAL: Duration = Duration::from_millis(100);
+/// The overrun of a command whose answers so far are all that it would show.
+const PROMPT_END: Duration = Duration::from_millis(300);
 const LINE_WIDTH: usize = 79;
 
 /// Standard error, which warnings share with the progress line.
@@ -82,6 +85,7 @@ pub(crate) struct Watch {
     pub(crate) control: Control,
     pub(crate) max_memory: Option<u64>,
     pub(crate) screen: Screen,
+    pub(crate) is_prompt: Arc<AtomicBool>,
 }
 
 impl Watch {
@@ -121,7 +125,12 @@ impl Watch {
                 None => stopped_at = None,
                 Some(stop) => {
                     let waited = stopped_at.get_or_insert_with(Instant::now).elapsed();
-                    if waited > OVERRUN.time || self.is_far_over_memory() {
+                    let most = if self.is_prompt.load(Relaxed) && stop == Stop::Timeout {
+                        PROMPT_END
+                    } else {
+                        OVERRUN.time
+                    };
+                    if waited > most || self.is_far_over_memory() {
                         return Some((stop, stdout().lock()));
                     }
                 }

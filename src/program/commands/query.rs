@@ -39,6 +39,9 @@ pub(crate) fn run(args: Args, session: &Session) -> Result<Status> {
         status(typed, answer)
     };
     session.salvage(finish, text);
+    if typed == 0 && !request.witness && request.certificate.is_none() {
+        session.end_promptly();
+    }
     let mut printed = Ok(());
     let answer = model.open(session)?.query_each(request, |finding| {
         if args.mcc && printed.is_ok() {
