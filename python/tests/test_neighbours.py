@@ -180,7 +180,9 @@ print({"pm4py", "networkx", "pandas", "numpy", "IPython", "typing_extensions"} &
     assert python(script) == "set()"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/reference/python.md", "python/cpn_check/__init__.py"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/reference/python.md", "python/cpn_check/__init__.py"]
+)
 def test_the_manual_shows_real_output(page: str) -> None:
     Path("nets").symlink_to(NETS)
     Path("docs").symlink_to(ROOT / "docs")
