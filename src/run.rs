@@ -10,8 +10,8 @@ use crate::marking::Vocabulary;
 
 /// JSON leaves out the markings along a run if they have more different tokens than the first figure,
 /// and so many in all.
-const WIDE_MARKING: usize = 100;
-const MOST_WRITTEN: usize = 2_000_000;
+const WIDE_MARKING: usize = 50;
+const MOST_WRITTEN: usize = 1_000_000;
 
 /// A run that has been replayed on the model. Each datum keeps its name along it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
