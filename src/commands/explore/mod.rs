@@ -141,12 +141,11 @@ impl Model {
             Some(colored) => return self.of_colored(colored, request, budget),
             None => self.content(&request.start, budget)?,
         };
+        let Content::Protocol(protocol) = &**content else {
+            return self.in_form(content, request, budget, |it| it.alone(request, budget));
+        };
         let start = request.start.marking(content)?;
         budget.begin("exploring");
-        let Content::Protocol(protocol) = &**content else {
-            return self
-                .in_form(content, request, budget, |it| of_net(it, it, None, request, budget));
-        };
         let words = Vocabulary::of(content).with_data(&start.data_names);
         if request.engine == Engine::Symbolic {
             refuse!(NotApplicable, "{SYMBOLIC_NETS}");
@@ -157,13 +156,13 @@ impl Model {
         of_protocol(protocol, &start.marking, &origin.require_goal(protocol)?, &words, budget)
     }
 
-    fn in_form<T>(
+    fn in_form(
         &self,
         content: &Arc<Content>,
         request: &Request,
         budget: &Budget,
-        work: impl FnOnce(Form) -> Result<T, Error>,
-    ) -> Result<T, Error> {
+        work: impl FnOnce(Form) -> Result<Answer, Error>,
+    ) -> Result<Answer, Error> {
         let start = &request.start.marking(self.with_start(content, &request.start)?)?;
         let finals = &final_markings(content, &start.marking);
         budget.begin("exploring");
@@ -179,9 +178,8 @@ impl Model {
         budget: &Budget,
     ) -> Result<Answer, Error> {
         let (start, options, direct) = (&request.start, &self.options, colored.direct());
-        let alone = |content| {
-            self.in_form(content, request, budget, |it| of_net(it, it, None, request, budget))
-        };
+        let alone =
+            |content| self.in_form(content, request, budget, |it| it.alone(request, budget));
         if request.engine == Engine::Symbolic {
             return alone(colored.unfolding(Some(start), budget)?);
         }
@@ -195,7 +193,7 @@ impl Model {
             return alone(unfolding()?.unwrap_or(direct));
         }
         self.in_form(direct, request, budget, |folded| {
-            let listing = || of_net(folded, folded, None, request, budget);
+            let listing = || folded.alone(request, budget);
             // Molecules know nothing of proper endings.
             let counted = Some(folded).filter(|it| !has_colored_sink(direct, &it.start.marking));
             let count = |effort| {
@@ -203,14 +201,13 @@ impl Model {
             };
             // No answer waits for a large unfolding.
             let mut found = if colored.is_large() { count(MOLECULES_FIRST)? } else { None };
-            if found.is_none()
-                && let Some(unfolded) = unfolding()?
-            {
-                return self.in_form(unfolded, request, budget, |unfolded| {
-                    let listed = if trial == Trial::VerySymmetric { folded } else { unfolded };
-                    of_net(listed, unfolded, counted, request, budget)
-                });
-            } else if found.is_none() {
+            if found.is_none() {
+                if let Some(unfolded) = unfolding()? {
+                    return self.in_form(unfolded, request, budget, |unfolded| {
+                        let listed = if trial == Trial::VerySymmetric { folded } else { unfolded };
+                        of_net(listed, unfolded, counted, request, budget)
+                    });
+                }
                 found = count(MOLECULES)?;
             }
             let Some(found) = found else { return listing() };
@@ -261,6 +258,11 @@ fn of_net(
 }
 
 impl<'a> Form<'a> {
+    /// With no other form beside it.
+    fn alone(self, request: &Request, budget: &Budget) -> Result<Answer, Error> {
+        of_net(self, self, None, request, budget)
+    }
+
     fn asked(self, request: &Request) -> explore::Request<'a> {
         let Self { system, start, finals, .. } = self;
         explore::Request {

@@ -179,7 +179,8 @@ impl<'a> Asking<'a> {
 
 impl Asker for Asking<'_> {
     fn take_turn(&mut self, turn: Turn, budget: &Budget) -> Result<bool, Error> {
-        if turn.is_reduced {
+        // For a slice, `properties` has made this test.
+        if turn.is_reduced && turn.only.is_none() {
             let (direct, start) = (self.model.as_read(), &self.request.start);
             let (subjects, start) = (&Subjects::of(direct), &start.marking(direct)?.marking);
             let (named, _) = self.model.properties(

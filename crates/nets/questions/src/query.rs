@@ -164,7 +164,8 @@ impl Dispatcher<'_> {
     /// Conditions on single colors, which the portfolio does not take, in a net that is sampled.
     fn refute(&mut self, all: &[Question]) {
         let Self { system, start, budget, .. } = *self;
-        let refuter = std::cell::LazyCell::new(|| system.sampling()?.refuter(start, budget));
+        let Some(sampling) = system.sampling() else { return };
+        let refuter = std::cell::LazyCell::new(|| sampling.refuter(start, budget));
         for (index, question) in all.iter().enumerate() {
             if let Some(Goal::Find(statement, wanted)) = Goal::of(question)
                 && !statement.terms().is_empty()

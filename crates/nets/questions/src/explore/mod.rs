@@ -130,8 +130,9 @@ impl<'a> Diagrams<'a> {
         let Self { request, for_molecules, net, budget, .. } = *self;
         let mut found = for_molecules.map_or(Ok(None), |it| by_molecules(it, MOLECULES, budget))?;
         for formula in FORMULAS {
-            found = found
-                .map_or_else(|| by_formula(formula, request, net, budget), |it| Ok(Some(it)))?;
+            if found.is_none() {
+                found = by_formula(formula, request, net, budget)?;
+            }
         }
         Ok(found)
     }
